@@ -1,0 +1,1 @@
+"""An archive and query toolkit for ocean-bottom seismic experiments."""

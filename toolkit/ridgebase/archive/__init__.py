@@ -1,0 +1,1 @@
+"""The record, the object store, versions, runs and the DuckDB bridge."""

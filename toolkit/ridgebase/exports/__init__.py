@@ -1,0 +1,1 @@
+"""Repositories into files, one module per format."""

@@ -1,0 +1,1 @@
+"""Files into repositories, one module per kind."""

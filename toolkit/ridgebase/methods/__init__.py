@@ -1,0 +1,1 @@
+"""Analyses, one module per method: read, call physics, write."""

@@ -1,0 +1,1 @@
+"""Published and synthetic example experiments."""
