@@ -1,0 +1,75 @@
+"""Channels, and where their samples lie."""
+
+from ridgebase_schema.columns import (
+    channel,
+    count,
+    flag,
+    instant,
+    real,
+    sd,
+    source,
+    station,
+    stored,
+    text,
+    versioned_table,
+)
+
+channel_epoch = versioned_table(
+    "channel_epoch",
+    "One channel of a deployment, over a half-open span of time.",
+    instant("end_time_ns", "End of the epoch; empty if it lasts", null=True),
+    text("network", "Network code", null=True),
+    text("location", "Location code", null=True),
+    real("sample_rate_hz", "Sampling rate", null=True, above=0),
+    real("azimuth_deg", "Direction east of north", null=True, low=0, high=360),
+    sd("azimuth_sd_deg", "that direction"),
+    real("dip_deg", "Angle below the horizontal; -90 is up", null=True, low=-90, high=90),
+    real("clip_level", "Samples this large are clipped", null=True, above=0),
+    text("sensor", "Description of the sensor", null=True),
+    key=[station(), channel(), instant("start_time_ns", "Start of the epoch")],
+    kind="channels",
+    view="channels",
+)
+
+waveform_file = versioned_table(
+    "waveform_file",
+    "A file of samples, indexed where it lies or kept in the object store.",
+    text("root", "The folder it was indexed under", null=True),
+    text("path", "Its path under that folder, or its original name"),
+    count("size_bytes", "Size"),
+    instant("modified_ns", "When it was last changed, as indexed", null=True),
+    text("format", "File format"),
+    stored("object", "The copy in the archive", null=True),
+    real("reduction_km_s", "Reduction velocity of its traces", null=True, above=0),
+    text(
+        "reduction_origin",
+        "Where that velocity came from",
+        null=True,
+        choices=("option", "header", "detected"),
+    ),
+    key=[text("file", "SHA-256 of the contents")],
+    kind="waveforms",
+    view="waveform_files",
+)
+
+trace = versioned_table(
+    "trace",
+    "An unbroken stretch of samples. Times are unreduced and on the instrument's clock.",
+    channel(),
+    source(null=True),
+    instant("start_time_ns", "First sample of continuous data", null=True),
+    real("start_s", "First sample of a cut trace, after its source's reference time", null=True),
+    real("interval_s", "Sampling interval", above=0),
+    count("sample_count", "Samples"),
+    count("byte_offset", "Where it starts in the file"),
+    count("byte_count", "Its length in the file"),
+    text("encoding", "How samples are stored"),
+    real("gain", "Factor that multiplies the stored samples"),
+    real("offset_km", "Signed range, from the header", null=True),
+    text("units", "Units of the samples; empty for counts or unknown", null=True),
+    flag("clock_corrected", "The file's times already include the drift model", default=False),
+    flag("use", "False for dead traces and surplus repeats of a shot", default=True),
+    key=[station(), text("file", "The file that holds it"), count("number", "Order in the file")],
+    kind="waveforms",
+    view="traces",
+)
