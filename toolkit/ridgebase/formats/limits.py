@@ -21,6 +21,15 @@ MATLAB_BYTES = 2**30
 GRID_NODES = 2 * 10**8
 """The nodes of a bathymetry grid or model, and the values of any one NetCDF variable."""
 
+TRACES = 2 * 10**7
+"""The traces of one SEG-Y or SU file. Its size in bytes is not limited."""
+
+XML_BYTES = 2**28
+"""An XML, RESP or dataless SEED file. A StationXML file of 100 instruments takes 30 MB."""
+
+XML_DEPTH = 100
+"""How deeply XML elements may nest."""
+
 
 def megabytes(size: int) -> str:
     """A size for a message."""
