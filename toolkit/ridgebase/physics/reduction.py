@@ -1,0 +1,136 @@
+"""Measuring a time reduction that a file does not declare, from the direct water wave.
+
+At range x over a receiver at depth h, the water wave arrives at sqrt(x^2 + h^2) / v. Reduction
+subtracts p |x|, which flattens the limbs and dents the apex as no change of depth can.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ridgebase.physics.arrays import Bools, Floats
+from ridgebase.physics.gather import Gather
+
+_WATER_KM_S, _WATER_SD_KM_S = 1.495, 0.02
+_LAG_SD_S, _DRIFT_SD_KM = 0.03, 0.1
+_SHALLOWEST_KM, _DEEPEST_KM = 0.2, 11.0
+_SLOWEST_KM_S, _FASTEST_KM_S = 2.5, 15.0
+_FEWEST_TRACES = 10
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The slowness that was taken out of a gather's times; zero within error if none was."""
+
+    slowness_s_km: float
+    sd_s_km: float
+    traces: int
+
+    @property
+    def is_reduced(self) -> bool:
+        return self.slowness_s_km > max(1 / _FASTEST_KM_S, 4 * self.sd_s_km)
+
+    @property
+    def customary_km_s(self) -> float:
+        """The roundest velocity within two standard deviations, since people choose round ones."""
+        for step in (1.0, 0.5):
+            speed = max(round(1 / self.slowness_s_km / step), 1) * step
+            if abs(1 / speed - self.slowness_s_km) <= 2 * self.sd_s_km:
+                return speed
+        return round(1 / self.slowness_s_km, 1)
+
+
+def pooled(estimates: Sequence[Reduction]) -> Reduction | None:
+    """The mean of estimates that agree, else None. They share their main error, the water speed."""
+    slowness = np.array([each.slowness_s_km for each in estimates])
+    sd = np.array([each.sd_s_km for each in estimates])
+    mean = float(np.average(slowness, weights=sd**-2))
+    if (np.abs(slowness - mean) > 3 * sd).any():
+        return None
+    return Reduction(mean, float(sd.min()), sum(each.traces for each in estimates))
+
+
+def _strong_onsets_s(gather: Gather) -> Floats:
+    """When each trace's envelope first reaches half its peak, refined between samples."""
+    from scipy.signal import hilbert
+
+    envelope = np.abs(hilbert(gather.filled(), 2 * gather.sample_count))[:, : gather.sample_count]
+    half = envelope.max(axis=1) / 2
+    after = np.maximum((envelope >= half[:, None]).argmax(axis=1), 1)
+    low, high = (envelope[np.arange(len(gather)), after + shift] for shift in (-1, 0))
+    fraction = np.divide(half - low, high - low, out=np.zeros_like(half), where=high > low).clip(
+        0, 1
+    )
+    return np.asarray(gather.start_s + (after - 1 + fraction) * gather.interval_s)
+
+
+def _time_s(x_km: Floats, model: Sequence[float | Floats]) -> Floats:
+    slowness, depth_km, water_km_s, lag_s, drift_km = model
+    path_km = np.hypot(x_km - drift_km, depth_km)
+    return np.asarray(path_km / water_km_s - slowness * np.abs(x_km) + lag_s)
+
+
+def _search(x_km: Floats, time_s: Floats, tolerance_s: float) -> Floats:
+    """The model that most onsets agree on. Each near onset implies a depth per slowness."""
+    slowness = np.arange(-0.05, 1 / _SLOWEST_KM_S, 0.004)[:, None]
+    path_km = (time_s + slowness * np.abs(x_km)) * _WATER_KM_S
+    nearest = np.argsort(np.abs(x_km))[:_FEWEST_TRACES]
+    depth_km = np.sqrt(np.maximum(path_km**2 - x_km**2, _SHALLOWEST_KM**2))[:, nearest]
+    drifts_km = sorted(np.linspace(-0.4, 0.4, 21), key=abs)
+    votes = np.empty((len(drifts_km), *depth_km.shape))
+    for i, drift_km in enumerate(drifts_km):
+        model = (slowness[..., None], depth_km[..., None], _WATER_KM_S, 0.0, drift_km)
+        misfit = (_time_s(x_km, model) - time_s) / tolerance_s
+        votes[i] = (1 / (1 + misfit**2)).sum(axis=-1) * (1 - abs(drift_km) / 4)
+    drift, row, column = np.unravel_index(votes.argmax(), votes.shape)
+    return np.array([slowness[row, 0], depth_km[row, column], _WATER_KM_S, 0, drifts_km[drift]])
+
+
+def _refine(
+    x_km: Floats, time_s: Floats, model: Floats, tolerance_s: float
+) -> tuple[Floats, float, Bools]:
+    """Gauss-Newton with priors on the water speed, the onsets' lag and the receiver's drift along
+    the line. Neighbouring onsets err alike, so all of them count as ten independent ones.
+    """
+    prior = np.array([0.0, 0.0, _WATER_KM_S, 0.0, 0.0])
+    precision = np.array([10.0, 100.0, _WATER_SD_KM_S, _LAG_SD_S, _DRIFT_SD_KM]) ** -2
+    for _ in range(12):
+        residual_s = time_s - _time_s(x_km, list(model))
+        near = np.abs(residual_s) < 1.5 * tolerance_s
+        scatter_s = max(np.sqrt(residual_s[near] @ residual_s[near] / max(near.sum(), 1)), 0.004)
+        weight = near * _FEWEST_TRACES / max(near.sum(), 1) / scatter_s**2
+        _, depth_km, speed, _, drift_km = model
+        path_km = np.hypot(x_km - drift_km, depth_km)
+        steep, flat = depth_km / path_km / speed, (drift_km - x_km) / path_km / speed
+        kernel = np.array([-np.abs(x_km), steep, -path_km / speed**2, np.ones_like(flat), flat])
+        covariance = np.linalg.inv(kernel * weight @ kernel.T + np.diag(precision))
+        model = model + covariance @ (kernel @ (weight * residual_s) + precision * (prior - model))
+    return model, float(np.sqrt(covariance[0, 0])), near
+
+
+def measure_reduction(gather: Gather) -> Reduction | None:
+    """The reduction of a gather whose times are as the file gives them. Ranges may be signed.
+
+    None if the water wave cannot be followed from above the receiver out to 1.5 water depths,
+    or the water is under 200 m deep.
+    """
+    live = np.isfinite(gather.range_km) & gather.filled().any(axis=1)
+    if live.sum() < _FEWEST_TRACES or gather.sample_count < 20:
+        return None
+    x_km, time_s = gather.range_km[live], _strong_onsets_s(gather.take(live))
+    apex_km = float(np.median(time_s[np.argsort(np.abs(x_km))[:3]])) * _WATER_KM_S
+    reach = np.abs(x_km) < 4 * apex_km + 2
+    if not _SHALLOWEST_KM < apex_km < _DEEPEST_KM or reach.sum() < _FEWEST_TRACES:
+        return None
+    x_km, time_s = x_km[reach], time_s[reach]
+    tolerance_s = max(0.025, 2 * gather.interval_s)
+    model, sd, near = _refine(x_km, time_s, _search(x_km, time_s, tolerance_s), tolerance_s)
+    above, beyond = np.abs(x_km) < model[1], np.abs(x_km) > 1.5 * model[1]
+    followed = near[above].sum() >= max(2, 0.6 * above.sum())
+    followed &= near[beyond].sum() >= max(3, 0.25 * beyond.sum())
+    if not followed or near.sum() < _FEWEST_TRACES or model[1] < _SHALLOWEST_KM:
+        return None
+    return Reduction(float(model[0]), sd, int(near.sum()))
