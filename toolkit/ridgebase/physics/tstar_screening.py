@@ -1,0 +1,98 @@
+"""Which windows, and which frequencies in them, can be trusted for t*."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ridgebase.physics.arrays import Bools, Floats
+from ridgebase.physics.multitaper import Estimator, Taper
+
+USABLE_NYQUIST = 0.8
+
+
+def window_estimator(
+    span_s: float, interval_s: float, taper: Taper = "multitaper", time_bandwidth: float = 4.0
+) -> Estimator:
+    """The estimator for t* windows: trend removed, and padded to a length that transforms fast."""
+    samples = round(span_s / interval_s)
+    padded = 2 * fft.next_fast_len((samples + 1) // 2, real=True)
+    return Estimator(samples, interval_s, taper, time_bandwidth, detrend="linear", padded=padded)
+
+
+@dataclass(frozen=True)
+class BandRule:
+    """Within the limits, signal power (total less noise) must be ``min_snr`` times the noise.
+
+    It must also be ``leakage_ratio`` of its own peak, below which it may be leakage from the peak.
+    """
+
+    low_hz: float
+    high_hz: float
+    min_snr: float = 2.0
+    leakage_ratio: float = 1e-5
+
+    def choose(self, estimator: Estimator, signal: Floats, noise: Floats) -> Bools:
+        """For each row, the strongest unbroken run of frequencies that obey the rule."""
+        frequency = estimator.frequency_hz
+        near = frequency >= self.low_hz - estimator.half_width_hz
+        good = signal + noise > self.leakage_ratio * np.max(signal * near, axis=1, keepdims=True)
+        good &= (frequency >= self.low_hz - 1e-9) & (frequency <= self.high_hz + 1e-9)
+        if self.min_snr > 0:
+            good &= signal >= self.min_snr * noise
+        run = np.cumsum(~good, axis=1) + (frequency.size + 1) * np.arange(len(signal))[:, None]
+        ratio = np.maximum(signal, 0) / (noise + 1e-12 * np.abs(signal) + 1e-300)
+        total = np.bincount(run.ravel(), np.where(good, np.log(2 + ratio), 0).ravel())[run]
+        return np.asarray(good & (total == total.max(axis=1, keepdims=True)))
+
+    def revise(self, estimator: Estimator, band: Bools, noise: Floats, fitted: Floats) -> Bools:
+        """The band that a fitted signal spectrum gives, at most half a main lobe beyond ``band``."""
+        frequency, reach = estimator.frequency_hz, estimator.half_width_hz
+        low, high = band_edges(frequency, band)
+        near = (frequency >= low[:, None] - reach) & (frequency <= high[:, None] + reach)
+        revised = self.choose(estimator, np.nan_to_num(fitted, posinf=0), noise) & near
+        enough = revised.sum(axis=1) >= np.maximum(band.sum(axis=1) / 2, 3)
+        return np.where(enough[:, None], revised, band)
+
+
+def band_edges(frequency_hz: Floats, band: Bools) -> tuple[Floats, Floats]:
+    """Each row's lowest and highest frequency; NaN where the band is empty."""
+    inside = np.where(band, frequency_hz, np.nan)
+    return np.fmin.reduce(inside, axis=1), np.fmax.reduce(inside, axis=1)
+
+
+def flat_topped(windows: Floats) -> Bools:
+    """Whether a window sits on a rail: three samples at its highest or lowest value.
+
+    Coarsely digitised weak signals also repeat values, so the step onto the rail must be
+    well above the smallest step in the window.
+    """
+    steps = np.abs(np.diff(windows))
+    smallest = np.where(steps > 0, steps, np.inf).min(axis=1)
+    level = np.median(windows, axis=1)
+    size = np.abs(windows - level[:, None]).max(axis=1)
+    clipped = np.zeros(len(windows), dtype=np.bool_)
+    for rail in (windows.max(axis=1), windows.min(axis=1)):
+        on = windows == rail[:, None]
+        onto = np.max(steps * (on[:, 1:] != on[:, :-1]), axis=1)
+        large = np.abs(rail - level) > 0.5 * size
+        clipped |= (on.sum(axis=1) >= 3) & (onto > 8 * smallest) & large
+    return clipped
+
+
+def filled_gap(windows: Floats, run: int = 5) -> Bools:
+    """Whether a lively window is interrupted by ``run`` equal samples, as padding leaves.
+
+    Silence before the first or after the last movement is not a gap, nor is a signal so weak
+    that it rests on one digital level.
+    """
+    steps = np.abs(np.diff(windows))
+    moving = steps > 0
+    moved = np.cumsum(np.pad(moving, ((0, 0), (1, 0))), axis=1)
+    still = moved[:, run - 1 :] == moved[:, : 1 - run]
+    interrupted = np.any(still & (moved[:, : 1 - run] > 0), axis=1)
+    smallest = np.where(moving, steps, np.inf).min(axis=1, keepdims=True)
+    fine = np.sum(moving & (steps < 2.5 * smallest), axis=1) > 0.1 * moving.sum(axis=1)
+    return np.asarray(interrupted & ~fine)
