@@ -97,6 +97,12 @@ class Surface:
     def is_flat(self) -> bool:
         return bool(np.ptp(self.depth_km) < 1e-9)
 
+    @property
+    def spacing_km(self) -> float:
+        """The typical distance between nodes; infinite if the surface is flat."""
+        gaps = [np.median(np.diff(axis)) for axis in (self.x_km, self.y_km) if axis.size > 1]
+        return np.inf if self.is_flat else float(min(gaps))
+
     def at(self, x_km: ArrayLike, y_km: ArrayLike = 0.0) -> Floats:
         """Depth in km below the surface's datum."""
         (i, i1, u), (j, j1, v) = bracket(self.x_km, x_km), bracket(self.y_km, y_km)

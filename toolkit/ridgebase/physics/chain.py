@@ -1,0 +1,301 @@
+"""A ray as a chain of vertices: its constraints, its exact time, and how it is divided.
+
+A chain is an array with one row per vertex; the columns are named below. Columns about a
+segment are in the row of its first vertex. Each segment lies in one layer, and the ray passes
+from one layer to the next at a vertex that slides on the boundary.
+"""
+
+import math
+from typing import NamedTuple
+
+from ridgebase.physics.arrays import Floats, compiled
+from ridgebase.physics.medium import (
+    Rock,
+    Sheet,
+    bilinear,
+    sheet_at,
+    speed_in_cell,
+    water_integral,
+    water_mean,
+)
+
+X, Y, Z, KIND, LAYER = 0, 1, 2, 3, 4
+DATUM = 5  # depth of the model's z = 0, then its two slopes
+CONTACT = 8  # +1 when resting on a limit below, -1 on one above; then that limit's two slopes
+PULL = 11  # the three derivatives of time by the vertex's position
+LENGTH, SLOWNESS, STIFFNESS, CURVATURE = 14, 15, 16, 17
+TANGENT = 18
+COLUMNS = 21
+
+FREE, FIXED, CROSSING, TOUCH = 0, 1, 2, 3
+WATER = -1
+
+_TURN = 0.1
+"""The angle, in radians, that a ray may turn through in one segment."""
+
+
+class Setting(NamedTuple):
+    """What a ray runs through. It must stay above ``floor`` and reach ``goal``."""
+
+    rock: Rock
+    seafloor: Sheet
+    water: Floats
+    floor: Sheet
+    goal: Sheet
+    segment_km: float
+
+
+@compiled(_nrt=False)
+def confine(setting: Setting, chain: Floats, count: int) -> None:
+    """Move each vertex onto its surface or into its layer, and note what it touches."""
+    rock, sea, goal = setting.rock, setting.seafloor, setting.goal
+    for n in range(count):
+        row = chain[n]
+        kind, layer = int(row[KIND]), int(row[LAYER])
+        if kind == TOUCH:
+            row[X] = min(max(row[X], goal.box[0]), goal.box[1])
+            row[Y] = min(max(row[Y], goal.box[2]), goal.box[3])
+        top = seafloor = bilinear(sea.x, sea.y, sea.depth, row[X], row[Y])
+        datum, along, across = rock.hung * top[0], rock.hung * top[1], rock.hung * top[2]
+        row[DATUM], row[DATUM + 1], row[DATUM + 2], row[CONTACT] = datum, along, across, 0.0
+        if kind == FIXED:
+            continue
+        bottom = sheet_at(setting.floor, row[X], row[Y], seafloor)
+        if kind == CROSSING:
+            before = int(chain[n - 1, LAYER])
+            layer = 0 if min(before, layer) == WATER else max(before, layer)
+            row[Z] = -math.inf
+        elif layer + 2 < rock.layers.size and datum + rock.z[rock.layers[layer + 1]] < bottom[0]:
+            bottom = (datum + rock.z[rock.layers[layer + 1]], along, across)
+        if layer > 0 and datum + rock.z[rock.layers[layer]] > top[0]:
+            top = (datum + rock.z[rock.layers[layer]], along, across)
+        if kind == TOUCH:
+            reach = sheet_at(goal, row[X], row[Y], seafloor)
+            top = reach if reach[0] > top[0] else top
+        if min(row[Z], bottom[0]) <= top[0] + 1e-7:
+            row[Z], row[CONTACT + 1], row[CONTACT + 2] = top
+            row[CONTACT] = -2.0 if kind == CROSSING or bottom[0] <= top[0] + 1e-7 else -1.0
+        elif row[Z] >= bottom[0] - 1e-7:
+            row[Z], row[CONTACT + 1], row[CONTACT + 2] = bottom
+            row[CONTACT] = 1.0
+
+
+@compiled(_nrt=False)
+def travel_time(setting: Setting, chain: Floats, count: int) -> float:
+    """Time along a confined chain. Fills in its derivatives and the columns about segments.
+
+    A segment is cut where it passes the model's z nodes. Each piece takes the slowness at its
+    middle, with the term that makes this exact to fourth order in a linear gradient.
+    """
+    rock, total, k = setting.rock, 0.0, 0
+    chain[0, PULL] = chain[0, PULL + 1] = chain[0, PULL + 2] = 0.0
+    for n in range(count - 1):
+        a, b = chain[n], chain[n + 1]
+        dx, dy, dz = b[X] - a[X], b[Y] - a[Y], b[Z] - a[Z]
+        length = math.sqrt(dx * dx + dy * dy + dz * dz + 1e-14)
+        mean = gx = gy = gz = late_x = late_y = late_z = stiffness = 0.0
+        hung = 0.0 if a[LAYER] == WATER else 1.0
+        if a[LAYER] == WATER:
+            mean = water_mean(setting.water, a[Z], b[Z], 0)
+            if abs(dz) > 1e-3:
+                late_z = (water_integral(setting.water, b[Z], 0)[1] - mean) / dz
+                gz = late_z + (mean - water_integral(setting.water, a[Z], 0)[1]) / dz
+        else:
+            first, last = rock.layers[int(a[LAYER])], rock.layers[int(a[LAYER]) + 1] - 1
+            z = a[Z] - a[DATUM]
+            drop = b[Z] - b[DATUM] - z
+            k = min(max(k, first - 1), last)
+            while k >= first and z < rock.z[k]:
+                k -= 1
+            while k < last and z >= rock.z[k + 1]:
+                k += 1
+            start = before = 0.0
+            while True:
+                end, step = 1.0, 0
+                if drop > 0 and k < last and z + drop > rock.z[k + 1]:
+                    end, step = (rock.z[k + 1] - z) / drop, 1
+                elif drop < 0 and k >= first and z + drop < rock.z[k]:
+                    end, step = (rock.z[k] - z) / drop, -1
+                t, width = (start + end) / 2, end - start
+                speed, vx, vy, vz = speed_in_cell(
+                    rock,
+                    a[X] + t * dx,
+                    a[Y] + t * dy,
+                    z + t * drop,
+                    max(k, first),
+                    min(k + 1, last),
+                )
+                slowness = 1 / speed
+                change = ((vx * dx + vy * dy + vz * drop) * width * slowness) ** 2
+                mean += width * slowness * (1 + change * (1 / 12 + change / 80))
+                rate = -width * slowness * slowness
+                gx, gy, gz = gx + rate * vx, gy + rate * vy, gz + rate * vz
+                rate *= t - (vx * dx + vy * dy + vz * drop) * width * width * slowness / 6
+                late_x, late_y, late_z = late_x + rate * vx, late_y + rate * vy, late_z + rate * vz
+                if start > 0:
+                    stiffness += (before - vz) * slowness * slowness * drop / (drop * drop + 1e-6)
+                if step == 0:
+                    break
+                start, before, k = end, vz, k + step
+        inverse = 1 / length
+        tx, ty, tz = dx * inverse, dy * inverse, dz * inverse
+        early_z, slope_x, slope_y = gz - late_z, hung * a[DATUM + 1], hung * a[DATUM + 2]
+        a[PULL] += length * (gx - late_x - early_z * slope_x) - mean * tx
+        a[PULL + 1] += length * (gy - late_y - early_z * slope_y) - mean * ty
+        a[PULL + 2] += length * early_z - mean * tz
+        b[PULL] = length * (late_x - late_z * hung * b[DATUM + 1]) + mean * tx
+        b[PULL + 1] = length * (late_y - late_z * hung * b[DATUM + 2]) + mean * ty
+        b[PULL + 2] = length * late_z + mean * tz
+        gx, gy = gx - gz * slope_x, gy - gz * slope_y
+        a[CURVATURE] = (gx * gx + gy * gy + gz * gz - (gx * tx + gy * ty + gz * tz) ** 2) / mean**2
+        a[LENGTH], a[SLOWNESS], a[STIFFNESS] = length, mean, stiffness * length
+        a[TANGENT], a[TANGENT + 1], a[TANGENT + 2] = tx, ty, tz
+        total += length * mean
+    return total
+
+
+@compiled(_nrt=False, forceinline=True)
+def turn(chain: Floats, n: int) -> float:
+    """The angle through which a chain turns at a free vertex; zero at the others."""
+    if chain[n, KIND] != FREE:
+        return 0.0
+    total = 0.0
+    for c in range(TANGENT, TANGENT + 3):
+        total += (chain[n, c] - chain[n - 1, c]) ** 2
+    return math.sqrt(total)
+
+
+@compiled(_nrt=False)
+def is_coarse(setting: Setting, chain: Floats, count: int) -> bool:
+    """Whether bending has left a segment too long or a corner too sharp."""
+    for n in range(count - 1):
+        if chain[n, LAYER] == WATER:
+            continue
+        length = chain[n, LENGTH]
+        if length > 1.5 * setting.segment_km:
+            return True
+        if length > 0.05 * setting.segment_km and turn(chain, n) > 2 * _TURN:
+            return True
+        alone = chain[n, KIND] != FREE and chain[n + 1, KIND] != FREE
+        if alone and length > 0.01 and length * length * chain[n, CURVATURE] > 4 * _TURN**2:
+            return True
+    return False
+
+
+@compiled(_nrt=False)
+def shortfall(setting: Setting, chain: Floats, count: int) -> float:
+    """The time that true, curved rays save over the chain's straight segments."""
+    saved = 0.0
+    for n in range(count - 1):
+        a, b = chain[n], chain[n + 1]
+        time = a[LENGTH] * a[SLOWNESS]
+        if a[LAYER] == WATER:
+            if abs(b[Z] - a[Z]) > 0.01:
+                spread = water_mean(setting.water, a[Z], b[Z], 1) / a[SLOWNESS] ** 2 - 1
+                saved += time * spread * (1 / a[TANGENT + 2] ** 2 - 1) / 2
+        elif not (a[CONTACT] and b[CONTACT] and (a[KIND] == FREE or b[KIND] == FREE)):
+            seen = max(turn(chain, n), turn(chain, n + 1))
+            if a[KIND] != FREE and b[KIND] != FREE:
+                seen = _TURN
+            saved += time * min(a[LENGTH] ** 2 * a[CURVATURE], (1.5 * seen) ** 2) / 24
+    return saved
+
+
+@compiled(_nrt=False)
+def divide(setting: Setting, old: Floats, count: int, new: Floats, bent: bool) -> int:
+    """Respace the free vertices, closer where the ray turns. Returns the new count.
+
+    A rough chain, not yet ``bent``, zigzags, so its corners count for less.
+    """
+    for n in range(count - 1):
+        a, b = old[n], old[n + 1]
+        dx, dy, dz = b[X] - a[X], b[Y] - a[Y], b[Z] - a[Z]
+        a[LENGTH] = length = math.sqrt(dx * dx + dy * dy + dz * dz + 1e-14)
+        a[TANGENT], a[TANGENT + 1], a[TANGENT + 2] = dx / length, dy / length, dz / length
+    before, per_km, need = 0.0, 1 / setting.segment_km, 0.0
+    for n in range(count - 1):
+        after, even = turn(old, n + 1), old[n, LENGTH] * per_km
+        angle = (before + after) / 2 if bent else min(before, after)
+        if bent and old[n, KIND] != FREE and old[n + 1, KIND] != FREE:
+            angle = old[n, LENGTH] * math.sqrt(abs(old[n, CURVATURE]))
+        share = max(even, min(angle / _TURN, even * (40 if bent else 6)))
+        old[n, STIFFNESS] = 1e-9 if old[n, LAYER] == WATER else share
+        before, need = after, need + old[n, STIFFNESS] + (old[n, KIND] != FREE)
+    density, made, first = min(1.0, (len(new) - 2) / (2 * need)), 0, 0
+    while first < count - 1:
+        last, total = first + 1, old[first, STIFFNESS]
+        while old[last, KIND] == FREE:
+            total += old[last, STIFFNESS]
+            last += 1
+        pieces = int(total * density) + 1
+        n, passed = first, 0.0
+        for piece in range(pieces):
+            wanted = total * piece / pieces
+            while n < last - 1 and passed + old[n, STIFFNESS] < wanted:
+                passed += old[n, STIFFNESS]
+                n += 1
+            share = (wanted - passed) / old[n, STIFFNESS]
+            for c in range(3):
+                new[made, c] = old[n, c] + share * (old[n + 1, c] - old[n, c])
+            new[made, KIND] = FREE if piece else old[first, KIND]
+            new[made, LAYER] = old[first, LAYER]
+            made += 1
+        first = last
+    for c in range(LAYER + 1):
+        new[made, c] = old[count - 1, c]
+    return made + 1
+
+
+@compiled(_nrt=False, forceinline=True)
+def _put(chain: Floats, n: int, x: float, y: float, z: float, kind: int, layer: float) -> int:
+    chain[n, X], chain[n, Y], chain[n, Z], chain[n, KIND], chain[n, LAYER] = x, y, z, kind, layer
+    return n + 1
+
+
+@compiled(_nrt=False)
+def from_line(
+    setting: Setting, line: Floats, touch: int, ends: Floats, chain: Floats, work: Floats
+) -> int:
+    """Make a chain from a rough line through the rock. Returns its count.
+
+    ``ends`` has a row (x, y, z, 1 if in the water) for the source and the receiver. The ray is
+    taken to go down through the layers once and up once.
+    """
+    rock, sea, count = setting.rock, setting.seafloor, len(line)
+    deepest = 0
+    for n in range(count):
+        x, y, z, layer = line[n, 0], line[n, 1], line[n, 2], 0
+        if rock.layers.size > 2:
+            seafloor = bilinear(sea.x, sea.y, sea.depth, x, y)
+            z = max(min(z, sheet_at(setting.floor, x, y, seafloor)[0] - 1e-6), seafloor[0])
+            z -= rock.hung * seafloor[0]
+            while layer + 2 < rock.layers.size and z >= rock.z[rock.layers[layer + 1]] - 1e-9:
+                layer += 1
+        work[n, Z], work[n, LAYER] = z, layer
+        deepest = n if layer > work[deepest, LAYER] else deepest
+    for n in range(1, deepest):
+        work[n, LAYER] = max(work[n, LAYER], work[n - 1, LAYER])
+    for n in range(count - 2, deepest, -1):
+        work[n, LAYER] = max(work[n, LAYER], work[n + 1, LAYER])
+    made = _put(chain, 0, ends[0, 0], ends[0, 1], ends[0, 2], FIXED, WATER) if ends[0, 3] else 0
+    for n in range(count):
+        layer = int(work[max(n - 1, 0), LAYER])
+        while layer != work[n, LAYER]:
+            onward = layer + (1 if work[n, LAYER] > layer else -1)
+            above = rock.z[rock.layers[max(layer, onward)]] - work[n - 1, Z]
+            t = min(max(above / (work[n, Z] - work[n - 1, Z] + 1e-12), 0.0), 1.0)
+            x = line[n - 1, 0] + t * (line[n, 0] - line[n - 1, 0])
+            y = line[n - 1, 1] + t * (line[n, 1] - line[n - 1, 1])
+            z = line[n - 1, 2] + t * (line[n, 2] - line[n - 1, 2])
+            made, layer = _put(chain, made, x, y, z, CROSSING, onward), onward
+        kind = TOUCH if n == touch else FREE
+        if n == 0 or n == count - 1:
+            end = ends[min(n, 1)]
+            if not end[3]:
+                made = _put(chain, made, end[0], end[1], end[2], FIXED, layer)
+                continue
+            kind, layer = CROSSING, WATER if n else layer
+        made = _put(chain, made, line[n, 0], line[n, 1], line[n, 2], kind, layer)
+    if ends[1, 3]:
+        made = _put(chain, made, ends[1, 0], ends[1, 1], ends[1, 2], FIXED, WATER)
+    return made

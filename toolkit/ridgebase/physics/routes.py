@@ -1,0 +1,88 @@
+"""Which way a wave goes: the constraints that make a later phase."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ridgebase.errors import InputError
+from ridgebase.physics.arrays import Floats
+from ridgebase.physics.medium import EVERYWHERE, Box
+from ridgebase.physics.surface import Datum, Surface
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """A surface that exists only within a box of x and y, such as the top of a body."""
+
+    surface: Surface
+    box: Box = EVERYWHERE
+
+    def __post_init__(self) -> None:
+        if self.box[0] > self.box[1] or self.box[2] > self.box[3]:
+            raise InputError(f"A body's extent must run from least to greatest, not {self.box}.")
+
+    def depth_km(self, x_km: Floats, y_km: Floats, seafloor: Surface) -> Floats:
+        """Depth below sea level; infinite outside the box."""
+        west, east, south, north = self.box
+        inside = (x_km >= west) & (x_km <= east) & (y_km >= south) & (y_km <= north)
+        return np.where(inside, self.surface.below_sea_level(x_km, y_km, seafloor), np.inf)
+
+    def widened(self, km: float) -> Horizon:
+        west, east, south, north = self.box
+        return Horizon(self.surface, (west - km, east + km, south - km, north + km))
+
+
+@dataclass(frozen=True)
+class Route:
+    """The quickest path through the rock that stays ``above`` one horizon and reaches another.
+
+    With neither, it is the first arrival. A path that must reach ``below`` a horizon and has
+    no reason to go deeper reflects from it. ``bounce`` makes it reflect once from the underside
+    of the seafloor, with each half obeying the horizons. Horizons are in the engine's frame.
+    """
+
+    above: Horizon | None = None
+    below: Horizon | None = None
+    bounce: bool = False
+
+    @classmethod
+    def reflection(cls, reflector: Surface) -> Route:
+        """Reflected from the top of an interface, as PmP is."""
+        horizon = Horizon(reflector)
+        return cls(horizon, horizon)
+
+    @classmethod
+    def turning(
+        cls, top_km: float | None, bottom_km: float | None, datum: Datum = "seafloor"
+    ) -> Route:
+        """Deepest between two depths, either of which may be left open."""
+        if top_km is not None and bottom_km is not None and top_km > bottom_km:
+            raise InputError(f"A ray cannot turn below {top_km:g} km and above {bottom_km:g} km.")
+        above, below = (
+            None if depth is None else Horizon(Surface.flat(depth, datum))
+            for depth in (bottom_km, top_km)
+        )
+        return cls(above, below)
+
+    @classmethod
+    def over(cls, top_km: float, box: Box = EVERYWHERE, datum: Datum = "seafloor") -> Route:
+        """Never entering or passing under a body with this top and extent."""
+        return cls(above=Horizon(Surface.flat(top_km, datum), box))
+
+    @classmethod
+    def under(cls, bottom_km: float, box: Box = EVERYWHERE, datum: Datum = "seafloor") -> Route:
+        """Passing beneath some part of a body with this bottom and extent."""
+        return cls(below=Horizon(Surface.flat(bottom_km, datum), box))
+
+    @property
+    def horizons(self) -> list[Horizon]:
+        return [each for each in (self.above, self.below) if each is not None]
+
+    @property
+    def reflects(self) -> bool:
+        return self.below is not None and self.above == self.below
+
+
+FIRST_ARRIVAL = Route()
