@@ -71,10 +71,12 @@ def index(path: Path) -> list[Stretch]:
     if count < 1 or size != end + _FOOTER_BYTES * (words[6] == 7):
         problem = f"its header promises {count:,} samples, which do not fit its {size:,} bytes."
         raise InputError.at(path, None, f"{problem} Is the file cut short? Copy it again.")
-    value["delta"] = _interval_s(value["delta"])
+    single, value["delta"] = np.float32(value["delta"]), _interval_s(value["delta"])
     if words[6] == 7:
         footer = samples.read_rows(path, np.array([end]), 2, order + "f8")[0]
-        value["delta"], value["b"] = _interval_s(footer[0]) if footer[0] > 1e-9 else 0, footer[1]
+        value["b"] = footer[1]
+        if footer[0] != single:  # otherwise it was only widened from version 6
+            value["delta"] = footer[0]
     try:
         year, day, hour, minute, second, millisecond = words[:6]
         if _UNSET in words[:6] or not abs(value.get("b", 0)) < 1e9 or not 0 < value["delta"] < 1e6:

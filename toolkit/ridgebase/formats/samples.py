@@ -59,7 +59,7 @@ def decode(raw: Bytes, encoding: str) -> NDArray[Any]:
         triples = raw.reshape(len(raw), -1, 3)
         words = np.zeros((*triples.shape[:2], 4), dtype=np.uint8)
         words[..., :3] = triples if order == ">" else triples[..., ::-1]
-        return words.view(f">{kind[0]}4")[..., 0] >> 8
+        return np.asarray(words.view(f">{kind[0]}4")[..., 0] >> 8)
     return raw.view(encoding)
 
 

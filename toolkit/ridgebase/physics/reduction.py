@@ -100,8 +100,9 @@ def _refine(
     for _ in range(12):
         residual_s = time_s - _time_s(x_km, list(model))
         near = np.abs(residual_s) < 1.5 * tolerance_s
-        scatter_s = max(np.sqrt(residual_s[near] @ residual_s[near] / max(near.sum(), 1)), 0.004)
-        weight = near * _FEWEST_TRACES / max(near.sum(), 1) / scatter_s**2
+        used = max(int(near.sum()), 1)
+        scatter_s = max(float(np.linalg.norm(residual_s[near])) / used**0.5, 0.004)
+        weight = near * _FEWEST_TRACES / used / scatter_s**2
         _, depth_km, speed, _, drift_km = model
         path_km = np.hypot(x_km - drift_km, depth_km)
         steep, flat = depth_km / path_km / speed, (drift_km - x_km) / path_km / speed
@@ -131,6 +132,7 @@ def measure_reduction(gather: Gather) -> Reduction | None:
     above, beyond = np.abs(x_km) < model[1], np.abs(x_km) > 1.5 * model[1]
     followed = near[above].sum() >= max(2, 0.6 * above.sum())
     followed &= near[beyond].sum() >= max(3, 0.25 * beyond.sum())
-    if not followed or near.sum() < _FEWEST_TRACES or model[1] < _SHALLOWEST_KM:
+    plausible = model[1] > _SHALLOWEST_KM and -0.05 < model[0] < 1 / _SLOWEST_KM_S
+    if not (followed and plausible and near.sum() >= _FEWEST_TRACES):
         return None
     return Reduction(float(model[0]), sd, int(near.sum()))
