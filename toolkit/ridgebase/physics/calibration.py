@@ -151,7 +151,7 @@ class GainModel:
 def fit_gain(
     time_s: Floats, amplitude: Floats, uncertainty: Floats, time_code: Floats
 ) -> GainModel:
-    """Tie calibration pulses, in time order, to the time code; split where the tie clearly jumps."""
+    """Tie calibration pulses, in time order, to the time code, splitting at clear jumps."""
 
     def line(rows: Ints) -> tuple[Floats, Floats, float]:
         terms = np.column_stack([np.ones(rows.size), time_s[rows] - time_s[rows].mean()])

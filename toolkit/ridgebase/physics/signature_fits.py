@@ -73,7 +73,7 @@ def stack_water_waves(windows: Floats, interval_s: float, lead_s: float) -> Stac
 
 @dataclass(frozen=True)
 class ExplosionFit:
-    """``signature`` carries, as its wavelet, the smooth part of the spectrum that the model missed."""
+    """The wavelet of ``signature`` is the smooth part of the spectrum that the model missed."""
 
     signature: Signature
     depth_uncertainty_m: float
@@ -115,7 +115,7 @@ def fit_explosion(
     slowness_s_km: float = 0.0,
     water_speed_m_s: float = 1500.0,
 ) -> ExplosionFit:
-    """Fit depth, bubble and surface reflection to a shot whose onset is within ``lead_s`` of its pick.
+    """Fit depth, bubble and surface reflection to a shot picked ``lead_s`` into the window.
 
     The sea surface's coefficient is free, since charges can radiate more upward than downward.
     """

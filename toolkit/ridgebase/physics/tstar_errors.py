@@ -32,8 +32,12 @@ class ErrorBudget:
     freedom: Floats
 
     def floor(self) -> float:
-        """The scatter beyond noise that is typical of these traces."""
-        noise = _NOISE_MARGIN * self.noise_scatter
+        """The scatter beyond noise that is typical of these traces; 0 if noise may explain it."""
+        return min(
+            self._excess(self.noise_scatter), 3 * self._excess(_NOISE_MARGIN * self.noise_scatter)
+        )
+
+    def _excess(self, noise: Floats) -> float:
         floor = max(float(np.median(self.scatter - noise)), 0.0)
         for _ in range(30):
             expected = noise + floor + 1e-12

@@ -48,7 +48,7 @@ class BandRule:
         return np.asarray(good & (total == total.max(axis=1, keepdims=True)))
 
     def revise(self, estimator: Estimator, band: Bools, noise: Floats, fitted: Floats) -> Bools:
-        """The band that a fitted signal spectrum gives, at most half a main lobe beyond ``band``."""
+        """The band of a fitted signal spectrum, at most half a main lobe beyond ``band``."""
         frequency, reach = estimator.frequency_hz, estimator.half_width_hz
         low, high = band_edges(frequency, band)
         near = (frequency >= low[:, None] - reach) & (frequency <= high[:, None] + reach)
