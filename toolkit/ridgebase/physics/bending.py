@@ -13,8 +13,10 @@ from ridgebase.physics.arrays import Floats, Ints, compiled
 from ridgebase.physics.chain import (
     COLUMNS,
     CONTACT,
+    DATUM,
     FIXED,
     FREE,
+    GRADIENT,
     KIND,
     LAYER,
     LENGTH,
@@ -40,7 +42,7 @@ _FIRST, _SECOND, _MOVE = 0, 3, 6  # columns of the work array: two directions, a
 _INVERSE, _LINK, _RIGHT, _DRAG = 9, 12, 16, 18
 
 _TOLERANCE_S = 4e-6
-_ITERATIONS = 25
+_ITERATIONS = 40
 _ROUNDS = 6
 
 
@@ -106,7 +108,7 @@ def _newton_step(setting: Setting, chain: Floats, count: int, work: Floats) -> f
         p0, p1 = _dot(e, _FIRST, last, TANGENT), _dot(e, _SECOND, last, TANGENT)
         q0, q1 = _dot(e, _FIRST, row, TANGENT), _dot(e, _SECOND, row, TANGENT)
         both, z0, z1 = ahead + behind, e[_FIRST + 2], e[_SECOND + 2]
-        stiff = max((last[STIFFNESS] + row[STIFFNESS]) / 2, 0.0) + e[_DRAG]
+        stiff = max((last[STIFFNESS] + row[STIFFNESS]) / 2, e[_DRAG])
         a = both * _dot(e, _FIRST, e, _FIRST) - slack_behind * p0 * p0 - slack * q0 * q0
         b = both * _dot(e, _FIRST, e, _SECOND) - slack_behind * p0 * p1 - slack * q0 * q1
         d = both * _dot(e, _SECOND, e, _SECOND) - slack_behind * p1 * p1 - slack * q1 * q1
@@ -167,36 +169,46 @@ def _spread_sliding(chain: Floats, count: int, work: Floats) -> float:
 
 
 @compiled(_nrt=False)
+def _learn_drag(chain: Floats, trial: Floats, count: int, work: Floats, memory: float) -> None:
+    """Stiffen vertices that a step carried into a weaker gradient, as over a crest of speed."""
+    behind = 0.0
+    for n in range(count - 1):
+        old, new = chain[n], trial[n]
+        sunk = new[Z] - new[DATUM] - old[Z] + old[DATUM]
+        sunk += trial[n + 1, Z] - trial[n + 1, DATUM] - chain[n + 1, Z] + chain[n + 1, DATUM]
+        force = (old[GRADIENT] - new[GRADIENT]) * old[SLOWNESS] ** 2 * old[LENGTH]
+        ahead = force * sunk / (sunk * sunk + 1e-10)
+        work[n, _DRAG], behind = max(behind + ahead, memory * work[n, _DRAG]), ahead
+
+
+@compiled(_nrt=False)
 def _relax(
     setting: Setting, chain: Floats, trial: Floats, count: int, work: Floats
 ) -> tuple[float, bool]:
     """Bend a chain in place. Returns its time, and whether it has settled."""
     confine(setting, chain, count)
-    time, idle = travel_time(setting, chain, count), 0
+    time, idle, trust = travel_time(setting, chain, count), 0, 1.0
     for n in range(count):
         work[n, _DRAG] = 0.0
     for _ in range(_ITERATIONS):
-        if not _newton_step(setting, chain, count, work) > _TOLERANCE_S:
+        if not trust * _newton_step(setting, chain, count, work) > _TOLERANCE_S:
             return time, True
-        share = allowed = _spread_sliding(chain, count, work)
-        tried = time
-        for _ in range(5):
-            for n in range(count):
-                for c in range(3):
-                    trial[n, c] = chain[n, c] + share * work[n, _MOVE + c]
-                trial[n, KIND], trial[n, LAYER] = chain[n, KIND], chain[n, LAYER]
-            confine(setting, trial, count)
-            tried = travel_time(setting, trial, count)
-            if tried < time:
-                break
-            share *= 0.3
+        allowed = _spread_sliding(chain, count, work)
+        for n in range(count):
+            for c in range(3):
+                trial[n, c] = chain[n, c] + min(trust, allowed) * work[n, _MOVE + c]
+            trial[n, KIND], trial[n, LAYER] = chain[n, KIND], chain[n, LAYER]
+        confine(setting, trial, count)
+        tried = travel_time(setting, trial, count)
+        _learn_drag(chain, trial, count, work, 0.5 if tried < time else 1.0)
         if not tried < time:
-            return time, allowed == 1
+            trust = 0.4 * min(trust, allowed)
+            continue
         for n in range(count):
             for c in range(COLUMNS):
                 chain[n, c] = trial[n, c]
         idle = idle + 1 if time - tried < 2 * _TOLERANCE_S else 0
-        time = tried
+        time, trust = tried, min(2 * trust, 1.0)
         if allowed < 0.3 or idle == 2:
             return time, idle == 2
     return time, False

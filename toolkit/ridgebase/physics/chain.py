@@ -25,7 +25,9 @@ CONTACT = 8  # +1 when resting on a limit below, -1 on one above; then that limi
 PULL = 11  # the three derivatives of time by the vertex's position
 LENGTH, SLOWNESS, STIFFNESS, CURVATURE = 14, 15, 16, 17
 TANGENT = 18
-COLUMNS = 21
+GRADIENT = 21  # mean vertical gradient of speed
+SWERVE = 22  # how far a true ray would turn, back and forth, within the segment
+COLUMNS = 23
 
 FREE, FIXED, CROSSING, TOUCH = 0, 1, 2, 3
 WATER = -1
@@ -93,7 +95,7 @@ def travel_time(setting: Setting, chain: Floats, count: int) -> float:
         a, b = chain[n], chain[n + 1]
         dx, dy, dz = b[X] - a[X], b[Y] - a[Y], b[Z] - a[Z]
         length = math.sqrt(dx * dx + dy * dy + dz * dz + 1e-14)
-        mean = gx = gy = gz = late_x = late_y = late_z = stiffness = 0.0
+        mean = gx = gy = gz = late_x = late_y = late_z = stiffness = gradient = swerve = 0.0
         hung = 0.0 if a[LAYER] == WATER else 1.0
         if a[LAYER] == WATER:
             mean = water_mean(setting.water, a[Z], b[Z], 0)
@@ -127,8 +129,9 @@ def travel_time(setting: Setting, chain: Floats, count: int) -> float:
                 )
                 slowness = 1 / speed
                 change = ((vx * dx + vy * dy + vz * drop) * width * slowness) ** 2
+                swerve += abs(vz * width * slowness)
                 mean += width * slowness * (1 + change * (1 / 12 + change / 80))
-                rate = -width * slowness * slowness
+                rate, gradient = -width * slowness * slowness, gradient + width * vz
                 gx, gy, gz = gx + rate * vx, gy + rate * vy, gz + rate * vz
                 rate *= t - (vx * dx + vy * dy + vz * drop) * width * width * slowness / 6
                 late_x, late_y, late_z = late_x + rate * vx, late_y + rate * vy, late_z + rate * vz
@@ -149,7 +152,8 @@ def travel_time(setting: Setting, chain: Floats, count: int) -> float:
         gx, gy = gx - gz * slope_x, gy - gz * slope_y
         a[CURVATURE] = (gx * gx + gy * gy + gz * gz - (gx * tx + gy * ty + gz * tz) ** 2) / mean**2
         a[LENGTH], a[SLOWNESS], a[STIFFNESS] = length, mean, stiffness * length
-        a[TANGENT], a[TANGENT + 1], a[TANGENT + 2] = tx, ty, tz
+        a[TANGENT], a[TANGENT + 1], a[TANGENT + 2], a[GRADIENT] = tx, ty, tz, gradient
+        a[SWERVE] = swerve * math.sqrt(dx * dx + dy * dy)
         total += length * mean
     return total
 
@@ -165,6 +169,13 @@ def turn(chain: Floats, n: int) -> float:
     return math.sqrt(total)
 
 
+@compiled(_nrt=False, forceinline=True)
+def _unseen(chain: Floats, n: int) -> float:
+    """Turning hidden within a segment. One that runs along a crest or a limit has none."""
+    drop = chain[n + 1, Z] - chain[n + 1, DATUM] - chain[n, Z] + chain[n, DATUM]
+    return float(chain[n, SWERVE]) if abs(drop) > 0.1 * chain[n, LENGTH] else 0.0
+
+
 @compiled(_nrt=False)
 def is_coarse(setting: Setting, chain: Floats, count: int) -> bool:
     """Whether bending has left a segment too long or a corner too sharp."""
@@ -174,7 +185,10 @@ def is_coarse(setting: Setting, chain: Floats, count: int) -> bool:
         length = chain[n, LENGTH]
         if length > 1.5 * setting.segment_km:
             return True
-        if length > 0.05 * setting.segment_km and turn(chain, n) > 2 * _TURN:
+        if (
+            length > 0.05 * setting.segment_km
+            and max(turn(chain, n), _unseen(chain, n)) > 2 * _TURN
+        ):
             return True
         alone = chain[n, KIND] != FREE and chain[n + 1, KIND] != FREE
         if alone and length > 0.01 and length * length * chain[n, CURVATURE] > 4 * _TURN**2:
@@ -218,6 +232,7 @@ def divide(setting: Setting, old: Floats, count: int, new: Floats, bent: bool) -
         angle = (before + after) / 2 if bent else min(before, after)
         if bent and old[n, KIND] != FREE and old[n + 1, KIND] != FREE:
             angle = old[n, LENGTH] * math.sqrt(abs(old[n, CURVATURE]))
+        angle = max(angle, _unseen(old, n)) if bent else angle
         share = max(even, min(angle / _TURN, even * (40 if bent else 6)))
         old[n, STIFFNESS] = 1e-9 if old[n, LAYER] == WATER else share
         before, need = after, need + old[n, STIFFNESS] + (old[n, KIND] != FREE)

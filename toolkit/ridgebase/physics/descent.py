@@ -9,8 +9,8 @@ from ridgebase.physics.arrays import Floats, Ints, compiled
 from ridgebase.physics.marching import Triple
 from ridgebase.physics.medium import Sheet, bilinear, sheet_at, water_mean
 
-_RIVAL_S = 0.012
-"""A second entry point is followed up if the field puts it this close behind the best."""
+DOUBT_S_KM = 0.12
+"""How far a field may misjudge one branch against another, in s per km of lattice spacing."""
 
 
 class Cube(NamedTuple):
@@ -85,7 +85,7 @@ def entry_points(
     nx, ny = floor.shape[0], floor.shape[1]
     step = stride * (floor[1, 0, 0] - floor[0, 0, 0])
     wide, long = (nx - 1) // stride + 1, (ny - 1) // stride + 1
-    total = np.empty((wide, long))
+    total, doubt = np.empty((wide, long)), DOUBT_S_KM * step
     result = np.full((len(points), 2, 4), np.inf)
     minima = np.empty((wide * long, 3))
     for n in range(len(points)):
@@ -122,7 +122,7 @@ def entry_points(
         for m in range(count):
             best = min(best, minima[m, 0])
         for m in range(count):
-            if minima[m, 0] > best + 4 * _RIVAL_S:
+            if minima[m, 0] > best + 2 * doubt:
                 continue
             i, j = int(minima[m, 1]) * stride, int(minima[m, 2]) * stride
             least, at_i, at_j, span = math.inf, i, j, 2 * (stride - 1)
@@ -137,7 +137,7 @@ def entry_points(
                     result[n, 1, c] = result[n, slot, c]
                     result[n, slot, c] = floor[at_i, at_j, c]
                 result[n, slot, 3] = least
-        if result[n, 1, 3] > result[n, 0, 3] + _RIVAL_S:
+        if result[n, 1, 3] > result[n, 0, 3] + doubt:
             result[n, 1, 3] = math.inf
     return result
 

@@ -163,6 +163,7 @@ def lattice_slowness(
 
     Those two and ``datum`` are depths at each (x, y). A node whose cell holds a model node
     takes the cell's mean slowness, so that thin layers and steps delay a wave as they should.
+    If the cell holds a crest of speed it takes that, or waves could not run along the crest.
     """
     result = np.empty((xs.size, ys.size, zs.size))
     column, nodes, count = np.empty(rock.z.size), rock.z, rock.z.size
@@ -186,7 +187,7 @@ def lattice_slowness(
                     below += 1
                 if below == count or nodes[below] >= lower:
                     upper = lower = min(max(centre, least), most)
-                total, k, start = 0.0, below, upper
+                total, crest, k, start = 0.0, 0.0, below, upper
                 while True:
                     end = lower if k == count else min(nodes[k], lower)
                     speed = column[min(k, count - 1)]
@@ -196,6 +197,8 @@ def lattice_slowness(
                     total += ((end - start) / (lower - upper) if lower > upper else 1.0) / speed
                     if end >= lower:
                         break
+                    if 0 < k < count - 1 and column[k - 1] < column[k] > column[k + 1]:
+                        crest = max(crest, column[k])
                     start, k = end, k + 1
-                result[a, b, c] = total
+                result[a, b, c] = min(total, 1 / crest)
     return result

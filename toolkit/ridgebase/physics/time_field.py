@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ridgebase.physics.arrays import Floats
-from ridgebase.physics.descent import Cube, entry_points, sample
+from ridgebase.physics.arrays import Bools, Floats, Ints
+from ridgebase.physics.descent import DOUBT_S_KM, Cube, entry_points, sample
 from ridgebase.physics.marching import Triple, march
 from ridgebase.physics.medium import WATER_STEP_KM, Box, Rock, lattice_slowness
 from ridgebase.physics.paths import IN_WATER_KM
@@ -141,6 +141,34 @@ class TimeField:
         factor = self.cube._replace(factored=False)
         slowness = sample(factor, np.array([[x, y, z]]))[0, 0] if on_seafloor else 0.0
         return entry_points(*self._on_seafloor, self.water, points_km, (x, y, z), slowness)
+
+    def starts(self, points_km: Floats, wet: Bools) -> tuple[Floats, Ints]:
+        """Where to begin descending for each point, and the point that each start belongs to.
+
+        Near a crossover the lattice cannot tell which branch is first, so a point there gets a
+        second start, on the other branch, after all the first ones.
+        """
+        starts, rivals = points_km.copy(), np.full_like(points_km, np.inf)
+        if wet.any():
+            entries = self.entries(points_km[wet])
+            starts[wet], rivals[wet] = entries[:, 0, :3], entries[:, 1, :3]
+            rivals[np.flatnonzero(wet)[np.isinf(entries[:, 1, 3])]] = np.inf
+        step = self.lattice.spacing_km[0]
+        outward = (starts - self.cube.source) * [1, 1, 0]
+        distance = np.linalg.norm(outward, axis=1)
+        here = sample(self.cube, starts)
+        for cells in (-2.5, 2.5):
+            shift = outward * (cells * step / (distance + 1e-12))[:, None]
+            there = sample(self.cube, starts + shift)
+            late = there[:, 0] - np.sum(there[:, 1:] * shift, axis=1) - here[:, 0]
+            change = np.abs(np.sum((there - here)[:, 1:] * shift, axis=1))
+            smooth = (
+                2 * np.abs(np.sum(here[:, 1:] * shift, axis=1)) * 2.5 * step / (distance + step)
+            )
+            other = ~wet & (change > smooth) & (np.abs(late) < DOUBT_S_KM * step)
+            rivals[other] = (starts + shift)[other]
+        second = np.flatnonzero(np.isfinite(rivals[:, 0]))
+        return np.vstack([starts, rivals[second]]), np.append(np.arange(len(starts)), second)
 
     @cached_property
     def _on_seafloor(self) -> tuple[Floats, int]:

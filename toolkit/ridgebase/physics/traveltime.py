@@ -252,14 +252,8 @@ class _Gather:
             x, y = (sources - ends + self.receiver)[:, :2].T
             stand_ins = _moved(sources, x, y, seafloor)
         folded = _fold(self.fold, self.receiver, stand_ins, seafloor)
-        starts, wet = folded.copy(), engine.in_water(sources)
-        owner = np.arange(len(sources))
-        if wet.any():
-            entries = self.second.entries(folded[wet])
-            rival = np.isfinite(entries[:, 1, 3])
-            starts[wet] = entries[:, 0, :3]
-            starts = np.vstack([starts, entries[rival, 1, :3]])
-            owner = np.concatenate([owner, owner[wet][rival]])
+        wet = engine.in_water(sources)
+        starts, owner = self.second.starts(folded, wet)
         setting = engine._setting(self.route, self.first.lattice)
         moored = bool(engine.in_water(self.receiver[None])[0])
         beyond = 0.0 if self.route.reflects else self.first.lattice.spacing_km[2]
