@@ -11,6 +11,7 @@ from scipy import special
 from ridgebase.physics.arrays import Floats
 
 _MAD_TO_SD = 1.482602218505602
+_DRAWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,26 @@ def f_test(
         return Significance(np.inf, 0.0)
     ratio = (simple_misfit - full_misfit) / extra / (full_misfit / full_freedom)
     return Significance(ratio, float(special.fdtrc(extra, full_freedom, ratio)))
+
+
+def best_of_several(residual: Floats, candidates: Floats, freedom: int) -> Floats:
+    """For each candidate column, the chance that the best of them all would do as well by luck.
+
+    The residual and the columns must be orthogonal to the model already fitted, which left
+    ``freedom`` degrees of freedom. This is the F test of one more term, corrected for trying
+    several correlated terms, by a fixed set of random draws.
+    """
+    count = candidates.shape[1]
+    if freedom <= count or not residual.any():
+        return np.ones(count)
+    units = candidates / np.linalg.norm(candidates, axis=0)
+    explained = (residual @ units) ** 2 / (residual @ residual)
+    single = special.betainc((freedom - 1) / 2, 0.5, np.clip(1 - explained, 0, 1))
+    rng = np.random.default_rng(0)
+    draws = rng.standard_normal((_DRAWS, count))
+    length = np.sum(draws**2, axis=1) + rng.chisquare(freedom - count, _DRAWS)
+    luck = np.max((draws @ np.linalg.qr(units, mode="r")) ** 2, axis=1) / length
+    return np.asarray(np.clip(np.mean(luck[:, None] >= explained, axis=0), single, count * single))
 
 
 def variance_ratio_test(

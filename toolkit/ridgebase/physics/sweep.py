@@ -70,12 +70,17 @@ def withheld_score(normalised_residual: Floats) -> float:
 
 
 def evidence_score(
-    equations: NormalEquations, weight: float, misfit: float, model: Floats
+    equations: NormalEquations,
+    weight: float,
+    misfit: float,
+    model: Floats,
+    *,
+    errors_known: bool = False,
 ) -> float:
     """Minus twice the log marginal likelihood, up to a constant (Akaike's ABIC).
 
-    A common factor on the data and prior variances is estimated, so the stated errors need be
-    right only relative to each other. The matrices are dense: for small problems only.
+    Unless ``errors_known``, a common factor on the data and prior variances is estimated too.
+    The matrices are dense, so this is for small problems only.
     """
     prior = equations.prior_precision(weight)
     free = model[equations.constraints.free]
@@ -85,16 +90,19 @@ def evidence_score(
     dense[np.diag_indices_from(dense)] *= 1 + 1e-13
     lower = linalg.cholesky(dense.T, lower=True, overwrite_a=True, check_finite=False)
     gain = 2 * np.sum(np.log(equations.cholesky(weight).diagonal() / lower.diagonal()))
-    return float(np.count_nonzero(equations.precision) * np.log(objective) + gain)
+    count = np.count_nonzero(equations.precision)
+    return float(gain + (objective if errors_known else count * np.log(objective)))
 
 
-def run_sweep(fit: Callable[[float], Trial], weights: Iterable[float], rule: Rule) -> Sweep:
+def run_sweep(
+    fit: Callable[[float], Trial], weights: Iterable[float], rule: Rule, *, to_the_end: bool = False
+) -> Sweep:
     """Fit falling weights in turn, until the rule's choice is clearly behind."""
     trials: list[Trial] = []
     for weight in weights:
         trials.append(fit(float(weight)))
         behind = len(trials) - 1 - choose(trials, rule)
-        if rule == "corner" or behind < _PATIENCE:
+        if to_the_end or rule == "corner" or behind < _PATIENCE:
             continue
         if rule == "discrepancy" or trials[-1].misfit < 0.99 * trials[-1 - behind].misfit:
             break

@@ -66,6 +66,18 @@ class TruncatedSvd:
             rank=rank,
         )
 
+    def truncation_covariance(self, rank: int) -> Floats:
+        """The expected error from what a rank leaves out, for a model of the size of ``scale``.
+
+        Each dropped component counts by its mean square given its prior size and the data.
+        """
+        values, dropped = self.singular_values[rank:], self._right[rank:]
+        variance = 1 / (1 + values**2)
+        square = variance + (variance * values * self._projection[rank:]) ** 2
+        unseen = np.eye(len(self._scale)) - self._right.T @ self._right
+        both = unseen + dropped.T @ (square[:, None] * dropped)
+        return np.asarray(both * np.outer(self._scale, self._scale))
+
     def choose_rank(
         self,
         significance: float = 0.05,

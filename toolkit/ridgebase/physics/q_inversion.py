@@ -1,0 +1,243 @@
+"""Q tomography on fixed paths: t* = paths @ (1/Q) + terms, solved for ln(1/Q) (Wilcock).
+
+The logarithm keeps Q positive and makes the problem non-linear, so it is iterated by
+Gauss-Newton steps, with smoothing applied to the whole departure from the prior.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ridgebase.physics import statistics
+from ridgebase.physics.appraisal import Appraisal, appraise
+from ridgebase.physics.arrays import Floats, Ints
+from ridgebase.physics.inversion import DIRECT_LIMIT, NormalEquations, Problem
+from ridgebase.physics.regularisation import Constraints, Sparse
+from ridgebase.physics.sweep import (
+    Rule,
+    Sweep,
+    Trial,
+    evidence_score,
+    run_sweep,
+    trial_weights,
+    withheld_score,
+    withhold,
+)
+
+Q_LIMITS = (1.0, 1e5)
+
+_LONGEST_STEP = 2.0
+
+
+@dataclass(frozen=True)
+class QProblem:
+    """The t* data, their paths and the regularisation.
+
+    ``kernel`` has a column for each node (seconds spent there) and then one for each term.
+    ``prior`` is ln(1/Q) at the nodes. Data come in order along each shot line, and ``groups``
+    numbers their sources.
+    """
+
+    kernel: Sparse
+    tstar_s: Floats
+    uncertainty_s: Floats
+    groups: Ints
+    axes: Sequence[Floats]
+    prior: Floats
+    roughness: Sparse
+    damping: Floats
+    constraints: Constraints
+    robust: bool = True
+    max_iterations: int = 20
+
+    @property
+    def small(self) -> bool:
+        return len(self.constraints.free) <= DIRECT_LIMIT
+
+    def values(self, departure: Floats) -> Floats:
+        """1/Q at the nodes, followed by the terms."""
+        nodes = len(self.prior)
+        return np.concatenate([np.exp(self.prior + departure[:nodes]), departure[nodes:]])
+
+    def linearised(self, fit: QFit) -> Problem:
+        """The linear problem for the whole departure, about a fit and with its row weights."""
+        scale = self.values(fit.departure)
+        scale[len(self.prior) :] = 1.0
+        data = fit.residual_s + self.kernel @ (scale * fit.departure)
+        return Problem(
+            self.kernel, data, self.uncertainty_s, self.roughness, self.damping,
+            self.constraints, self.axes, scale,
+        ).with_weights(fit.row_weight)  # fmt: skip
+
+    def at(self, departure: Floats, row_weight: Floats) -> QFit:
+        """The fit that a departure from the prior gives."""
+        residual = self.tstar_s - self.kernel @ self.values(departure)
+        misfit = float(np.sum((row_weight * residual / self.uncertainty_s) ** 2))
+        rough = float(np.linalg.norm(self.roughness @ departure[: len(self.prior)]))
+        return QFit(departure, residual, row_weight, misfit, rough)
+
+    def start(self) -> QFit:
+        """The prior itself."""
+        return self.at(np.zeros(self.kernel.shape[1]), np.ones(len(self.tstar_s)))
+
+
+@dataclass(frozen=True)
+class QFit:
+    """A departure from the prior and how it fits. ``row_weight`` is below 1 for outliers."""
+
+    departure: Floats
+    residual_s: Floats
+    row_weight: Floats
+    misfit: float
+    roughness: float
+    converged: bool = False
+
+
+@dataclass(frozen=True)
+class QSolution:
+    """The chosen fit. ``problem`` holds the stated errors times ``error_factor``."""
+
+    problem: QProblem
+    fit: QFit
+    sweep: Sweep
+    rule: Rule | None
+    error_factor: float
+
+    @property
+    def inverse_q(self) -> Floats:
+        return self.problem.values(self.fit.departure)[: len(self.problem.prior)]
+
+    @property
+    def terms_s(self) -> Floats:
+        return self.fit.departure[len(self.problem.prior) :]
+
+
+def fit_q(problem: QProblem, weight: float, start: QFit, tolerance: float = 1e-5) -> QFit:
+    """Iterate until the objective falls by less than the fraction ``tolerance``.
+
+    Rows that ``start`` gives no weight stay out.
+    """
+    nodes, fit, used = len(problem.prior), start, start.row_weight > 0
+    low, high = (-np.log(q) - problem.prior for q in Q_LIMITS[::-1])
+
+    def objective(each: QFit) -> float:
+        damped = float(np.sum((problem.damping * each.departure) ** 2))
+        return each.misfit + (weight * each.roughness) ** 2 + damped
+
+    for iteration in range(problem.max_iterations):
+        if problem.robust and (iteration or fit.departure.any()):
+            scaled = fit.residual_s / problem.uncertainty_s
+            spread = max(statistics.robust_scale(scaled[used]), 1e-3)
+            fit = problem.at(fit.departure, used * statistics.robust_weights(scaled, scale=spread))
+        equations = NormalEquations(problem.linearised(fit))
+        found = equations.solve(weight, start=fit.departure, tolerance=0.05, max_iterations=60)
+        step = found.model - fit.departure
+        step *= _LONGEST_STEP / np.abs(step[:nodes]).max(initial=_LONGEST_STEP)
+        before = objective(fit)
+        for share in 0.5 ** np.arange(8):
+            moved = fit.departure + share * step
+            moved[:nodes] = moved[:nodes].clip(np.minimum(low, 0), np.maximum(high, 0))
+            trial = problem.at(moved, fit.row_weight)
+            if objective(trial) <= before:
+                fit = trial
+                break
+        if before - objective(fit) <= tolerance * before and (iteration or start.departure.any()):
+            return replace(fit, converged=True)
+    return fit
+
+
+def error_factor(problem: QProblem, fit: QFit, parameters: float = 0.0) -> float:
+    """How many times larger the errors act than stated, from the residuals' size and likeness.
+
+    Neighbouring shots share their errors, and count as one over the residuals' correlation length.
+    """
+    scaled = fit.row_weight * fit.residual_s / problem.uncertainty_s
+    variance = fit.misfit / max(len(scaled) - parameters, 1.0)
+    return float(np.sqrt(variance * statistics.correlation_length(scaled)))
+
+
+def solve_q(
+    problem: QProblem,
+    *,
+    weights: Sequence[float] = (),
+    rule: Rule | None = None,
+    strongest: float = np.inf,
+    scale_errors: bool = True,
+    seed: int = 0,
+    progress: Callable[[], None] = lambda: None,
+) -> QSolution:
+    """Calibrate the errors on a trial fit, sweep the smoothing weight and fit the chosen one.
+
+    One entry in ``weights`` is used as it is. With none, the sweep starts no higher than
+    ``strongest``. The default rule is the evidence, or cross-validation for a large problem.
+    """
+    loose, tight = (1e-4, 1e-6) if problem.small else (2e-2, 2e-3)
+    natural = NormalEquations(problem.linearised(problem.start())).natural_weight()
+    factor = 1.0
+    if scale_errors:
+        pilot = fit_q(problem, min(natural, strongest), problem.start(), max(loose, 1e-2))
+        factor = max(error_factor(problem, pilot), 1.0)
+        problem = replace(problem, uncertainty_s=factor * problem.uncertainty_s)
+        progress()
+    count, latest = len(problem.tstar_s), problem.start()
+    if len(weights) == 1 or not problem.roughness.shape[0]:
+        weight = weights[0] if weights else 0.0
+        fit = fit_q(problem, weight, latest, tight)
+        only = Trial(weight, fit.misfit * factor**2 / count, fit.roughness)
+        return QSolution(problem, fit, Sweep((only,), 0), None, factor)
+    rule = rule or ("evidence" if problem.small else "cross-validation")
+    held = withhold(problem.groups, seed=seed) & (rule == "cross-validation")
+    latest = problem.at(latest.departure, 1.0 - held)
+    departures: list[Floats] = []
+
+    def attempt(weight: float) -> Trial:
+        nonlocal latest
+        latest, score = fit_q(problem, weight, latest, loose), np.nan
+        scaled = factor * latest.residual_s / problem.uncertainty_s
+        if rule == "cross-validation":
+            score = withheld_score(scaled[held])
+        elif rule == "evidence":
+            equations = NormalEquations(problem.linearised(latest))
+            misfit = _huber_misfit(latest, scaled / factor)
+            score = evidence_score(equations, weight, misfit, latest.departure, errors_known=True)
+        departures.append(latest.departure)
+        progress()
+        return Trial(weight, latest.misfit * factor**2 / (~held).sum(), latest.roughness, score)
+
+    ladder = np.sort(weights)[::-1] if weights else _ladder(natural / factor, strongest, problem)
+    sweep = run_sweep(attempt, ladder, rule, to_the_end=bool(weights))
+    fit = fit_q(problem, sweep.weight, problem.at(departures[sweep.chosen], np.ones(count)), tight)
+    return QSolution(problem, fit, sweep, rule, factor)
+
+
+def _ladder(natural: float, strongest: float, problem: QProblem) -> Floats:
+    weights = trial_weights(natural, 3 if problem.small else 2)
+    return np.asarray(weights * min(1.0, strongest / weights[0]))
+
+
+def _huber_misfit(fit: QFit, scaled: Floats) -> float:
+    """The robust loss that the row weights minimise."""
+    share = fit.row_weight**2
+    return float(np.sum(scaled**2 * share * (2 - share)))
+
+
+def appraise_q(
+    solution: QSolution, averages: Floats, *, scale_errors: bool = True, seed: int = 0
+) -> tuple[Appraisal, float]:
+    """Errors of ln(1/Q), the terms and averages of 1/Q, and the final factor on stated errors.
+
+    Each row of ``averages`` weights the nodes. Errors grow if the final residuals ask for it.
+    """
+    problem, fit = solution.problem, solution.fit
+    rows = np.pad(averages * solution.inverse_q, [(0, 0), (0, len(solution.terms_s))])
+    found = appraise(problem.linearised(fit), solution.sweep.weight, averages=rows, seed=seed)
+    more = max(error_factor(problem, fit, found.effective_parameters), 1.0) if scale_errors else 1.0
+    scaled = replace(
+        found,
+        uncertainty=more * found.uncertainty,
+        average_uncertainty=more * found.average_uncertainty,
+    )
+    return scaled, more * solution.error_factor
