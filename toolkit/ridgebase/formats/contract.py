@@ -20,7 +20,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +32,17 @@ class ReadOptions:
 
     station: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["ymd", "dmy", "mdy"] | None = None
+    time_scale: Literal["utc", "gps"] | None = None
+    date: str | None = None
+    crs: str | None = None
+    water_speed_m_s: float | None = None
+    salinity: float | None = None
+    gather: Literal["receiver", "shot"] | None = None
+    variable: str | None = None
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,7 @@ class Contents:
     ``tables`` maps a kind (``stations``, ``shots``, ``picks``...) to a frame with that kind's
     plain-table columns, absolute times as nullable int64 ``*_ns``, and ``line``, the line or
     record that each row came from. A file may hold several kinds. ``values`` carries what is not
-    a table, such as a grid, a model or response stages.
+    a table, such as a grid, a model or response stages. A shot's line name is ``survey_line``.
     """
 
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)

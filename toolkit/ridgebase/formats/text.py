@@ -162,6 +162,9 @@ def decode(path: Path, encoding: str | None = None) -> Text:
     content = _tidy(content)
     if not content or content.isspace():
         raise InputError.at(path, None, "the file is empty. Copy or export it again.")
+    if (hole := content.find("\0" * 256)) >= 0:
+        problem = "a run of zero bytes has replaced the text here. Copy the file again."
+        raise InputError.at(path, content.count("\n", 0, hole) + 1, problem)
     _check_line_length(path, content)
     return Text(content, guessed)
 

@@ -171,3 +171,14 @@ def iso_time(value_ns: int) -> str:
     clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     decimals = f".{fraction:09}".rstrip("0").rstrip(".")
     return f"{date.fromordinal(_EPOCH + days)}T{clock}{decimals}Z"
+
+
+_LEAP_MONTHS = (
+    *((1981, 7), (1982, 7), (1983, 7), (1985, 7), (1988, 1), (1990, 1), (1991, 1), (1992, 7)),
+    *((1993, 7), (1994, 7), (1996, 1), (1997, 7), (1999, 1), (2006, 1), (2009, 1), (2012, 7)),
+    *((2015, 7), (2017, 1)),
+)
+GPS_LEAPS_NS = tuple(
+    time_ns(year, month, 1, second=count) for count, (year, month) in enumerate(_LEAP_MONTHS, 1)
+)
+"""The GPS clock readings from which GPS time ran one more second ahead of UTC."""

@@ -1,0 +1,1 @@
+"""The parts of the plain-table reader: rows, header, values, and what each kind needs."""

@@ -1,0 +1,272 @@
+"""The columns that each kind of ingest takes from a table."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ridgebase.formats.plain import instants, places
+from ridgebase.formats.plain.columns import Columns, Values
+from ridgebase.formats.times import SECOND_NS
+
+Table = dict[str, Any]
+
+
+def _meanings(*groups: tuple[str, object]) -> dict[str, object]:
+    return {word: meaning for words, meaning in groups for word in words.split()}
+
+
+_FLAGS = _meanings(("1 true t yes y", True), ("0 false f no n", False))
+_POLARITIES = _meanings(
+    ("1 +1 + u up c compression positive", 1),
+    ("-1 - d down dilatation negative", -1),
+    ("0 . x undecidable", None),
+)
+_ONSETS = _meanings(
+    ("i impulsive", "impulsive"), ("e emergent", "emergent"), ("questionable", None)
+)
+
+
+def _labels(columns: Columns, *names: str) -> Table:
+    return {name: columns.labels(name) for name in names if name in columns}
+
+
+def _numbers(columns: Columns, *names: str) -> Table:
+    return {name: columns.numbers(name) for name in names if name in columns}
+
+
+def _flags(columns: Columns, *names: str) -> Table:
+    return {
+        name: pd.array(columns.choice(name, _FLAGS), "boolean") for name in names if name in columns
+    }
+
+
+def _code(columns: Columns, name: str) -> Table:
+    columns.require(name)
+    return {name: columns.labels(name, numbered=True)}
+
+
+def _navigated(columns: Columns) -> Table:
+    table = _numbers(columns, "logged_sd_m", "east_sd_m", "north_sd_m", "depth_sd_m", "time_sd_s")
+    if "water_depth_m" in columns:
+        table["water_depth_m"] = np.abs(columns.numbers("water_depth_m"))
+    return table
+
+
+def _stations(columns: Columns) -> Table:
+    table = _code(columns, "station") | places.read_position(columns)
+    table["depth_m"] = places.station_depth_m(columns)
+    for name in ("start_time", "end_time"):
+        if name in columns:
+            table[f"{name}_ns"] = instants.single_instants(columns, name, need_clock=False)
+    texts = _labels(columns, "network", "instrument", "instrument_type", "setting")
+    return table | _navigated(columns) | texts
+
+
+def _shots(columns: Columns) -> Table:
+    table = _code(columns, "shot") | places.read_position(columns, required=False)
+    if instants.has_time(columns):
+        table["time_ns"] = instants.read_instants(columns)
+        if len(columns) > 5 and not (table["time_ns"] % SECOND_NS).any():
+            columns.warn("every shot time is a whole second; has a spreadsheet cut the fractions?")
+    elif len(table) == 1:
+        columns.require("time")
+    if "depth_m" in columns or "elevation_m" in columns:
+        name = places.vertical_field(columns, "depth_m", "elevation_m")
+        depth_m = columns.numbers(name) * (1 if name == "depth_m" else -1) + 0.0
+        bound = columns.bound[name]
+        if not bound.certain and "water_depth_m" not in columns and (depth_m > 100).mean() > 0.5:
+            raise columns.ask(name, "is deep for a source", "depth_m", "water_depth_m")
+        if not bound.certain and (depth_m < 0).all():
+            raise columns.ask(name, "puts every shot above the sea", "depth_m", "elevation_m")
+        table["depth_m"] = depth_m
+    table |= _labels(columns, "survey_line", "signature")
+    return table | _navigated(columns) | _numbers(columns, "charge_kg", "volume_l")
+
+
+def _earthquakes(columns: Columns) -> Table:
+    table = _code(columns, "event") | {"time_ns": instants.read_instants(columns)}
+    table |= places.read_position(columns, required=False)
+    if "depth_km" in columns:
+        table["depth_km"] = columns.numbers(
+            "depth_km", places.by_size(columns, "depth_km", 800, 800)
+        )
+    table |= _numbers(columns, "magnitude", "moment_n_m")
+    if (
+        "magnitude" in columns
+        and (scale := columns.bound["magnitude"].heading)[1:].lower() in "wldb"
+    ):
+        table["magnitude_type"] = scale
+    return table | _labels(columns, "magnitude_type", "cluster")
+
+
+def _seconds(columns: Columns, name: str, s_to: float, ms_from: float) -> Values:
+    """Seconds if the typical value is at most ``s_to``, milliseconds if it is over ``ms_from``."""
+
+    def unit_for(sizes: Values) -> str:
+        if np.median(sizes) <= s_to:
+            return "s"
+        if np.median(sizes) > ms_from and not (sizes % 1).any():
+            return "ms"
+        stem = "travel_time" if name == "time" else name.removesuffix("_s")
+        raise columns.ask(name, "could be in seconds or milliseconds", f"{stem}_s", f"{stem}_ms")
+
+    return columns.numbers(name, unit_for)
+
+
+def _path(columns: Columns) -> Table:
+    table = _code(columns, "source") | _labels(columns, "phase")
+    if "station" in columns:
+        table |= _code(columns, "station")
+    if "channel" in columns:
+        channel = columns.labels("channel", numbered=True)
+        distinct = channel.dropna().unique()
+        traces = len(distinct) > 16 and all(code.isdigit() for code in distinct)
+        if traces and not columns.bound["channel"].chosen:
+            del columns.used[columns.bound["channel"].index]
+            columns.notes.append(f"{columns.bound['channel'].heading} holds trace numbers")
+        else:
+            table["channel"] = channel
+    return table
+
+
+def _pick_times(columns: Columns) -> Table:
+    table: Table = {}
+    if "two_way_time_s" in columns and (bound := columns.bound["two_way_time_s"]).chosen:
+        columns.notes.append(f"{bound.heading} was halved")
+        return {"travel_time_s": _seconds(columns, "two_way_time_s", 200, 1500) / 2}
+    if "travel_time_s" in columns:
+        table["travel_time_s"] = _seconds(columns, "travel_time_s", 200, 1500)
+        if not np.isnan(table["travel_time_s"]).any() or not instants.has_time(columns):
+            return table
+    elif not instants.has_time(columns):
+        if "two_way_time_s" in columns:
+            doubt = "may be the time of the arrival, or a two-way time to be halved"
+            raise columns.ask("two_way_time_s", doubt, "travel_time", "two_way_time")
+        columns.require("travel_time_s", "time")
+    elif "time" in columns and instants.is_numeric(columns, "time"):
+        dated = "year" in columns or ("date" in columns and columns.bound["time"].match.unit != "s")
+        if not dated and not (columns.written("time")[0] > 1e8).any():
+            return {"travel_time_s": _seconds(columns, "time", 200, 1500)}
+    return table | {"time_ns": instants.read_instants(columns)}
+
+
+def _picks(columns: Columns) -> Table:
+    table = _path(columns) | _pick_times(columns)
+    if "uncertainty_s" in columns:
+        table["uncertainty_s"] = _seconds(columns, "uncertainty_s", 0.99, 4)
+    if "polarity" in columns:
+        table["polarity"] = pd.array(columns.choice("polarity", _POLARITIES), "Int64")
+    if "onset" in columns:
+        table["onset"] = pd.array(columns.choice("onset", _ONSETS), "str")
+    table |= _flags(columns, "use", "automatic", "zero_phase") | _labels(columns, "picker")
+    return table | _numbers(columns, "snr", "filter_low_hz", "filter_high_hz", "filter_order")
+
+
+def _tstar(columns: Columns) -> Table:
+    columns.require("tstar_s")
+    table = _path(columns) | {"tstar_s": _seconds(columns, "tstar_s", 0.99, 4)}
+    if "uncertainty_s" in columns:
+        in_ms = np.nanmax(columns.written("tstar_s")[0] - table["tstar_s"], initial=0) > 0
+        limit = 0 if in_ms else 0.5
+        table["uncertainty_s"] = _seconds(columns, "uncertainty_s", limit, 1)
+    table |= _labels(columns, "status") | _flags(columns, "relative")
+    return table | _numbers(columns, "fmin_hz", "fmax_hz", "occurrence")
+
+
+def _navigation(columns: Columns) -> Table:
+    columns.require("latitude", "x_km")
+    table = {"time_ns": instants.read_instants(columns)} | places.read_position(columns)
+    return table | _numbers(columns, "heading_deg") | _navigated(columns)
+
+
+def _bathymetry(columns: Columns) -> Table:
+    if "y_km" in columns and "x_km" in columns and "latitude" not in columns:
+        x, y = columns.written("x_km"), columns.written("y_km")
+        degrees = not x[1] and not y[1] and not ((abs(x[0]) > 360) | (abs(y[0]) > 90)).any()
+        if degrees and not columns.options.crs:
+            columns.warn("x and y were read as longitude and latitude")
+            return {
+                "longitude": x[0],
+                "latitude": y[0],
+                "depth_m": places.seafloor_depth_m(columns),
+            }
+    return places.read_position(columns) | {"depth_m": places.seafloor_depth_m(columns)}
+
+
+def _sound_speed(columns: Columns) -> Table:
+    columns.require("depth_m")
+    columns.require("speed_m_s", "temperature_c")
+    depth_m = places.ocean_metres(columns, "depth_m")
+    table: Table = {"depth_m": np.abs(depth_m) if not (depth_m > 0).any() else depth_m}
+    if "speed_m_s" in columns:
+        table["speed_m_s"] = columns.numbers("speed_m_s", lambda x: "kms" if x.max() < 2 else "ms")
+    return table | _numbers(columns, "temperature_c", "salinity")
+
+
+def _model(columns: Columns) -> Table:
+    columns.require("vp_km_s", "vs_km_s", "qp", "density_g_cm3")
+    table = places.read_position(columns, required=False) | _numbers(columns, "qp")
+    for name in ("vp_km_s", "vs_km_s"):
+        if name in columns:
+            table[name] = columns.numbers(name, lambda sizes: "ms" if sizes.max() > 20 else "kms")
+    if "density_g_cm3" in columns:
+        table["density_g_cm3"] = columns.numbers(
+            "density_g_cm3", lambda sizes: "kgm3" if sizes.max() > 20 else "gcm3"
+        )
+    name = places.vertical_field(columns, "depth_bsf_km", "depth_km")
+    depth_km, bound = (
+        columns.numbers(name, places.by_size(columns, name, 100, 1000)),
+        columns.bound[name],
+    )
+    if name == "depth_km" and not (bound.certain or bound.match.rank <= 2):
+        top = np.nan_to_num(depth_km, nan=np.inf).argmin()
+        if "vp_km_s" not in table or not 1.4 < table["vp_km_s"][top] < 1.56:
+            unit = "km" if np.array_equal(depth_km, columns.written(name)[0]) else "m"
+            doubt = "could be below the seafloor or below sea level"
+            raise columns.ask(name, doubt, f"depth_bsf_{unit}", f"depth_{unit}")
+        columns.notes.append("the model starts in water, so depths are below sea level")
+    return table | {name: depth_km}
+
+
+def _responses(columns: Columns) -> Table:
+    columns.require("frequency_hz", "period_s")
+    columns.require("amplitude", "amplitude_db")
+    table = _numbers(columns, "frequency_hz", "amplitude", "phase_deg")
+    with np.errstate(divide="ignore", over="ignore"):
+        if "frequency_hz" not in table:
+            table["frequency_hz"] = 1 / columns.numbers("period_s")
+        if "amplitude" not in table:
+            table["amplitude"] = 10 ** (columns.numbers("amplitude_db") / 20)
+    return table | _labels(columns, "station", "channel")
+
+
+def _signature(columns: Columns) -> Table:
+    columns.require("time_s")
+    columns.require("amplitude")
+
+    def unit_for(sizes: Values) -> str:
+        return "ms" if np.median(np.abs(np.diff(sizes, append=0))) > 0.04 else "s"
+
+    return {
+        "time_s": columns.numbers("time_s", unit_for),
+        "amplitude": columns.numbers("amplitude"),
+    }
+
+
+READERS: Mapping[str, Callable[[Columns], Table]] = {
+    "stations": _stations,
+    "shots": _shots,
+    "earthquakes": _earthquakes,
+    "picks": _picks,
+    "tstar": _tstar,
+    "navigation": _navigation,
+    "bathymetry": _bathymetry,
+    "sound-speed": _sound_speed,
+    "model": _model,
+    "responses": _responses,
+    "signature": _signature,
+}

@@ -1,0 +1,126 @@
+"""Plain tables: delimited text or xlsx, as people save or type them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ridgebase.errors import InputError
+from ridgebase.formats import checks, text
+from ridgebase.formats.contract import Contents, ReadOptions
+from ridgebase.formats.plain import layout
+from ridgebase.formats.plain.columns import Columns
+from ridgebase.formats.plain.kinds import READERS
+from ridgebase.formats.plain.layout import Sheet
+from ridgebase.formats.plain.vocabulary import recognise, words
+from ridgebase.formats.plain.workbook import is_workbook
+
+NAME = "table"
+KINDS = tuple(READERS)
+FALLBACK = True
+
+_USUAL_ORDER = {
+    "stations": "station,latitude,longitude,depth_m",
+    "shots": "shot,time,latitude,longitude,depth_m",
+    "earthquakes": "event,time,latitude,longitude,depth_km",
+    "picks": "source,station,phase,travel_time_s,uncertainty_s",
+    "tstar": "source,station,phase,tstar_s,uncertainty_s",
+    "navigation": "time,latitude,longitude",
+    "bathymetry": "longitude,latitude,depth_m",
+    "sound-speed": "depth_m,speed_m_s",
+    "model": "depth_bsf_km,vp_km_s",
+    "responses": "frequency_hz,amplitude",
+    "signature": "time_s,amplitude",
+}
+_CONVENTIONS = {
+    ("bathymetry", 3): "longitude latitude z",
+    ("sound-speed", 2): "depth speed",
+    ("signature", 2): "time amplitude",
+}
+_REQUIRED = {
+    "stations": "station depth_m",
+    "shots": "shot",
+    "earthquakes": "event time_ns",
+    "picks": "source station phase",
+    "tstar": "source station phase",
+    "navigation": "time_ns",
+    "bathymetry": "latitude x_km",
+    "sound-speed": "depth_m",
+    "model": "depth_km depth_bsf_km latitude x_km",
+    "responses": "frequency_hz amplitude phase_deg",
+    "signature": "time_s amplitude",
+}
+
+
+def detect(path: Path, head: bytes) -> bool:
+    """Any text or workbook may be a table, so that its faults are reported by line."""
+    if head.startswith(b"PK"):
+        return is_workbook(path) or path.suffix.lower() == ".xlsx" or bool(text.decode_head(head))
+    return bool(text.decode_head(head)) or path.suffix.lower() in (".xls", ".xlsx", ".ods")
+
+
+def _with_headings(sheet: Sheet, kind: str) -> Sheet:
+    """Name the columns of a table without a header, where custom fixes their order."""
+    custom = _CONVENTIONS.get((kind, int(np.median(sheet.rows.widths()))))
+    if custom and any(map(layout.is_numeric, sheet.rows.row(0))):
+        return replace(sheet, headings=custom.split())
+    first = text.quoted(" ".join(sheet.rows.row(0)))
+    problem = (
+        f"no header names the columns of {kind}; the table starts {first}. Check the kind, add a "
+        f"header, or list the columns in order, as in --columns {_USUAL_ORDER[kind]}."
+    )
+    raise InputError.at(sheet.path, int(sheet.rows.lines[0]), problem)
+
+
+def _without_spectrum(sheet: Sheet) -> Sheet:
+    """Air-gun modelling programs append the wavelet's spectrum as further tables."""
+    first = sheet.rows.column(0).to_pylist()
+    end = next((at for at, cell in enumerate(first) if at and cell.lower()[:4] == "freq"), None)
+    return (
+        sheet if end is None else replace(sheet, rows=sheet.rows.where(np.arange(len(first)) < end))
+    )
+
+
+def read_sheet(sheet: Sheet, kind: str, options: ReadOptions) -> Contents:
+    """Take a kind's columns from rows that are already split."""
+    columns = Columns(_without_spectrum(sheet) if kind == "signature" else sheet, kind, options)
+    if "experiment" in columns and len(codes := columns.labels("experiment").dropna().unique()) > 1:
+        problem = f"the rows belong to several experiments ({', '.join(codes[:5])}). Select one."
+        raise columns.error(None, problem)
+    frame = pd.DataFrame(READERS[kind](columns) | {"line": columns.sheet.rows.lines})
+    checks.require_values(sheet.path, frame, *_REQUIRED[kind].split())
+    return Contents(
+        {kind: checks.checked(sheet.path, frame)},
+        notes=tuple(columns.account()),
+        warnings=tuple(columns.warnings),
+    )
+
+
+def read(path: Path, kind: str, options: ReadOptions) -> Contents:
+    """Read a table of ``kind``.
+
+    ``options.columns`` maps a column's name here, which may carry another unit (``depth_ft``),
+    to its heading in the file or its number from 1.
+    """
+    named = [words(each) for pair in options.columns.items() for each in pair if not each.isdigit()]
+    numbered = [int(each) for each in options.columns.values() if each.isdecimal()]
+
+    def knows(heading: str) -> bool:
+        return recognise(kind, heading) is not None or words(heading) in named
+
+    width = max(numbered, default=None)
+    sheet = layout.read_sheet(
+        path, knows, width=width, encoding=options.encoding, sheet=options.sheet
+    )
+    if not sheet.headings and not options.columns:
+        sheet = _with_headings(sheet, kind)
+    elif not sheet.headings and len(sheet.rows) > 1:
+        first, second = (sum(map(layout.is_numeric, sheet.rows.row(at))) for at in (0, 1))
+        if second and not first:
+            rest = sheet.rows.where(np.arange(len(sheet.rows)) > 0)
+            line = int(sheet.rows.lines[0])
+            sheet = replace(sheet, headings=sheet.rows.row(0), header_line=line, rows=rest)
+    return read_sheet(sheet, kind, options)
