@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ridgebase.physics.arrays import Floats, Ints
-from ridgebase.physics.tracking import cut, neighbour_sum
+from ridgebase.physics.arrays import Bools, Floats, Ints
+from ridgebase.physics.tracking import cut, neighbour_sum, slips, unit_rows
 
 _STACK_SNR = 60.0
 _WIDEST_STACK = 25
-_LOBES = 6
+_LOBES = 8
 
 
 def _ahead(values: Floats, count: int) -> Floats:
@@ -23,6 +23,45 @@ def _ahead(values: Floats, count: int) -> Floats:
 
 def _delayed(values: Floats, count: int) -> Floats:
     return values[:, np.maximum(np.arange(values.shape[1]) - count, 0)]
+
+
+def _quiet(energy: Floats) -> Floats:
+    """The level that a tenth of each trace lies below, padding aside, as a column."""
+    padding = (energy <= 1e-14 * energy.max(axis=1, keepdims=True)).sum(axis=1, keepdims=True)
+    n = energy.shape[1]
+    rank = np.minimum(padding + (n - padding) // 10, n - 1)
+    return np.take_along_axis(np.sort(energy, axis=1), rank, axis=1)
+
+
+def clarity(traces: Floats, position: Floats, period: int) -> tuple[Floats, Floats]:
+    """Peak and rms amplitude about each position, over the rms amplitude before it."""
+    arrival = cut(traces, position - period / 2, 0, 2 * period)
+    earlier = cut(traces, position - 2 * period, 6 * period, 0)
+    recorded = np.clip(position - 2 * period, 1, 6 * period)
+    noise = (earlier**2).sum(axis=1) / recorded
+    short = recorded < 3 * period
+    noise[short] = np.maximum(
+        noise[short], 2 * _quiet(_ahead(traces[short] ** 2, 2 * period))[:, 0]
+    )
+    peak = np.abs(arrival).max(axis=1)
+    noise = np.maximum(np.sqrt(noise), 1e-6 * peak) + 1e-300
+    return peak / noise, np.sqrt((arrival**2).mean(axis=1)) / noise
+
+
+def believable(traces: Floats, position: Floats, period: int, likeness: Floats) -> Bools:
+    """Where a path holds an arrival and not merely noise that happens to line up.
+
+    A faint stretch counts only if it stacks along a smooth curve and joins a clear stretch.
+    """
+    snr, gain = clarity(traces, position, period)
+    clear = ndimage.median_filter(gain, 15, mode="mirror") > 2
+    steps = ndimage.uniform_filter1d(np.diff(position, prepend=position[0]), 7, mode="mirror")
+    smooth = np.cumsum(steps)
+    smooth += ndimage.uniform_filter1d(position - smooth, 21, mode="mirror")
+    power = neighbour_sum(unit_rows(cut(traces, smooth, 8 * period, (3 * period) // 2)), 10) ** 2
+    faint = power[:, -2 * period :].mean(axis=1) > 6 * power[:, : 6 * period].mean(axis=1)
+    stretch, _ = ndimage.label(clear | (faint & (position > 4 * period)))
+    return np.asarray((np.isin(stretch, stretch[clear]) & (likeness > 0.3)) | (snr > 10))
 
 
 def onset_score(traces: Floats, period: int, first: bool) -> Floats:
@@ -41,11 +80,7 @@ def onset_score(traces: Floats, period: int, first: bool) -> Floats:
         return np.asarray(
             np.log((after + 1e-9 * loudest) / (before + 0.05 * coming + 0.01 * loudest))
         )
-    recorded = np.where(after > 1e-14 * loudest, after, np.inf)
-    quiet = np.sort(recorded, axis=1)[
-        np.arange(len(after)), np.isfinite(recorded).sum(axis=1) // 10
-    ]
-    floor = np.maximum(np.maximum(2.5 * quiet[:, None], 1e-5 * loudest), 0.003 * coming)
+    floor = np.maximum(np.maximum(2.5 * _quiet(after), 1e-5 * loudest), 0.003 * coming)
     floor = np.minimum(floor, loudest)
     clear = np.log(np.clip(after / floor, 1, 12))
     earlier = np.maximum.accumulate(_delayed(clear, (3 * period) // 2), axis=1)
@@ -63,31 +98,39 @@ class FirstBreaks:
 
 
 def _lobes(stack: Floats, centre: int, period: int, floor: float) -> Floats:
-    """Rows of (onset, error, sign, cost) for the half-cycles that could be the first.
+    """Rows of (onset, error, sign, cost, end) for the half-cycles that could be the first.
 
     A lobe costs for being faint, and for following one that is not. Its onset is where a
     straight line down its leading flank meets the baseline.
     """
-    start, stop = centre - 2 * period, centre + period
+    start, stop = centre - (5 * period) // 2, centre + period
     wave = stack - stack[:start].mean()
     noise = float(wave[:start].std())
     sign = np.sign(wave[start:stop])
     edges = start + np.concatenate([[0], np.flatnonzero(sign[1:] != sign[:-1]) + 1, [stop - start]])
     largest = np.abs(wave[start:stop]).max()
     level = min(max(3.5 * noise, floor * largest), 0.6 * largest)
-    rows = np.tile([centre, period, 0.0, 50.0], (_LOBES, 1))
+    rows = np.tile([centre, period, 0.0, 50.0, centre], (_LOBES, 1))
     passed, count = 0.0, 0
     heights = np.maximum.reduceat(np.abs(wave[:stop]), edges[:-1])
-    for lobe in np.flatnonzero(heights > 0.5 * level)[:_LOBES]:
+    tallest = np.sort(np.argsort(-heights, kind="stable")[:_LOBES])
+    for lobe in tallest[heights[tallest] > 0.3 * level]:
         peak = edges[lobe] + int(np.abs(wave[edges[lobe] : edges[lobe + 1]]).argmax())
         flank = wave[: peak + 1] / wave[peak]
-        low = float(np.clip(1.5 * noise / heights[lobe], 0.15, 0.35))
+        low = float(np.clip(1.5 * noise / heights[lobe], 0.25, 0.4))
         early, late = _crossing(flank, low), _crossing(flank, low + 0.4)
         rise = (late - early) / 0.4
-        clarity = float(np.log(heights[lobe] / level))
+        faint = np.log(0.6 * floor * largest / (heights[lobe] + noise))
+        faint = max(faint, 0) + 0.5 * max(np.log(min(3 * noise, level) / heights[lobe] + 1e-9), 0)
         error = rise * np.hypot(0.1, 1.5 * noise / heights[lobe])
-        rows[count] = early - low * rise, error, np.sign(wave[peak]), passed + max(-clarity, 0)
-        passed, count = passed + max(clarity, 0), count + 1
+        rows[count] = (
+            early - low * rise,
+            error,
+            np.sign(wave[peak]),
+            passed + faint,
+            edges[lobe + 1],
+        )
+        passed, count = passed + max(np.log(heights[lobe] / level), 0), count + 1
     return rows
 
 
@@ -100,14 +143,14 @@ def _crossing(flank: Floats, level: float) -> float:
     return float(at + (level - flank[at]) / (flank[at + 1] - flank[at]))
 
 
-def _steady_choice(lobes: Floats, period: int, stiffness: Floats) -> Floats:
+def _steady_choice(lobes: Floats, period: int, slip: Floats, stiffness: Floats) -> Floats:
     """One lobe per trace, changing from one half-cycle to another only on lasting evidence."""
     total = lobes[0, :, 3]
     came_from = np.zeros(lobes.shape[:2], dtype=np.int64)
     for i in range(1, len(lobes)):
         change = lobes[i, :, None] - lobes[i - 1]
-        slip = np.minimum(np.abs(change[..., 0]) / period, 1) + 0.25 * np.abs(change[..., 2])
-        cost = total + stiffness[i] * slip
+        moved = np.clip(np.abs(change[..., 4] + slip[i - 1]) / period - 0.3, 0, 0.7)
+        cost = total + stiffness[i] * (moved + 0.3 * np.abs(change[..., 2]))
         came_from[i], total = cost.argmin(axis=1), cost.min(axis=1) + lobes[i, :, 3]
     chosen = np.full(len(lobes), total.argmin())
     for i in range(len(lobes) - 1, 0, -1):
@@ -123,12 +166,24 @@ def first_breaks(
     ``likeness`` is each trace's correlation with its neighbours. Lobes smaller than ``floor``
     times the largest are passed over, as are those within the noise.
     """
-    before = 6 * period
+    before = 7 * period
     weight = np.clip(likeness, 0.05, 1) ** 2
     windows = cut(traces, position, before, period)
     size = np.linalg.norm(windows[:, -3 * period :], axis=1)
     windows *= (weight / np.maximum(size, 1e-150))[:, None]
     reach = np.clip(np.rint((_STACK_SNR / snr) ** 2 / 2), 0, _WIDEST_STACK).astype(np.int64)
-    lobes = np.array([_lobes(row, before, period, floor) for row in neighbour_sum(windows, reach)])
-    onset, error, sign, _ = _steady_choice(lobes, period, (10 + reach) * weight**2).T
-    return FirstBreaks(onset - before, error, sign.astype(np.int64))
+    slip = slips(traces, position, period)
+    starts = np.flatnonzero(slip) + 1
+    runs = zip(np.split(windows, starts), np.split(reach, starts), strict=True)
+    stacks = np.concatenate([neighbour_sum(*run) for run in runs])
+    lobes = np.array([_lobes(row, before, period, floor) for row in stacks])
+    onset, error, sign, _, _ = _steady_choice(lobes, period, slip, 40 * weight).T
+    slipped = np.concatenate([[0], np.cumsum(slip)])
+    steady = onset + slipped
+    for run in np.split(np.arange(len(onset)), np.flatnonzero(np.diff(sign)) + 1):
+        if run.size > 4:
+            middle = ndimage.median_filter(steady[run], 13, mode="mirror")
+            steady[run] = ndimage.uniform_filter1d(middle, 5, mode="nearest")
+    steady -= slipped
+    scatter = ndimage.uniform_filter1d(np.abs(onset - steady), 9, mode="mirror")
+    return FirstBreaks(steady - before, np.hypot(error, scatter), sign.astype(np.int64))

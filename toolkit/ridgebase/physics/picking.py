@@ -10,8 +10,8 @@ from scipy import ndimage, signal
 
 from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Bools, Floats, Ints
-from ridgebase.physics.onsets import first_breaks, onset_score
-from ridgebase.physics.tracking import align, best_path, cut, mixed, unit_rows
+from ridgebase.physics.onsets import believable, clarity, first_breaks, onset_score
+from ridgebase.physics.tracking import align, best_path, crest, cut, local_steps, mixed, unit_rows
 
 _SLOWEST_S_KM, _FASTEST_S_KM, _TYPICAL_S_KM = 0.71, 0.1, 1 / 6
 _RELIEF_S_KM = 0.25
@@ -56,37 +56,35 @@ def _bridged(samples: Floats) -> Floats:
     return out
 
 
-def _dominant_hz(traces: Floats, allowed: Bools, interval_s: float) -> float:
-    """The centre of the mean spectrum about each trace's largest sample."""
-    half = int(np.clip(0.4 / interval_s, 16, 512))
-    peak = np.where(allowed, np.abs(traces), 0).argmax(axis=1).astype(np.float64)
-    windows = unit_rows(cut(traces, peak, half, half) * np.hanning(2 * half))
-    power = (np.abs(np.fft.rfft(windows)) ** 2).mean(axis=0)
+def _dominant_hz(windows: Floats, interval_s: float) -> float:
+    """The centre of the mean spectrum of some windows."""
+    count = 4 * windows.shape[1]
+    windows = unit_rows(windows * np.hanning(windows.shape[1]))
+    power = (np.abs(np.fft.rfft(windows, count)) ** 2).mean(axis=0)
     weight = np.maximum(power - np.median(power), 0) ** 2 + 1e-300
-    return float(np.average(np.fft.rfftfreq(2 * half, interval_s), weights=weight))
+    return float(np.average(np.fft.rfftfreq(count, interval_s), weights=weight))
 
 
-def _clarity(traces: Floats, position: Floats, period: int) -> tuple[Floats, Floats]:
-    """Peak and rms amplitude after each position, over the rms amplitude before it."""
-    arrival = cut(traces, position - period / 2, 0, 2 * period)
-    quiet = cut(traces, position - 2 * period, 6 * period, 0)
-    recorded = np.clip(position - 2 * period, 1, 6 * period)
-    peak = np.abs(arrival).max(axis=1)
-    noise = np.maximum(np.sqrt((quiet**2).sum(axis=1) / recorded), 1e-6 * peak) + 1e-300
-    return peak / noise, np.sqrt((arrival**2).mean(axis=1)) / noise
-
-
-def _follow(traces: Floats, bias: Floats, links: Floats, period: int, first: bool) -> Floats:
-    """The arrival's path, found again on traces mixed along it wherever it is faint."""
-    position = best_path(traces, onset_score(traces, period, first) + bias, links, period)
-    for _ in range(3):
-        gain = ndimage.median_filter(_clarity(traces, position, period)[1], 11, mode="mirror")
+def _follow(
+    traces: Floats, rough: Floats, bias: Floats, links: Floats, period: int, first: bool
+) -> Floats:
+    """One phase of the arrival, found on traces mixed with their neighbours where it is faint."""
+    position, blend, guided = rough, traces, links.copy()
+    dense = links[:, 2] - links[:, 0] < 8 * period
+    for attempt in range(3 if len(traces) > 2 else 0):
+        gain = ndimage.median_filter(clarity(traces, position, period)[1], 11, mode="mirror")
         reach = np.clip(np.floor((5 / gain.clip(1e-3)) ** 2 / 2), 0, 4).astype(np.int64)
-        if not reach.any():
-            break
-        blend = mixed(traces, position, links, period, reach)
-        position = best_path(blend, onset_score(blend, period, first) + bias, links, period)
-    return position
+        if first and attempt == 0:  # a faint arrival may hide ahead of a clear one
+            reach[:] = 4
+        own = ndimage.median_filter(np.diff(position) - links[:, 1], 7, mode="mirror")
+        steps = local_steps(traces, position, links[:, 1], period)
+        guided[:, 1] = np.where(
+            dense, np.where(reach[1:] > 0, steps, links[:, 1] + own), links[:, 1]
+        )
+        guided[:, 3] = np.where(dense, 2 + 3 * reach[1:], 1)
+        blend = mixed(traces, guided[:, 1], dense, reach)
+        position = best_path(blend, onset_score(blend, period, first) + bias, guided, period)
+    return crest(blend, position, guided, period)
 
 
 def _links(
@@ -118,33 +116,41 @@ def _pick(
     bridged = _bridged(samples)
     low_hz = low_hz or min(1.0, 0.02 / interval_s)
     traces = _filtered(bridged, interval_s, low_hz, high_hz)
-    frequency = _dominant_hz(_filtered(traces, interval_s, 2 * low_hz, None), allowed, interval_s)
-    period = int(np.clip(round(1 / (frequency * interval_s)), 4, max(4, samples.shape[1] // 8)))
-    broad = _filtered(traces, interval_s, frequency / (4 if first else 1.5), None)
-    narrow = _filtered(broad, interval_s, frequency / 2, 2.5 * frequency)
-
     bias = np.where(allowed, 0.0, -1e3)
     if predicted_s is not None:
         late = start_s[:, None] + interval_s * np.arange(samples.shape[1]) - predicted_s[:, None]
         bias -= 0.5 * (late / window_s) ** 2
-    links = links_s / interval_s + np.array([-0.5, 0, 0.5]) * period
-    aligned = align(narrow, _follow(narrow, bias, links, period, first), period, reach=8)
+
+    # The band is set by the loudest wave at first, and then by the arrival that this finds.
+    crisp = _filtered(traces, interval_s, 2 * low_hz, None)
+    loudest = np.where(allowed, np.abs(crisp), 0).argmax(axis=1).astype(np.float64)
+    rough, half = loudest, int(np.clip(0.4 / interval_s, 16, 512))
+    for _ in range(2):
+        frequency = _dominant_hz(cut(crisp, rough, half, half), interval_s)
+        period = int(np.clip(round(1 / (frequency * interval_s)), 4, samples.shape[1] // 8))
+        broad = _filtered(traces, interval_s, frequency / (8 if first else 1.5), None)
+        narrow = _filtered(broad, interval_s, frequency / 2.5, 2.5 * frequency)
+        steps = links_s / interval_s + np.array([-0.5, 0, 0.5]) * period
+        links = np.column_stack([steps, np.ones(len(steps))])
+        rough = best_path(narrow, onset_score(narrow, period, first) + bias, links, period)
+        half = 3 * period
+    aligned = align(narrow, _follow(narrow, rough, bias, links, period, first), period)
     position = aligned.position
-    snr, gain = _clarity(narrow, position, period)
-    typical = ndimage.median_filter(_clarity(broad, position, period)[0], 5, mode="mirror")
+    snr, gain = clarity(narrow, position, period)
+    typical = ndimage.median_filter(clarity(broad, position, period)[0], 5, mode="mirror")
     breaks = first_breaks(
-        broad, position, period, aligned.correlation, typical.clip(1e-3), 0.2 if first else 0.25
+        broad, position, period, aligned.correlation, typical.clip(1e-3), 0.1 if first else 0.25
     )
     offset, onset_error, polarity = breaks.offset, breaks.error, breaks.polarity
     jitter = period / (2 * np.pi) / np.maximum(gain - 0.7, 0.3)
     uncertainty = np.sqrt(onset_error**2 + jitter**2 + 1 / 12) * interval_s
     onset = position + offset
 
-    supported = (ndimage.median_filter(gain, 21, mode="mirror") > 1.6) & (aligned.correlation > 0.4)
+    supported = believable(narrow, position, period, aligned.correlation)
     missing = cut(np.isnan(samples).astype(np.float64), onset, period, period).any(axis=1)
     outside = (onset < period) | (onset > samples.shape[1] - period)
     status = np.select(
-        [outside, missing, ~(supported | (snr > 10))],
+        [outside, missing, ~supported],
         ["outside record", "gap", "no clear arrival"],
         "ok",
     )

@@ -8,13 +8,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal
 
-from ridgebase.physics.arrays import Floats, Ints, compiled
+from ridgebase.physics.arrays import Bools, Floats, Ints, compiled
 
 _MISMATCH_COST = 2.0
-_BEND_COST_PER_PERIOD = 1.0
 _WIDEST_LINK_PERIODS = 40
+_TEMPLATE_REACH = 8
 
 
 @compiled()
@@ -34,8 +34,7 @@ def _viterbi(traces: Floats, score: Floats, links: Floats, period: int) -> Ints:
         norm[new] = 1 / np.sqrt(energy[width:] - energy[:n] + 1e-9 * energy[-1] + 1e-300)
         if i == 0:
             continue
-        low, expected, high = links[i - 1]
-        # Breaking the path costs as much as the worst link, and is the only way across a gap.
+        low, expected, high, stiffness = links[i - 1]
         restart = np.argmax(total)
         best = np.full(n, -np.inf)
         likeness = np.zeros(n)
@@ -46,14 +45,14 @@ def _viterbi(traces: Floats, score: Floats, links: Floats, period: int) -> Ints:
                 product[first] = 0.0
                 for t in range(first, last + width - 1):
                     product[t + 1] = product[t] + padded[new, t + 1] * padded[old, t + 1 - lag]
-                bend = _BEND_COST_PER_PERIOD * abs(lag - expected) / period
+                bend = stiffness * abs(lag - expected) / period
                 for t in range(first, last):
                     match = (product[t + width] - product[t]) * norm[new, t] * norm[old, t - lag]
                     likeness[t] = max(likeness[t], match)
                     value = total[t - lag] + _MISMATCH_COST * match - bend
                     if value > best[t]:
                         best[t], source[t] = value, t - lag
-            jump = total[restart] - 10 - _BEND_COST_PER_PERIOD * (high - low) / period
+            jump = total[restart] - 10 - stiffness * (high - low) / period
         else:
             jump = total[restart]
         for t in range(n):
@@ -71,7 +70,7 @@ def best_path(traces: Floats, score: Floats, links: Floats, period: int) -> Floa
     """The sample on each trace that maximises the summed score, by dynamic programming.
 
     ``links`` has a row for each pair of successive traces: the least, expected and greatest step
-    between them. A step costs more the less alike it makes the two waveforms look, which is what
+    between them, and the cost of missing the expected step by a period. A step costs more the less alike it makes the two waveforms look, which is what
     keeps the path on one cycle.
     """
     arrays = (np.ascontiguousarray(each, dtype=np.float64) for each in (traces, score, links))
@@ -104,18 +103,40 @@ def unit_rows(rows: Floats) -> Floats:
     return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300))
 
 
-def mixed(traces: Floats, position: Floats, links: Floats, period: int, reach: Ints) -> Floats:
-    """Each trace averaged with ``reach`` neighbours each side, along the trend of a path.
+def _levelled(traces: Floats, width: int) -> Floats:
+    power = np.maximum(ndimage.uniform_filter1d(traces**2, width), 0)
+    return np.asarray(traces / np.sqrt(power + 1e-12 * power.max(axis=1, keepdims=True) + 1e-290))
 
-    The trend ignores the path's jumps. Shots too far apart to share a waveform are not mixed.
+
+def local_steps(traces: Floats, position: Floats, expected: Floats, period: int) -> Floats:
+    """The step from each trace to the next that best lines up the wave train about a path.
+
+    Seafloor relief delays the whole train alike, so its shape shows even where the onset is faint.
     """
+    count = len(traces)
+    even = _levelled(traces, 4 * period)
+    before, after = 2 * period, 5 * period
+    trend = np.concatenate([[0], np.cumsum(expected)])
+    trials = np.linspace(-period, period, 81) * 0.75
+    fit = np.zeros((count - 1, trials.size))
+    own = cut(even, position, before, after)
+    for apart in range(1, min(4, count - 1) + 1):
+        slack = apart * period
+        there = position[:-apart] + trend[apart:] - trend[:-apart]
+        other = cut(even[apart:], there, before + slack, after + slack)
+        match = signal.fftconvolve(other, own[:-apart, ::-1], mode="valid", axes=1)
+        middle = (apart - 1) // 2
+        columns = np.rint(slack + apart * trials).astype(np.int64)
+        fit[middle : middle + len(match)] += match[:, columns]
+    fit = ndimage.gaussian_filter(fit, (2.0, 1.0), mode="nearest")
+    return np.asarray(expected + trials[fit.argmax(axis=1)])
+
+
+def mixed(traces: Floats, steps: Floats, joined: Bools, reach: Ints) -> Floats:
+    """Each trace summed with ``reach`` neighbours each side, across ``joined`` steps only."""
     count, n = traces.shape
-    if count < 2:
-        return traces
-    departure = ndimage.median_filter(np.diff(position) - links[:, 1], 5, mode="mirror")
-    step = links[:, 1] + ndimage.uniform_filter1d(departure, 7, mode="mirror")
-    trend = np.concatenate([[0], np.cumsum(step)])
-    run = np.concatenate([[0], np.cumsum(links[:, 2] - links[:, 0] > 8 * period)])
+    trend = np.concatenate([[0], np.cumsum(steps)])
+    run = np.concatenate([[0], np.cumsum(~joined)])
     level = np.median(np.abs(traces), axis=1, keepdims=True)
     even = traces / np.where(level > 0, level, 1)
     out = even.copy()
@@ -127,6 +148,38 @@ def mixed(traces: Floats, position: Floats, links: Floats, period: int, reach: I
     return out
 
 
+def crest(traces: Floats, position: Floats, links: Floats, period: int) -> Floats:
+    """The one peak or trough that runs most strongly alongside a path."""
+    reach = 3 * period
+    base = np.rint(position)
+    windows = _levelled(cut(traces, base, reach, reach), 2 * period)
+    nearness = np.exp(-0.5 * ((np.arange(-reach, reach) - period / 6) / (0.7 * period)) ** 2)
+    local = links - np.outer(np.diff(base), [1, 1, 1, 0])
+    rows, found = np.arange(len(traces)), []
+    for sign in (1, -1):
+        score = (0.5 + 0.5 * sign * windows) * nearness
+        path = best_path(windows, score, local, period)
+        found.append((score[rows, path.astype(np.int64)].sum(), base + path - reach))
+    return np.asarray(max(found, key=lambda each: each[0])[1])
+
+
+def slips(traces: Floats, position: Floats, period: int) -> Floats:
+    """How far a path jumps from one cycle to another at each step: zero where it does not.
+
+    A jump that the whole wave train shares is a true delay, and is not counted.
+    """
+    if len(traces) < 3:
+        return np.zeros(len(traces) - 1)
+    step = np.diff(position)
+    jump = step - ndimage.median_filter(step, 7, mode="mirror")
+    previous = cut(traces[:-1], position[:-1], 2 * period, 4 * period)
+    taken, smooth = (
+        (previous * unit_rows(cut(traces[1:], at, 2 * period, 4 * period))).sum(axis=1)
+        for at in (position[1:], position[1:] - jump)
+    )
+    return np.where((np.abs(jump) > 0.25 * period) & (smooth > taken), jump, 0.0)
+
+
 @dataclass(frozen=True)
 class Alignment:
     """Where one phase of the waveform lies on each trace, and how well it fits the neighbours."""
@@ -135,21 +188,35 @@ class Alignment:
     correlation: Floats
 
 
-def align(traces: Floats, position: Floats, period: int, reach: int) -> Alignment:
-    """Slide each trace, by under half a period, to match the stack of its neighbours."""
-    before, after, slack = period // 2, 2 * period, max(2, period // 3)
+def _matches(traces: Floats, position: Floats, span: tuple[int, int], slack: int) -> Floats:
+    """Each trace's correlation with the stack of its neighbours, at shifts up to ``slack``."""
+    wide = cut(traces, position, span[0] + slack, span[1] + slack)
+    own = unit_rows(wide[:, slack:-slack])
+    template = unit_rows(neighbour_sum(own, _TEMPLATE_REACH) - own)
+    shifted = np.lib.stride_tricks.sliding_window_view(wide, sum(span), axis=1)
+    energy = np.einsum("ilt,ilt->il", shifted, shifted)
+    return np.asarray(np.einsum("ilt,it->il", shifted, template) / np.sqrt(energy + 1e-290))
+
+
+def align(traces: Floats, position: Floats, period: int) -> Alignment:
+    """Slide each trace to match the stack of its neighbours.
+
+    A trace moves by more than a third of a period only if its whole wave train then fits plainly
+    better, as it does when the shot time is wrong.
+    """
     rows = np.arange(len(traces))
-    correlation = np.zeros(len(traces))
-    for gain in (0.7, 0.7, 0.7, 0.7, 1.0) if len(traces) > 1 else ():
-        wide = cut(traces, position, before + slack, after + slack)
-        own = unit_rows(wide[:, slack:-slack])
-        template = unit_rows(neighbour_sum(own, reach) - own)
-        shifted = np.lib.stride_tricks.sliding_window_view(wide, before + after, axis=1)
-        fit = np.einsum("ilt,it->il", shifted, template)
+    for _ in range(3):
+        slack = (3 * period) // 2
+        fit = _matches(traces, position, (2 * period, 3 * period), slack)
+        near = fit[:, slack - period // 3 : slack + period // 3 + 1].max(axis=1)
+        better = fit.max(axis=1) > np.maximum(near + 0.1, 0.7)
+        position = position + better * (fit.argmax(axis=1) - slack)
+    for gain in (0.7, 0.7, 0.7, 0.7, 1.0):
+        slack = max(2, period // 3)
+        fit = _matches(traces, position, (period, (5 * period) // 4), slack)
         peak = np.clip(fit.argmax(axis=1), 1, 2 * slack - 1)
         left, middle, right = (fit[rows, peak + step] for step in (-1, 0, 1))
         curve = np.maximum(2 * middle - left - right, np.abs(right - left) / 2 + 1e-300)
         shift = peak - slack + (right - left) / (2 * curve)
-        correlation = np.einsum("it,it->i", unit_rows(shifted[rows, peak]), template)
-        position = position + gain * np.where(correlation > 0.3, shift, 0)
-    return Alignment(position, correlation)
+        position = position + gain * np.where(middle > 0.3, shift, 0)
+    return Alignment(position, middle)
