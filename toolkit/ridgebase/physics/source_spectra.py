@@ -1,0 +1,165 @@
+"""Fitting an earthquake's displacement spectra: one corner frequency, a level and t* per path.
+
+Each spectrum is taken as plateau * exp(-pi f t*) / (1 + (f / corner)^falloff).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ridgebase.physics.arrays import Floats
+from ridgebase.physics.multitaper import Estimator
+
+TAPERED_FRACTION = 0.1
+"""The share of a window at each end that is tapered; an arrival must come after it."""
+
+_BINS_PER_OCTAVE = 6
+_MIN_POINTS = 6
+_MIN_BAND_RATIO = 2.5
+_CORNERS = 241
+_RESAMPLINGS = 400
+
+
+@dataclass(frozen=True)
+class PathSpectrum:
+    """Fourier amplitudes of displacement in m s, each the rms of ``count`` raw frequencies."""
+
+    frequency_hz: Floats
+    signal: Floats
+    noise: Floats
+    count: Floats
+
+    def usable(self, min_snr: float) -> PathSpectrum | None:
+        """The widest stretch that stands above the noise, less the noise; None if too narrow.
+
+        The ratio is smoothed over five points, so that a single notch does not end the band.
+        """
+        ratio = np.log(np.maximum(self.signal, 1e-300) / np.maximum(self.noise, 1e-300))
+        if len(ratio) < _MIN_POINTS:
+            return None
+        smooth = np.convolve(np.pad(np.minimum(ratio, 4), 2, "edge"), np.full(5, 0.2), "valid")
+        edges = np.flatnonzero(np.diff(np.r_[0, smooth >= np.log(min_snr), 0])).reshape(-1, 2)
+        if not len(edges):
+            return None
+        rows = np.arange(*edges[np.diff(edges).argmax()])
+        rows = rows[ratio[rows] > 0.3]
+        f = self.frequency_hz[rows]
+        if len(rows) < _MIN_POINTS or f[-1] < _MIN_BAND_RATIO * f[0]:
+            return None
+        clean = np.sqrt(self.signal[rows] ** 2 - self.noise[rows] ** 2)
+        return PathSpectrum(f, clean, self.noise[rows], self.count[rows])
+
+
+@dataclass(frozen=True)
+class SourceFit:
+    """The corner with its one-sigma bounds, and one value a path of the rest.
+
+    A bound that the spectra do not set is 0 or infinite. The errors of the paths include the
+    trade-off with the corner; ``common_log_sd`` is the part of it that they all share.
+    """
+
+    corner_hz: float
+    corner_low_hz: float
+    corner_high_hz: float
+    plateau_m_s: Floats
+    log_plateau_sd: Floats
+    tstar_s: Floats
+    tstar_sd_s: Floats
+    misfit_db: Floats
+    common_log_sd: float
+
+
+def displacement_spectrum(
+    signal: Floats, noise: Floats, interval_s: float, gain: Floats, band_hz: tuple[float, float]
+) -> PathSpectrum:
+    """The spectrum of one arrival, with the components in the rows added as a vector.
+
+    ``gain`` is each row's units per metre at the frequencies of a real transform. One flat-topped
+    taper keeps a transient's amplitude, which tapers that vary along the window do not.
+    """
+    estimator = Estimator(signal.shape[1], interval_s, taper="cosine")
+    to_energy = interval_s / (2 * np.max(estimator.tapers) ** 2)
+    f = estimator.frequency_hz
+    keep = (f >= band_hz[0]) & (f <= band_hz[1]) & np.all(gain > 0, axis=0)
+    group = np.unique(np.floor(np.log2(f[keep]) * _BINS_PER_OCTAVE), return_inverse=True)[1]
+    count = np.bincount(group).astype(np.float64)
+
+    def binned(windows: Floats) -> Floats:
+        energy = np.sum(estimator.power(windows)[:, keep] / gain[:, keep] ** 2, axis=0)
+        return np.asarray(np.sqrt(to_energy * np.bincount(group, energy) / count))
+
+    return PathSpectrum(np.bincount(group, f[keep]) / count, binned(signal), binned(noise), count)
+
+
+def model_spectrum(
+    frequency_hz: Floats, plateau_m_s: float, corner_hz: float, tstar_s: float, falloff: float = 2.0
+) -> Floats:
+    """Displacement amplitude in m s."""
+    decay = np.exp(-np.pi * frequency_hz * tstar_s)
+    return np.asarray(plateau_m_s * decay / (1 + (frequency_hz / corner_hz) ** falloff))
+
+
+def _fit_path(path: PathSpectrum, corners_hz: Floats, falloff: float) -> Floats:
+    """For each corner: ln plateau, t*, mean-square misfit, and the variances of the first two."""
+    weight = 1 / (1 + 2 / path.count)
+    weight /= weight.sum()
+    x = -np.pi * path.frequency_hz
+    y = np.log(path.signal) + np.log1p((path.frequency_hz / corners_hz[:, None]) ** falloff)
+    centred = x - weight @ x
+    spread = weight @ centred**2
+    tstar = np.maximum(y @ (weight * centred) / spread, 0)
+    level = y @ weight - tstar * (weight @ x)
+    misfit = (y - level[:, None] - tstar[:, None] * x) ** 2 @ weight
+    scatter = misfit / (len(x) - 2)
+    return np.array([level, tstar, misfit, scatter * (weight @ x**2) / spread, scatter / spread])
+
+
+def fit_source(
+    paths: Sequence[PathSpectrum], falloff: float = 2.0, corner_hz: float | None = None
+) -> SourceFit:
+    """Search for the corner that suits all paths, solving each one's level and t* >= 0 exactly.
+
+    A path counts by the logarithm of its misfit, so a resonant site does not dominate. The
+    corner's probability is the mean of the likelihood and, given three paths or more, of the best
+    corners of resampled paths, since site effects make a spectrum's points far from independent.
+    """
+    lowest = min(path.frequency_hz[0] for path in paths)
+    highest = max(path.frequency_hz[-1] for path in paths)
+    corners = np.geomspace(lowest / 4, highest * 4, _CORNERS)
+    if corner_hz is not None:
+        corners = np.array([corner_hz])
+    level, tstar, misfit, level_variance, tstar_variance = np.stack(
+        [_fit_path(path, corners, falloff) for path in paths], axis=1
+    )
+    points = np.array([len(path.signal) for path in paths])
+    cost = (points[:, None] - 2) * np.log(misfit + 1e-4) / 4
+    best = int(cost.sum(axis=0).argmin())
+    chance = np.exp(cost[:, best].sum() - cost.sum(axis=0))
+    chance /= chance.sum()
+    bounds = np.searchsorted(np.cumsum(chance), [0.16, 0.84])
+    if len(paths) >= 3:
+        share = np.full(len(paths), 1 / len(paths))
+        draws = np.random.default_rng(0).multinomial(len(paths), share, _RESAMPLINGS)
+        winners = (draws @ cost).argmin(axis=1)
+        bounds = np.r_[bounds, np.percentile(winners, [16, 84], method="nearest")]
+        chance = (chance + np.bincount(winners, minlength=len(corners)) / _RESAMPLINGS) / 2
+    low, high = corners[min(bounds.min(), best)], corners[max(bounds.max(), best)]
+    if corner_hz is None:
+        step = np.sqrt(corners[1] / corners[0])
+        low = 0.0 if low < lowest else low / step
+        high = np.inf if high > highest else high * step
+    shift = level - level[:, best, None]
+    return SourceFit(
+        corner_hz=float(corners[best]),
+        corner_low_hz=float(low),
+        corner_high_hz=float(high),
+        plateau_m_s=np.exp(level[:, best]),
+        log_plateau_sd=np.sqrt(level_variance[:, best] + shift**2 @ chance) / np.log(10),
+        tstar_s=tstar[:, best],
+        tstar_sd_s=np.sqrt(tstar_variance[:, best] + (tstar - tstar[:, best, None]) ** 2 @ chance),
+        misfit_db=20 / np.log(10) * np.sqrt(misfit[:, best]),
+        common_log_sd=float(np.sqrt(shift.mean(axis=0) ** 2 @ chance) / np.log(10)),
+    )
