@@ -1,0 +1,303 @@
+"""Travel-time tomography by Gauss-Newton steps, with rays traced anew after each.
+
+Smoothing starts strong and is relaxed, a step at a time, to the weight that is given or that a
+sweep of the present linear problem prefers. From then on, iteration stops when an F test finds
+that a step did not lower the variance.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ridgebase.physics import statistics
+from ridgebase.physics.appraisal import appraise
+from ridgebase.physics.arrays import Bools, Floats, Ints
+from ridgebase.physics.inversion import NormalEquations, Problem
+from ridgebase.physics.model import Model
+from ridgebase.physics.perturbation import Perturbation, Smoothing
+from ridgebase.physics.rays import Rays
+from ridgebase.physics.regularisation import Constraints, Sparse, constrain
+from ridgebase.physics.separation import Separation, separate
+from ridgebase.physics.sweep import Rule, Sweep, sweep, trial_weights
+from ridgebase.physics.traveltime import Mapper
+
+_COOLING = 3.0
+_LARGEST_CHANGE = 0.4
+"""The most that the logarithm of speed may change at any node in one step."""
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Travel times for a survey's paths. ``free`` numbers the sources to be relocated."""
+
+    time_s: Floats
+    uncertainty_s: Floats
+    withheld: Bools
+    free: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+
+
+@dataclass(frozen=True)
+class Controls:
+    """``weight`` multiplies the smoothing; without one, ``rule`` chooses it from a sweep."""
+
+    smoothing: Smoothing
+    weight: float | None = None
+    rule: Rule = "cross-validation"
+    station_term_sd_s: float = 0.1
+    robust: bool = True
+    iterations: int = 12
+    significance: float = 0.05
+    appraise: bool = True
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Step:
+    """The fit after an iteration. ``probability`` is the F test's; ``weight`` the smoothing's."""
+
+    rms_s: float
+    chi_square: float
+    withheld_rms_s: float
+    roughness: float
+    weight: float = np.nan
+    probability: float = np.nan
+    accepted: bool = True
+
+
+@dataclass(frozen=True)
+class Tomogram:
+    """The outcome of an inversion.
+
+    ``model`` holds only what was solved for. Station terms have shape (wave types, stations).
+    ``shifts`` are each source's change in (x, y, depth) km and origin time s, and
+    ``predicted_s`` are travel times from the shifted sources, with station terms.
+    """
+
+    model: Model
+    rays: Rays
+    predicted_s: Floats
+    robust_weight: Floats
+    terms_s: Floats
+    terms_sd_s: Floats
+    shifts: Floats
+    shift_covariance: Floats
+    steps: tuple[Step, ...]
+    sweep: Sweep | None
+    sweep_rms_s: float
+    weight: float
+    converged: bool
+    effective_parameters: float
+    exact: bool
+
+
+@dataclass(frozen=True)
+class _State:
+    unknowns: Floats
+    shifts: Floats
+    model: Model
+    rays: Rays
+    residual: Floats
+
+
+@dataclass(frozen=True)
+class _Linear:
+    problem: Problem
+    kernel: Sparse
+    separation: Separation
+    robust: Floats
+
+
+def invert(
+    space: Perturbation,
+    data: Observations,
+    controls: Controls,
+    mapper: Mapper = map,
+    report: Callable[[Step], None] = lambda step: None,
+) -> Tomogram:
+    """Fit travel times by changing speeds, reflectors, station terms and hypocentres."""
+    return _Inversion(space, data, controls, mapper, space.roughness(controls.smoothing)).run(
+        report
+    )
+
+
+@dataclass(frozen=True)
+class _Inversion:
+    space: Perturbation
+    data: Observations
+    controls: Controls
+    mapper: Mapper
+    roughness: Sparse
+
+    def run(self, report: Callable[[Step], None]) -> Tomogram:
+        controls, sources = self.controls, len(self.space.survey.sources_km)
+        state = self._state(np.zeros(self.space.size), np.zeros((sources, 4)))
+        steps = [self._summary(state)]
+        report(steps[0])
+        weight, curve, converged, settled = np.inf, None, False, False
+        freedom = max(np.count_nonzero(~self.data.withheld) - 4 * len(self.data.free), 1)
+        while len(steps) <= controls.iterations and not converged:
+            linear = self._linearise(state)
+            target = controls.weight or weight
+            if controls.weight is None and not settled:
+                curve = self._sweep(linear.problem, weight)
+                target = curve.weight
+            left = controls.iterations - len(steps)
+            first = target * _COOLING ** min(2, left)
+            settled = weight == target
+            weight = first if len(steps) == 1 else max(target, weight / _COOLING if left else 0)
+            after = self._advance(state, linear, weight)
+            old, new = (self._misfit(each, linear.robust) for each in (state, after or state))
+            chance = statistics.variance_ratio_test(old, freedom, new, freedom).p_value
+            state = after or state
+            step = replace(self._summary(state), weight=weight, probability=chance)
+            steps.append(replace(step, accepted=after is not None))
+            report(steps[-1])
+            converged = weight == target and chance > controls.significance
+        return self._finish(state, tuple(steps), curve, weight, converged)
+
+    def _state(self, unknowns: Floats, shifts: Floats) -> _State:
+        space, survey = self.space, self.space.survey
+        moved, free = survey.sources_km + shifts[:, :3], self.data.free
+        moved[free, 2] = np.maximum(moved[free, 2], survey.seafloor.at(*moved[free, :2].T))
+        shifts = np.column_stack([moved - survey.sources_km, shifts[:, 3]])
+        model = space.model(unknowns)
+        rays = replace(survey, sources_km=moved).trace(model, self.mapper)
+        late = unknowns[space.terms][space.term_of_path] + shifts[survey.source, 3]
+        return _State(unknowns, shifts, model, rays, self.data.time_s - rays.time_s - late)
+
+    def _summary(self, state: _State) -> Step:
+        held, residual = self.data.withheld, state.residual
+        return Step(
+            rms_s=float(np.sqrt(np.mean(residual[~held] ** 2))),
+            chi_square=float(np.mean((residual / self.data.uncertainty_s)[~held] ** 2)),
+            withheld_rms_s=float(np.sqrt(np.mean(residual[held] ** 2))) if held.any() else np.nan,
+            roughness=float(
+                np.linalg.norm(self.roughness @ state.unknowns[: self.space.terms.start])
+            ),
+        )
+
+    def _misfit(self, state: _State, robust: Floats) -> float:
+        scaled = state.residual * robust / self.data.uncertainty_s
+        return float(np.sum(scaled[~self.data.withheld] ** 2))
+
+    def _robust_weights(self, state: _State) -> Floats:
+        scaled = state.residual / self.data.uncertainty_s
+        if not self.controls.robust:
+            return np.ones_like(scaled)
+        scale = max(statistics.robust_scale(scaled[~self.data.withheld]), 1.0)
+        return statistics.robust_weights(scaled, scale=scale)
+
+    def _linearise(self, state: _State) -> _Linear:
+        space, data, robust = self.space, self.data, self._robust_weights(state)
+        kernel = space.kernel(state.model, state.rays)
+        separation = separate(
+            state.rays.source_slowness_s_km,
+            robust / data.uncertainty_s,
+            space.survey.source,
+            data.free,
+            len(state.shifts),
+        )
+        damping = np.zeros(space.size)
+        damping[space.terms] = 1 / (self.controls.station_term_sd_s or 1.0)
+        problem = Problem(
+            kernel=separation.annul @ kernel,
+            data=separation.annul @ (state.residual + kernel @ state.unknowns),
+            uncertainty=np.where(data.withheld, np.inf, 1.0),
+            roughness=self.roughness,
+            damping=damping,
+            constraints=self._constraints(state.unknowns),
+            axes=space.axes,
+        )
+        return _Linear(problem, kernel, separation, robust)
+
+    def _constraints(self, unknowns: Floats) -> Constraints:
+        """Station terms add to zero, or they would trade with the speed near the seafloor.
+
+        A term far from the others, as from a bad clock, is left out of the sum.
+        """
+        space = self.space
+        terms = np.arange(space.size)[space.terms]
+        used = np.bincount(space.term_of_path[~self.data.withheld], minlength=len(terms)) > 0
+        used &= self.controls.station_term_sd_s > 0
+        fixed = np.zeros(space.size, dtype=bool)
+        fixed[terms[~used]] = True
+        groups = []
+        for wave in np.split(np.arange(len(terms)), len(space.survey.quantities)):
+            group = terms[wave[used[wave]]]
+            if len(group) > 3:
+                apart = unknowns[group] - np.median(unknowns[group])
+                group = group[np.abs(apart) <= max(4 * statistics.robust_scale(apart), 0.05)]
+            groups.append(group)
+        return constrain(space.size, fixed=fixed, zero_sums=groups)
+
+    def _sweep(self, problem: Problem, present: float) -> Sweep:
+        weights = trial_weights(NormalEquations(problem).natural_weight())
+        if np.isfinite(present):
+            weights = present * 10 ** (np.arange(3, -9, -1) / 3)
+            weights[3] = present
+        controls, source = self.controls, self.space.survey.source
+        return sweep(
+            problem, rule=controls.rule, weights=weights, groups=source, seed=controls.seed
+        )
+
+    def _advance(self, state: _State, linear: _Linear, weight: float) -> _State | None:
+        """The state after a step, shortened until the objective falls; None if it never does."""
+        problem = linear.problem
+        solved = NormalEquations(problem).solve(weight, start=state.unknowns, tolerance=3e-3)
+        change = solved.model - state.unknowns
+        shifts = linear.separation.shift @ (state.residual - linear.kernel @ change)
+        largest = np.abs(change[: self.space.terms.start]).max()
+        share = _LARGEST_CHANGE / max(largest, _LARGEST_CHANGE)
+
+        def objective(each: _State) -> float:
+            prior = (weight * problem.model_roughness(each.unknowns)) ** 2
+            prior += float(np.sum((problem.damping * each.unknowns) ** 2))
+            return self._misfit(each, linear.robust) + prior
+
+        for fraction in share * np.array([1.0, 0.4, 0.15]):
+            tried = self._state(
+                state.unknowns + fraction * change, state.shifts + fraction * shifts.reshape(-1, 4)
+            )
+            if objective(tried) < objective(state):
+                return tried
+        return None
+
+    def _finish(
+        self,
+        state: _State,
+        steps: tuple[Step, ...],
+        curve: Sweep | None,
+        weight: float,
+        converged: bool,
+    ) -> Tomogram:
+        space, data, linear = self.space, self.data, self._linearise(state)
+        appraisal = None
+        if self.controls.appraise:
+            appraisal = appraise(linear.problem, weight, seed=self.controls.seed)
+        parameters = np.nan if appraisal is None else appraisal.effective_parameters
+        freedom = np.count_nonzero(~data.withheld) - 4 * len(data.free) - np.nan_to_num(parameters)
+        variance = max(self._misfit(state, linear.robust) / max(freedom, 1), 1.0)
+        waves = len(space.survey.quantities)
+        errors = np.full(space.size, np.nan) if appraisal is None else appraisal.uncertainty
+        terms = state.unknowns[space.terms]
+        precision = (linear.robust / data.uncertainty_s)[~data.withheld] ** 2
+        return Tomogram(
+            model=space.appraised(state.unknowns, state.rays, appraisal, np.sqrt(variance)),
+            rays=state.rays,
+            predicted_s=state.rays.time_s + terms[space.term_of_path],
+            robust_weight=linear.robust,
+            terms_s=terms.reshape(waves, -1),
+            terms_sd_s=errors[space.terms].reshape(waves, -1) * np.sqrt(variance),
+            shifts=state.shifts,
+            shift_covariance=linear.separation.covariance * variance,
+            steps=steps,
+            sweep=curve,
+            sweep_rms_s=float(precision.mean() ** -0.5),
+            weight=weight,
+            converged=converged,
+            effective_parameters=parameters,
+            exact=appraisal is not None and appraisal.exact,
+        )
