@@ -43,6 +43,7 @@ class ReadOptions:
     salinity: float | None = None
     gather: Literal["receiver", "shot"] | None = None
     variable: str | None = None
+    weight_uncertainties_s: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)

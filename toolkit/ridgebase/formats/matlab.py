@@ -114,10 +114,10 @@ class _Reader:
         fields = [
             packed[at : at + width].split(b"\0")[0].decode() for at in range(0, len(packed), width)
         ]
-        values = [self.array(each, depth + 1)[1] for _, each in parts]
-        if len(values) == len(fields):
-            return name, dict(zip(fields, values, strict=True))
-        return name, {key: values[at :: len(fields)] for at, key in enumerate(fields)}
+        members = [self.array(each, depth + 1)[1] for _, each in parts]
+        if len(members) == len(fields):
+            return name, dict(zip(fields, members, strict=True))
+        return name, {key: members[at :: len(fields)] for at, key in enumerate(fields)}
 
 
 def read_variables(path: Path) -> dict[str, Any]:

@@ -72,8 +72,10 @@ def _flat_grid(path: Path, dataset: Any) -> Contents:
         raise InputError.at(path, None, "the grid does not fill its dimensions. Is it damaged?")
     pixels = attribute(dataset["z"], "node_offset") == "1"
     x, y = (
-        np.linspace(*ends, 2 * int(count) + 1)[1::2] if pixels else np.linspace(*ends, int(count))
-        for ends, count in zip((x_range, y_range), size, strict=True)
+        np.linspace(low, high, 2 * int(count) + 1)[1::2]
+        if pixels
+        else np.linspace(low, high, int(count))
+        for (low, high), count in zip((x_range, y_range), size, strict=True)
     )
     z_m = _metres(path, dataset["z"], z).reshape(y.size, x.size)
     labelled = geographic_role(dataset["x_range"]) == "longitude"

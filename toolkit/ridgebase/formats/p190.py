@@ -66,7 +66,7 @@ def _survey_day(path: Path, headers: Headers, options: ReadOptions) -> tuple[int
             readings = {times.iso_time(each) for each in times.date_readings(written).values()}
             if len({each[:4] for each in readings}) == 1:
                 start = pd.Timestamp(min(readings))
-                return start.year, start.dayofyear
+                return start.year, start.day_of_year
     if year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", stated):
         return int(year[0]), None
     problem = "no year can be read from the survey date (H0200). Give --date, such as 2014-08-22."

@@ -77,7 +77,7 @@ class _Structure:
         return {"latitude": latitude, "longitude": longitude}
 
     def depth_m(self) -> np.ndarray:
-        return 0.0 - 1000 * self.numbers("elevation")
+        return np.asarray(0.0 - 1000 * self.numbers("elevation"))
 
 
 def detect(path: Path, head: bytes) -> bool:

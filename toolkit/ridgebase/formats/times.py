@@ -40,7 +40,7 @@ _LAYOUTS = tuple(
         r"(?P<date>[^:]+?)(?:t|[,_]? |[,_])" + _CLOCK,
         r"(?P<date>\d{4}[-: ]\d{3})[t ]" + _CLOCK,
         r"(?P<date>\d{7,8}|\d{4}-\d{3})[t _.-]" + _PACKED_CLOCK,
-        r"(?P<date>[\d/.-]{6,10})[t ](?=\d{6})" + _PACKED_CLOCK,
+        r"(?P<date>[^:]{6,18})[t ](?=\d{6})" + _PACKED_CLOCK,
         r"(?P<date>\d{8})(?=\d{6})" + _PACKED_CLOCK,
         r"(?P<date>\d{4}[ ,](?:\d{3}|\d\d?[ ,]\d\d?))[ ,]" + _SPACED_CLOCK,
     )
@@ -83,7 +83,7 @@ def day_of_year_ns(year: int, day: int, hour: int = 0, minute: int = 0, second: 
 
 
 def _orders(text: str, parts: list[str]) -> tuple[DateOrder, ...]:
-    if len(parts[0]) == 4:
+    if len(parts[0]) == 4 and parts[0].isdigit():
         return ("ymd",)
     if parts[0].isalpha():
         return ("mdy",)

@@ -160,7 +160,7 @@ class Columns:
     def _label(self, cell: str) -> str | None:
         if not cell.isascii():
             if self.sheet.guessed_encoding:
-                if re.search(r"[^\x00-\x7f]{3}|^[^ -~]+$", cell) and not self._mostly_utf8(cell):
+                if re.search(r"[^\x00-\x7f]{3}|^[^ -~]+$", cell):
                     raise ValueError("is in an unknown code page. Give --encoding, such as cp1251")
                 self.warn("text that is not UTF-8 was read as cp1252; --encoding overrides that")
             cell = unicodedata.normalize("NFC", cell)
@@ -172,10 +172,6 @@ class Columns:
         if len(cell) > 200:
             raise ValueError("is over 200 characters long. Is a separator missing")
         return cell or None
-
-    @staticmethod
-    def _mostly_utf8(cell: str) -> bool:
-        return any(not letter.encode("cp1252", "ignore") and letter > "\xff" for letter in cell)
 
     def _number_code(self, cell: str) -> str | None:
         """Undo what a spreadsheet does to a shot number: ``1001.0``, ``1,001``, ``1.001E+03``."""

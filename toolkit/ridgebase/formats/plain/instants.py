@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -16,6 +17,10 @@ from ridgebase.formats.plain.numbers import MISSING, plain
 from ridgebase.formats.plain.vocabulary import words
 
 _EARLIEST_NS, _LATEST_NS = (times.time_ns(year, 1, 1) for year in (1900, 2200))
+_UNDATED = (
+    "has no date. If it is a spreadsheet's day number, format the column as a date; if it is a "
+    "time of day, give --date"
+)
 
 
 def has_time(columns: Columns) -> bool:
@@ -84,7 +89,7 @@ def _epoch(columns: Columns, name: str) -> list[int | None]:
         except ArithmeticError:
             value = 0
         if not 10**17 < value < _LATEST_NS:
-            raise ValueError("is not a date and time. Write it as 2019-01-26T20:39:36.92")
+            raise ValueError(_UNDATED)
         return value
 
     parsed, which = columns.each(name, parse)
@@ -129,6 +134,8 @@ def _written(columns: Columns, name: str, cells: Any, need_clock: bool) -> Any:
     def split(cell: str) -> tuple[str, int] | None:
         if plain(cell).lower() in MISSING:
             return None
+        if re.match(r"[2-6]\d{4}\b|\d\d?:\d\d\b", cell):
+            raise ValueError(_UNDATED)
         try:
             day, clock_ns = times.split_time(plain(cell))
             times.date_readings(day)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ridgebase.formats.plain import instants, places
 from ridgebase.formats.plain.columns import Columns, Values
+from ridgebase.formats.plain.numbers import plain
 from ridgebase.formats.times import SECOND_NS
 
 Table = dict[str, Any]
@@ -19,6 +20,7 @@ def _meanings(*groups: tuple[str, object]) -> dict[str, object]:
     return {word: meaning for words, meaning in groups for word in words.split()}
 
 
+_CRUSTAL = {name.upper(): name for name in ("Pw", "Pws", "Pg", "Pn", "PmP", "Sg", "Sn", "SmS")}
 _FLAGS = _meanings(("1 true t yes y", True), ("0 false f no n", False))
 _POLARITIES = _meanings(
     ("1 +1 + u up c compression positive", 1),
@@ -56,12 +58,27 @@ def _navigated(columns: Columns) -> Table:
     return table
 
 
+def _epoch(columns: Columns) -> Table:
+    return {
+        f"{name}_ns": instants.single_instants(columns, name, need_clock=False)
+        for name in ("start_time", "end_time")
+        if name in columns
+    }
+
+
+def _first_motion(columns: Columns) -> Table:
+    kinds = (("polarity", _POLARITIES, "Int64"), ("onset", _ONSETS, "str"))
+    return {
+        name: pd.array(columns.choice(name, meanings), dtype)
+        for name, meanings, dtype in kinds
+        if name in columns
+    }
+
+
 def _stations(columns: Columns) -> Table:
     table = _code(columns, "station") | places.read_position(columns)
     table["depth_m"] = places.station_depth_m(columns)
-    for name in ("start_time", "end_time"):
-        if name in columns:
-            table[f"{name}_ns"] = instants.single_instants(columns, name, need_clock=False)
+    table |= _epoch(columns)
     texts = _labels(columns, "network", "instrument", "instrument_type", "setting")
     return table | _navigated(columns) | texts
 
@@ -117,8 +134,19 @@ def _seconds(columns: Columns, name: str, s_to: float, ms_from: float) -> Values
     return columns.numbers(name, unit_for)
 
 
+def _phase(written: str) -> str:
+    """Undo the capitals or full stop that typing adds. ``pP`` and ``PP`` stay distinct."""
+    name = plain(written).removesuffix(".")
+    return _CRUSTAL.get(name.upper(), name) if name.isupper() or name.islower() else name
+
+
 def _path(columns: Columns) -> Table:
     table = _code(columns, "source") | _labels(columns, "phase")
+    if "phase" in table:
+        names = table["phase"].dropna().unique()
+        if renamed := {name: _phase(name) for name in names if _phase(name) != name}:
+            table["phase"] = table["phase"].replace(renamed)
+            columns.notes.extend(f"read phase {old} as {new}" for old, new in renamed.items())
     if "station" in columns:
         table |= _code(columns, "station")
     if "channel" in columns:
@@ -158,10 +186,7 @@ def _picks(columns: Columns) -> Table:
     table = _path(columns) | _pick_times(columns)
     if "uncertainty_s" in columns:
         table["uncertainty_s"] = _seconds(columns, "uncertainty_s", 0.99, 4)
-    if "polarity" in columns:
-        table["polarity"] = pd.array(columns.choice("polarity", _POLARITIES), "Int64")
-    if "onset" in columns:
-        table["onset"] = pd.array(columns.choice("onset", _ONSETS), "str")
+    table |= _first_motion(columns)
     table |= _flags(columns, "use", "automatic", "zero_phase") | _labels(columns, "picker")
     return table | _numbers(columns, "snr", "filter_low_hz", "filter_high_hz", "filter_order")
 
@@ -175,6 +200,25 @@ def _tstar(columns: Columns) -> Table:
         table["uncertainty_s"] = _seconds(columns, "uncertainty_s", limit, 1)
     table |= _labels(columns, "status") | _flags(columns, "relative")
     return table | _numbers(columns, "fmin_hz", "fmax_hz", "occurrence")
+
+
+def _delays(columns: Columns) -> Table:
+    columns.require("phase")
+    columns.require("delay_s")
+    table = _code(columns, "station") | _labels(columns, "phase")
+    table["delay_s"] = _seconds(columns, "delay_s", 3, 10)
+    return table | _numbers(columns, "uncertainty_s")
+
+
+def _reversals(columns: Columns) -> Table:
+    return _code(columns, "station") | _labels(columns, "channel") | _epoch(columns)
+
+
+def _polarities(columns: Columns) -> Table:
+    columns.require("polarity")
+    table = _code(columns, "station") | _path(columns) | _first_motion(columns)
+    angles = ("azimuth_deg", "takeoff_deg", "azimuth_sd_deg", "takeoff_sd_deg")
+    return table | _numbers(columns, "range_km", *angles)
 
 
 def _navigation(columns: Columns) -> Table:
@@ -263,6 +307,9 @@ READERS: Mapping[str, Callable[[Columns], Table]] = {
     "earthquakes": _earthquakes,
     "picks": _picks,
     "tstar": _tstar,
+    "delays": _delays,
+    "reversals": _reversals,
+    "polarities": _polarities,
     "navigation": _navigation,
     "bathymetry": _bathymetry,
     "sound-speed": _sound_speed,

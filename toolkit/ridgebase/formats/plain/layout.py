@@ -30,6 +30,7 @@ _SPACED_ANGLE = re.compile(
     r"(?<!\S)(\d{1,3}[^\w\s.,]?\s+(?:\d\d?['′]?\s+)?\d\d?(?:[.,]\d+)?['′]?\s*[NSEW]"
     r"|-?\d{1,3}[°º]\s+\d\d?(?:[.,]\d+)?['′]|\d{1,3}[.,]\d+°?\s+[NSEW])(?!\S)"
 )
+_REMARKS = re.compile("comment|note|remark", re.IGNORECASE)
 _UNITS = {unit for fields in FIELDS.values() for each in fields for unit in each.units}
 
 
@@ -73,8 +74,12 @@ def _headings(line: str, knows: Knows) -> list[tuple[str, list[str]]]:
     return ways + [(SPACES, cells) for cells in _spaced_headings(line, knows)]
 
 
-def _fits(sample: list[str], separator: str, width: int) -> bool:
-    return any(len(_rejoined(line, separator, width)) == width for line in sample)
+def _fits(sample: list[str], separator: str, headings: list[str]) -> bool:
+    width = len(headings)
+    widths = [len(_rejoined(line, separator, width)) for line in sample]
+    if _REMARKS.match(headings[-1]):
+        return any(each >= width - 1 for each in widths)
+    return 2 * widths.count(width) >= max(1, len(widths))
 
 
 def find_header(lines: list[str], knows: Knows) -> tuple[int, str, list[str]] | None:
@@ -90,7 +95,7 @@ def find_header(lines: list[str], knows: Knows) -> tuple[int, str, list[str]] | 
                 continue
             sample = [each for each in lines[index + 1 : index + 40] if is_data(each)][:5]
             marks = [own] if is_data(line) and own != SPACES else [own, *SEPARATORS]
-            fitting = [mark for mark in marks if _fits(sample, mark, len(cells))]
+            fitting = [mark for mark in marks if _fits(sample, mark, cells)]
             # Prose can name columns too, so a line as wide as the data below it comes first.
             merit = (score + 2 * bool(fitting), bool(fitting), score, is_data(line))
             if merit > best:
@@ -130,7 +135,7 @@ def _check_widths(sheet: Sheet, separator: str) -> None:
     full = [rows.row(int(index)) for index in np.flatnonzero(widths >= width)[:200]]
     numeric = [at for at in range(width) if any(is_numeric(row[at]) for row in full)]
     least = max(numeric, default=width - 2) + 1
-    if sheet.headings and re.match("comment|note|remark", sheet.headings[width - 1].lower()):
+    if sheet.headings and _REMARKS.match(sheet.headings[width - 1]):
         least = min(least, width - 1)
     bad = widths < least
     if separator == SPACES and sheet.headings and (widths > width).any():

@@ -122,6 +122,7 @@ _NAVIGATED = (
 )
 _ELEVATIONS = "elevation elev altitude alt height"
 _TWO_WAY = Field("two_way_time_s", "twowaytime twt twtt twowaytraveltime", SECONDS)
+_POLARITY = Field("polarity", "polarity firstmotion pol")
 _CELSIUS = _units(("c degc celsius", 1))
 _DENSITY = _units(("gcm3 gcc", 1), ("kgm3", 1e-3))
 
@@ -171,7 +172,7 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         Field("travel_time_s", "traveltime tt ttime onewaytime", SECONDS),
         _TWO_WAY,
         *_time("pick arrival"),
-        Field("polarity", "polarity firstmotion pol"),
+        _POLARITY,
         Field("use", "use useflag used"),
         Field("picker", "picker analyst author user"),
         Field("filter_low_hz", "filterlow", {"hz": 1}),
@@ -184,6 +185,21 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         Field("fmin_hz", "fmin", {"hz": 1}),
         Field("fmax_hz", "fmax", {"hz": 1}),
         *_text("status", "relative", "occurrence"),
+    ),
+    "delays": (_STATION, _PATH[2], _PATH[4], Field("delay_s", "delay correction term", SECONDS)),
+    "reversals": (
+        _STATION,
+        _PATH[3],
+        Field("start_time", "starttime start from", CLOCKS),
+        Field("end_time", "endtime end to", CLOCKS),
+    ),
+    "polarities": (
+        *(_PATH[0], _STATION, _PATH[3], _POLARITY, *_text("onset")),
+        Field("range_km", "range distance dist", KILOMETRES),
+        Field("azimuth_deg", "azimuth az azi", DEGREES),
+        Field("takeoff_deg", "takeoff takeoffangle", DEGREES),
+        Field("azimuth_sd_deg", "azimuthsd", DEGREES),
+        Field("takeoff_sd_deg", "takeoffsd", DEGREES),
     ),
     "navigation": (
         *_time(""),

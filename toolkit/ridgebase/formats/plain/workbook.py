@@ -40,7 +40,10 @@ def _cell_text(cell: Any, epoch: datetime) -> str:
         return str(value).strip()
     style = cell.number_format
     if style != "General" and is_date_format(style) and 0 <= value < 1e6:
-        moment = epoch + timedelta(days=value)
+        # A day number holds a time to about a microsecond, so one that near a millisecond is it.
+        micro = round(value * 86400e6)
+        micro = round(micro, -3) if abs(micro - round(micro, -3)) <= 2 else micro
+        moment = epoch + timedelta(microseconds=micro)
         if value < 1:
             return moment.time().isoformat()
         has_clock = value % 1 or re.search("[hs]", re.sub(r"\[\$.*?\]", "", style.lower()))
