@@ -70,8 +70,8 @@ def best_path(traces: Floats, score: Floats, links: Floats, period: int) -> Floa
     """The sample on each trace that maximises the summed score, by dynamic programming.
 
     ``links`` has a row for each pair of successive traces: the least, expected and greatest step
-    between them, and the cost of missing the expected step by a period. A step costs more the less alike it makes the two waveforms look, which is what
-    keeps the path on one cycle.
+    between them, and the cost of missing the expected step by a period. A step costs more the
+    less alike it makes the two waveforms look, which is what keeps the path on one cycle.
     """
     arrays = (np.ascontiguousarray(each, dtype=np.float64) for each in (traces, score, links))
     return _viterbi(next(arrays), next(arrays), next(arrays), period).astype(np.float64)

@@ -33,7 +33,7 @@ class Reduction:
     """Times and ranges as they would be with both ends on the seafloor, basement or datum.
 
     The three ``*_time_s`` corrections have been subtracted to give ``time_s``. ``entry`` is the
-    point where the ray from the source meets the seafloor. Rows are NaN unless ``status`` is ``ok``.
+    point where the ray from the source meets the seafloor. Rows that are not ``ok`` are NaN.
     """
 
     range_km: Floats
