@@ -15,9 +15,10 @@ from ridgebase.errors import InputError
 from ridgebase.physics.responses import Response, response_at
 from ridgebase.physics.stages import STAGES, Stage
 from ridgebase.repositories.table import Table
+from ridgebase_schema.columns import ALWAYS_NS
 
 EVERY = "*"
-OPEN_START_NS = -(2**63) + 1
+
 
 _COLUMN_OF_FIELD = {"name": "description", "order": "poles"}
 _SERIES = ("poles", "zeros", "numerator", "denominator", "coefficients")
@@ -47,7 +48,7 @@ def _or_none(value: Any) -> Any:
 
 
 def _overlap(a: Response, b: Response) -> bool:
-    start = max(OPEN_START_NS if each.start_ns is None else each.start_ns for each in (a, b))
+    start = max(ALWAYS_NS if each.start_ns is None else each.start_ns for each in (a, b))
     return a.covers(start) and b.covers(start)
 
 
@@ -90,7 +91,7 @@ class Responses(Table):
         heads, stages = [], []
         for (station, channel), epochs in new.items():
             for response in epochs:
-                start = OPEN_START_NS if response.start_ns is None else response.start_ns
+                start = ALWAYS_NS if response.start_ns is None else response.start_ns
                 key = dict(zip(_KEY, (station, channel, start), strict=True))
                 heads.append(key | self._head(response))
                 stages += [key | _stage_row(*each) for each in enumerate(response.stages, 1)]
@@ -136,7 +137,7 @@ class Responses(Table):
             chain = chains[head.station, head.channel, head.start_time_ns]
             response = Response(
                 tuple(_stage(row, series.get(head.object, {})) for row in chain),
-                None if head.start_time_ns == OPEN_START_NS else int(head.start_time_ns),
+                None if head.start_time_ns == ALWAYS_NS else int(head.start_time_ns),
                 _or_none(head.end_time_ns),
                 _or_none(head.sensitivity),
                 _or_none(head.sensitivity_frequency_hz),
