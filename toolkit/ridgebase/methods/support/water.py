@@ -1,0 +1,94 @@
+"""The ocean and the seafloor of an experiment, as the water-wave methods see them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ridgebase.context import Context
+from ridgebase.physics.arrays import Floats
+from ridgebase.physics.bathymetry import Bathymetry
+from ridgebase.physics.geodesy import LocalFrame
+from ridgebase.physics.surface import change_frame
+from ridgebase.physics.water import SoundSpeed
+from ridgebase.physics.water_path import Relief
+
+USUAL_SPEED_M_S = 1500.0
+
+
+@dataclass(frozen=True)
+class Ocean:
+    """``origin`` is ``given``, ``profile``, ``relocation`` or ``assumed``."""
+
+    profile: SoundSpeed
+    origin: str
+
+
+def read_ocean(
+    data: Context, speed_m_s: float | None, deepest_m: float, *, relocated: bool = True
+) -> Ocean:
+    """The speed given, or else the stored profile, the speed that relocation found, or 1500 m/s."""
+    if speed_m_s is not None:
+        return Ocean(SoundSpeed.constant(speed_m_s), "given")
+    cast = data.table("sound_speed").rows()
+    if len(cast) == 1:
+        return Ocean(SoundSpeed.constant(cast["speed_m_s"].iloc[0]), "profile")
+    if len(cast):
+        profile = SoundSpeed(cast["depth_m"].to_numpy(), cast["speed_m_s"].to_numpy())
+        if profile.depth_m[-1] < 0.7 * deepest_m:
+            data.warn(
+                f"The sound-speed profile ends at {profile.depth_m[-1]:,.0f} m and was continued "
+                f"to {deepest_m:,.0f} m as isothermal water. Ingest a deeper one if you have it."
+            )
+        return Ocean(profile.thinned().extended(deepest_m + 1000), "profile")
+    if relocated and len(fits := data.table("relocation_fits").rows()):
+        return Ocean(SoundSpeed.constant(fits["water_speed_m_s"].iloc[0]), "relocation")
+    return Ocean(SoundSpeed.constant(USUAL_SPEED_M_S), "assumed")
+
+
+def map_frame(stations: pd.DataFrame) -> LocalFrame | None:
+    """An unrotated frame about the stations as logged, or None for profile data."""
+    logged = stations[["logged_latitude", "logged_longitude"]].dropna()
+    if logged.empty:
+        return None
+    return LocalFrame.around(logged["logged_latitude"], logged["logged_longitude"])
+
+
+def points_km(rows: pd.DataFrame, frame: LocalFrame | None, prefix: str = "") -> Floats:
+    """Rows of (x_km, y_km, depth_m), from the newest or the ``logged_`` columns."""
+    if frame is None:
+        plan = rows[f"{prefix}x_km"].to_numpy(np.float64), np.zeros(len(rows))
+    else:
+        plan = frame.to_local(rows[f"{prefix}latitude"], rows[f"{prefix}longitude"])
+    return np.column_stack([*plan, rows[f"{prefix}depth_m"].to_numpy(np.float64)])
+
+
+@dataclass(frozen=True)
+class MappedSeafloor:
+    """Depth in metres as a function of (x_km, y_km), NaN where unmapped, and the map's spacing."""
+
+    depth_m: Relief
+    spacing_km: float
+
+
+def read_seafloor(data: Context, frame: LocalFrame | None) -> MappedSeafloor | None:
+    """The stored bathymetry in a frame, or None if there is none that suits it."""
+    stored = data.bathymetry.read()
+    if isinstance(stored, Bathymetry):
+        if frame is None:
+            return None
+        return MappedSeafloor(lambda x, y: stored.at(*frame.to_geographic(x, y)), stored.spacing_km)
+    if stored is None or ((frame is None) != (stored.frame is None) and not stored.is_flat):
+        return None
+    return MappedSeafloor(
+        lambda x, y: 1000 * stored.at(*change_frame(x, y, frame, stored.frame)), stored.spacing_km
+    )
+
+
+def listed(codes: pd.Series | pd.Index | list[str], most: int = 6) -> str:
+    """A few distinct codes, for a message."""
+    distinct = list(dict.fromkeys(map(str, codes)))
+    rest = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + rest
