@@ -1,8 +1,13 @@
 import os
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+import ridgebase
+from ridgebase.cli.main import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -31,3 +36,44 @@ def shared_data():
     if not (SHARED / "data").is_dir():
         skip_outside_ci("needs the real cruise files in ../shared/data")
     return SHARED / "data"
+
+
+@pytest.fixture(scope="session")
+def empty_archive(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("empty") / "archive"
+    ridgebase.init(folder).close()
+    return folder
+
+
+@pytest.fixture(scope="session")
+def new_archive(empty_archive, tmp_path_factory):
+    """Call it for a fresh archive. Serves fixtures of any scope."""
+    opened = []
+
+    def make():
+        folder = tmp_path_factory.mktemp("lab") / "archive"
+        opened.append(ridgebase.open(shutil.copytree(empty_archive, folder)))
+        return opened[-1]
+
+    yield make
+    for each in opened:
+        each.close()
+
+
+@pytest.fixture
+def archive(new_archive):
+    with new_archive() as opened:
+        yield opened
+
+
+@pytest.fixture
+def cli(archive, capsys):
+    """Run the command line on `archive`, in this process. Gives .code, .out and .err."""
+
+    def run(*arguments, on=archive):
+        capsys.readouterr()
+        code = main(["-a", on._store.label, *map(str, arguments)])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return run

@@ -28,6 +28,9 @@ TEXT = sa.Text()
 
 Column = sa.Column[Any]
 
+ALWAYS_NS = -(2**62)
+"""The start of an epoch that has none. Keys cannot be null; views show this as null."""
+
 
 def _column(name: str, sql_type: Any, doc: str, null: bool, *extra: Any, **info: Any) -> Column:
     info = {key: value for key, value in info.items() if value is not None}
@@ -53,9 +56,15 @@ def sd(name: str, of: str = "") -> Column:
 
 
 def integer(
-    name: str, doc: str, *, null: bool = False, low: int | None = None, high: int | None = None
+    name: str,
+    doc: str,
+    *,
+    null: bool = False,
+    low: int | None = None,
+    high: int | None = None,
+    default: int | None = None,
 ) -> Column:
-    return _column(name, INTEGER, doc, null, type="integer", low=low, high=high)
+    return _column(name, INTEGER, doc, null, type="integer", low=low, high=high, default=default)
 
 
 def count(name: str, doc: str, *, null: bool = False) -> Column:
@@ -143,7 +152,7 @@ def plain_table(name: str, doc: str, *items: Any, **options: Any) -> sa.Table:
 
 
 def versioned_table(
-    name: str, doc: str, *columns: Column, kind: str, view: str | None, key: Sequence[Column] = ()
+    name: str, doc: str, *columns: Column, kind: str, view: str, key: Sequence[Column] = ()
 ) -> sa.Table:
     """A table of science, each of whose rows lives through a span of one dataset's versions.
 

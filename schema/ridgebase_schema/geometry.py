@@ -74,7 +74,7 @@ experiment_detail = versioned_table(
     real("spreading_rate_mm_yr", "Full spreading rate", null=True, low=0),
     text("citation", "Whom to credit", null=True),
     kind="experiment",
-    view=None,
+    view="experiment_details",
 )
 
 local_frame = versioned_table(
@@ -84,7 +84,7 @@ local_frame = versioned_table(
     longitude(null=False),
     real("rotation_deg", "Anticlockwise turn of the axes from east and north"),
     kind="stations",
-    view=None,
+    view="local_frames",
 )
 
 deployment = versioned_table(
@@ -121,6 +121,7 @@ shot = versioned_table(
     text("line", "Line name", null=True),
     real("charge_kg", "Explosive charge", null=True, above=0),
     real("volume_l", "Air-gun volume", null=True, above=0),
+    real("bubble_period_s", "Measured bubble period", null=True, above=0),
     text("signature", "Name of the source signature", null=True),
     *_logged_position(),
     _depth_m("logged_depth_m", "Depth as ingested"),

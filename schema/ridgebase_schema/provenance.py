@@ -81,6 +81,13 @@ waveform_root = plain_table(
     sa.PrimaryKeyConstraint("name"),
 )
 
+object_folder = plain_table(
+    "object_folder",
+    "Where an archive on a database server keeps its objects.",
+    text("path", "Absolute path of the shared folder"),
+    sa.PrimaryKeyConstraint("path"),
+)
+
 run = plain_table(
     "run",
     "One ingest, edit or analysis.",
@@ -91,6 +98,7 @@ run = plain_table(
     text("method", "Method, or the kind ingested"),
     text("name", "Name of the datasets written"),
     text("status", "Outcome", choices=("ok", "failed")),
+    flag("synthetic", "It simulated data, or read data that were"),
     text("parameters", "JSON: every parameter as asked"),
     text("chosen", "JSON: the values the method chose from the data"),
     text("requested", "JSON: inputs asked for by name or version"),
@@ -120,7 +128,7 @@ run_file = plain_table(
     "A file that a run read.",
     _parent("run"),
     count("position", "Order"),
-    text("role", "Why it was read", choices=("data", "option", "superseded")),
+    text("role", "Why it was read", choices=("data", "option")),
     text("path", "Where the file was, or its path under a waveform root"),
     text("root", "Waveform root, for a file indexed where it lies", null=True),
     count("size", "Bytes"),
@@ -159,8 +167,9 @@ run_input = plain_table(
     "A dataset that a run read. A dataset that did not exist yet has no version.",
     _parent("run"),
     _parent("dataset"),
+    count("pin", "Version asked for, or 0 for the newest"),
     integer("number", "Version read", null=True),
-    sa.PrimaryKeyConstraint("run_id", "dataset_id"),
+    sa.PrimaryKeyConstraint("run_id", "dataset_id", "pin"),
     _version_link(),
     sa.Index(None, "dataset_id"),
 )
@@ -172,6 +181,7 @@ run_output = plain_table(
     _parent("dataset"),
     integer("base_number", "Version the changes were applied to", null=True),
     integer("number", "Version that holds the result", null=True),
+    text("superseded", "JSON: earlier versions whose rows this ingest replaced", null=True),
     sa.PrimaryKeyConstraint("run_id", "dataset_id"),
     _version_link(),
 )

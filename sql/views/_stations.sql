@@ -1,0 +1,1 @@
+SELECT station, place(latitude, longitude, x_km) AS place FROM record_deployment

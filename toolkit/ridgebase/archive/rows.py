@@ -1,0 +1,167 @@
+"""Reading and writing the rows of versioned tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import sqlalchemy as sa
+
+from ridgebase.archive.changes import Delta, matching
+from ridgebase.archive.database import insert_rows, select_rows, tuples_of
+from ridgebase.archive.keys import in_key_order
+from ridgebase.archive.shapes import Shape
+from ridgebase.archive.versions import Version
+from ridgebase_schema import metadata
+from ridgebase_schema.provenance import dataset
+
+Where = Mapping[str, Sequence[object]]
+
+_LONGEST_LIST = 500
+_SPAN = ("added_in", "retired_in")
+
+
+def alive_in(shape: Shape, number: int) -> sa.ColumnElement[bool]:
+    c = shape.table.c
+    return sa.and_(c.added_in <= number, sa.or_(c.retired_in.is_(None), c.retired_in > number))
+
+
+def _has_value(
+    shape: Shape, name: str, values: Sequence[object], dataset_id: int
+) -> sa.ColumnElement[bool]:
+    field = shape.fields[name]
+    column = shape.table.c[field.column]
+    if field.names is None:
+        return column.in_(values)
+    names = metadata.tables[field.names]
+    ids = sa.select(names.c.id).where(names.c.code.in_(values))
+    if "experiment_id" in names.c:
+        owner = sa.select(dataset.c.experiment_id).where(dataset.c.id == dataset_id)
+        ids = ids.where(names.c.experiment_id == owner.scalar_subquery())
+    return column.in_(ids)
+
+
+def select_versioned(
+    connection: sa.Connection,
+    shape: Shape,
+    dataset_id: int,
+    condition: sa.ColumnElement[bool],
+    *,
+    columns: Sequence[str] | None = None,
+    where: Where | None = None,
+) -> pa.Table:
+    """Some rows of one dataset, with codes for ids, in key order.
+
+    ``columns`` may include ``added_in`` and ``retired_in``. The key always comes too.
+    """
+    where = where or {}
+    wanted = {*shape.key, *where, *(shape.fields if columns is None else columns)}
+    source: sa.FromClause = shape.table
+    selected: list[sa.ColumnElement[Any]] = []
+    for field in shape.fields.values():
+        column = shape.table.c[field.column]
+        if field.name in wanted and field.names is not None:
+            names = metadata.tables[field.names].alias()
+            source = source.outerjoin(names, names.c.id == column)
+            selected.append(names.c.code.label(field.name))
+        elif field.name in wanted:
+            selected.append(column)
+    selected += [shape.table.c[name] for name in _SPAN if name in wanted]
+    short = {name: values for name, values in where.items() if len(values) <= _LONGEST_LIST}
+    query = (
+        sa.select(*selected)
+        .select_from(source)
+        .where(shape.table.c.dataset_id == dataset_id, condition)
+        .where(*(_has_value(shape, name, values, dataset_id) for name, values in short.items()))
+    )
+    rows = select_rows(connection, query)
+    if len(short) < len(where):
+        rows = rows.filter(matching(rows, where))
+    return in_key_order(rows, shape.key)
+
+
+def read_version(
+    connection: sa.Connection,
+    shape: Shape,
+    version: Version | None,
+    *,
+    columns: Sequence[str] | None = None,
+    where: Where | None = None,
+) -> pa.Table:
+    """One table as it stands in a version; empty if there is no version."""
+    if version is None and columns is None:
+        return shape.empty()
+    dataset_id, number = (version.dataset_id, version.number) if version else (0, 0)
+    alive = alive_in(shape, number)
+    return select_versioned(connection, shape, dataset_id, alive, columns=columns, where=where)
+
+
+def read_delta(connection: sa.Connection, shape: Shape, version: Version) -> Delta:
+    """What a version added to a table, and what it retired."""
+    c, number = shape.table.c, version.number
+    return Delta(
+        added=select_versioned(connection, shape, version.dataset_id, c.added_in == number),
+        retired=select_versioned(connection, shape, version.dataset_id, c.retired_in == number),
+    )
+
+
+def _ids(
+    connection: sa.Connection, table: str, experiment_id: int, codes: pa.ChunkedArray
+) -> pa.ChunkedArray:
+    """The id of each code, adding the codes that are new."""
+    if codes.null_count == len(codes):
+        return pa.nulls(len(codes), pa.int64())
+    names = metadata.tables[table]
+    scope = {"experiment_id": experiment_id} if "experiment_id" in names.c else {}
+    query = sa.select(names.c.id, names.c.code).filter_by(**scope)
+    known = select_rows(connection, query)
+    distinct = codes.unique().drop_null()
+    new = pa.table({"code": distinct.filter(pc.invert(pc.is_in(distinct, known["code"])))})
+    if new.num_rows:
+        insert_rows(connection, names, _with_constants(in_key_order(new, ["code"]), **scope))
+        known = select_rows(connection, query)
+    return known["id"].take(pc.index_in(codes, known["code"]))
+
+
+def _with_constants(rows: pa.Table, **constants: int) -> pa.Table:
+    for name, value in constants.items():
+        rows = rows.append_column(name, pa.repeat(value, rows.num_rows))
+    return rows
+
+
+def write_delta(
+    connection: sa.Connection,
+    shape: Shape,
+    delta: Delta,
+    *,
+    experiment_id: int,
+    dataset_id: int,
+    number: int,
+) -> None:
+    def stored(rows: pa.Table, names: Sequence[str]) -> pa.Table:
+        fields = [shape.fields[name] for name in names]
+        return pa.table(
+            {
+                field.column: _ids(connection, field.names, experiment_id, rows[field.name])
+                if field.names
+                else rows[field.name]
+                for field in fields
+            }
+        )
+
+    if delta.retired.num_rows:
+        keys = stored(delta.retired, shape.key)
+        mark = "?" if connection.dialect.name == "sqlite" else "%s"
+        statement = (
+            f'UPDATE "{shape.name}" SET retired_in = {number} '
+            f"WHERE dataset_id = {dataset_id} AND retired_in IS NULL"
+        ) + "".join(f' AND "{name}" = {mark}' for name in keys.column_names)
+        cursor = connection.connection.cursor()
+        for batch in tuples_of(keys) if shape.key else [iter([()])]:
+            cursor.executemany(statement, list(batch))
+    if delta.added.num_rows:
+        rows = stored(delta.added, list(shape.fields))
+        rows = _with_constants(rows, dataset_id=dataset_id, added_in=number)
+        insert_rows(connection, shape.table, rows)

@@ -1,0 +1,125 @@
+"""One run's window on the archive: it notes every version read, and holds writes until the end."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from ridgebase.archive.changes import Change, Clear, Merge, apply_changes
+from ridgebase.archive.rows import Where, read_version
+from ridgebase.archive.shapes import KINDS, Shape
+from ridgebase.archive.store import Store
+from ridgebase.archive.versions import (
+    MAIN,
+    Dataset,
+    Request,
+    Version,
+    find_version,
+    no_such_version,
+)
+from ridgebase.errors import InputError
+
+Changes = dict[str, list[Change]]
+"""What to do to each table of one dataset."""
+
+
+@dataclass
+class Workspace:
+    """Reads see one fixed version of each dataset, and never this run's own writes.
+
+    ``requested`` maps a kind to the name or version to read in place of ``main``. ``held`` fixes
+    what "newest" means, to replay a run. An ingest names its kind in ``ingesting``: it then reads
+    and writes that kind under ``name``, and adds anything else to the datasets it reads.
+    """
+
+    store: Store
+    experiment: str
+    name: str = MAIN
+    requested: Mapping[str, str] = field(default_factory=dict)
+    held: Mapping[Request, int | None] = field(default_factory=dict)
+    ingesting: str | None = None
+    writable: bool = False
+
+    def __post_init__(self) -> None:
+        self.objects = self.store.objects()
+        self.inputs: dict[Request, Version | None] = {}
+        self._changes: dict[str, Changes] = defaultdict(lambda: defaultdict(list))
+        self._tables: dict[tuple[Request, str], pa.Table] = {}
+
+    def request(self, kind: str, dataset: str | None = None) -> Request:
+        """What a read of this kind means. ``dataset`` is like ``trial@3`` or ``orca/main``."""
+        if dataset is None and kind == self.ingesting:
+            return Request(self.output(kind))
+        other, _, text = (dataset or self.requested.get(kind, MAIN)).rpartition("/")
+        return Request.parse(other or self.experiment, kind, text)
+
+    def output(self, kind: str) -> Dataset:
+        if self.ingesting not in (None, kind):
+            return Dataset(self.experiment, kind, self.request(kind).dataset.name)
+        return Dataset(self.experiment, kind, self.name)
+
+    def resolve(self, request: Request) -> Version | None:
+        """The version that answers a request, noted as an input."""
+        if request not in self.inputs:
+            number = self.held.get(request, request.pin)
+            found = None
+            if number is not None:
+                with self.store.database.reading() as connection:
+                    found = find_version(connection, request.dataset, number)
+                    optional = request.dataset in (
+                        Dataset(self.experiment, request.dataset.kind),
+                        Dataset(self.experiment, self.ingesting or "", self.name),
+                    )
+                    if found is None and (number or not optional):
+                        raise no_such_version(connection, request)
+            self.inputs[request] = found
+        return self.inputs[request]
+
+    def read(
+        self,
+        shape: Shape,
+        request: Request | None = None,
+        *,
+        columns: Sequence[str] | None = None,
+        where: Where | None = None,
+    ) -> pa.Table:
+        request = request or self.request(shape.kind)
+        whole = columns is None and not where
+        if whole and (request, shape.name) in self._tables:
+            return self._tables[request, shape.name]
+        version = self.resolve(request)
+        with self.store.database.reading() as connection:
+            rows = read_version(connection, shape, version, columns=columns, where=where)
+        if whole:
+            self._tables[request, shape.name] = rows
+        return rows
+
+    def staged(self, shape: Shape) -> pa.Table:
+        """A table as it would stand if the run ended now."""
+        changes = self._changes.get(shape.kind, {}).get(shape.name, [])
+        return apply_changes(self.read(shape), changes, shape)
+
+    def write(self, shape: Shape, *changes: Change) -> None:
+        if not self.writable:
+            raise InputError(
+                "Data are written only by a run. Use an ingest, or a function declared with "
+                "@ridgebase.method, so that the change is recorded."
+            )
+        self._changes[shape.kind][shape.name].extend(changes)
+
+    def outputs(self) -> dict[Dataset, Changes]:
+        """Every dataset written, with its changes.
+
+        A kind that was read from one dataset and is written to another branches, as in git: the
+        result is the version read with the changes applied.
+        """
+        written = {}
+        for kind, changes in self._changes.items():
+            request, target = self.request(kind), self.output(kind)
+            if self.inputs.get(request) is not None and request.dataset != target:
+                changes = {each.name: [Clear({}), Merge(self.staged(each))] for each in KINDS[kind]}
+            written[target] = dict(changes)
+        return written

@@ -1,0 +1,1 @@
+"""Changes made from Python, recorded as runs."""

@@ -1,0 +1,1 @@
+"""Code that several of the exports modules share."""

@@ -1,0 +1,1 @@
+"""Code that several of the ingest modules share."""

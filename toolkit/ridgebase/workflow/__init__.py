@@ -1,0 +1,1 @@
+"""Running declarations with provenance: runs, recipes, reproduction and staleness."""

@@ -1,0 +1,73 @@
+"""Which results are out of date, given what has been stored since they were made."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from ridgebase.archive.runs import Input, Run, find_runs
+from ridgebase.archive.store import Store
+from ridgebase.archive.versions import Dataset, Request
+from ridgebase_schema import provenance
+
+
+@dataclass
+class History:
+    """Every successful run, and the runs that made each dataset's versions, in order."""
+
+    runs: dict[int, Run]
+    makers: dict[Dataset, list[int]]
+
+    @classmethod
+    def of(cls, store: Store) -> History:
+        with store.database.reading() as connection:
+            runs = find_runs(connection, provenance.run.c.status == "ok")
+        makers = defaultdict(list)
+        for run in runs:
+            for output in run.outputs:
+                if output.changed:
+                    makers[output.dataset].append(run.id)
+        return cls({run.id: run for run in runs}, dict(makers))
+
+    def since(self, dataset: Dataset, version: int | None) -> list[int]:
+        """The runs that have changed a dataset since a version."""
+        return self.makers.get(dataset, [])[version or 0 :]
+
+    def behind(self, read: Input) -> list[int]:
+        """The runs that made the version read, and the versions before it."""
+        return self.makers.get(read.request.dataset, [])[: read.version or 0]
+
+    def descendants(self, run: Run) -> set[int]:
+        """A run, and the methods that have used its results, directly or not."""
+        found = {run.id}
+        for later in self.runs.values():
+            uses = (found.intersection(self.behind(read)) for read in later.inputs)
+            if later.id > run.id and later.role == "method" and any(uses):
+                found.add(later.id)
+        return found
+
+    def changed_inputs(self, run: Run, excused: Collection[int]) -> list[Input]:
+        """The inputs that have been changed by a run other than the excused ones."""
+        return [
+            read
+            for read in run.inputs
+            if not read.request.pin
+            and any(
+                maker not in excused for maker in self.since(read.request.dataset, read.version)
+            )
+        ]
+
+    def own_inputs(self, run: Run, excused: Collection[int]) -> dict[Request, int | None]:
+        """Inputs that only the excused runs have changed, at the versions first read.
+
+        Running again from these keeps a method from starting at its own earlier answer.
+        """
+        changed = self.changed_inputs(run, excused)
+        return {
+            read.request: read.version
+            for read in run.inputs
+            if not read.request.pin
+            and read not in changed
+            and self.since(read.request.dataset, read.version)
+        }

@@ -1,0 +1,118 @@
+"""The files behind a run: finding them, keeping copies, and laying them out for a replay."""
+
+from __future__ import annotations
+
+import glob
+import os
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ridgebase.archive.objects import Objects, sha256_of
+from ridgebase.archive.runs import RunFile
+from ridgebase.archive.store import Store
+from ridgebase.context import InputFile
+from ridgebase.declaration import Parameters
+from ridgebase.errors import DataError, InputError
+
+PathLike = str | os.PathLike[str]
+
+LARGEST_KEPT_BYTES = 8 << 30
+
+
+def _in_folder(folder: Path) -> Iterator[InputFile]:
+    root = str(folder.resolve())
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for name in sorted(names):
+            path = Path(parent, name)
+            if not name.startswith(".") and path.is_file():
+                yield InputFile(path, root, path.relative_to(folder).as_posix(), in_folder=True)
+
+
+def expand(patterns: Iterable[PathLike]) -> list[InputFile]:
+    """The files that names, folders and wildcards stand for, each once."""
+    found: dict[Path, InputFile] = {}
+    for pattern in patterns:
+        given = Path(pattern).expanduser()
+        matches = glob.glob(str(given), recursive=True)  # noqa: PTH207
+        paths = [given] if given.exists() else sorted(map(Path, matches))
+        files: list[InputFile] = []
+        for path in paths:
+            if path.is_dir():
+                files += _in_folder(path)
+            elif path.is_file():
+                files.append(InputFile(path, str(path.parent.resolve()), path.name))
+            else:
+                raise InputError.at(path, None, "this is not a regular file. Save it to one first.")
+        if not files:
+            raise InputError.at(pattern, None, "no such file." if not paths else "it is empty.")
+        for file in files:
+            found.setdefault(Path(file.root, file.relative), file)
+    if not found:
+        raise InputError("Name at least one file to ingest.")
+    return list(found.values())
+
+
+def describe(path: Path, role: str) -> RunFile:
+    """A file's size and hash, before it is kept."""
+    try:
+        if not path.is_file():
+            raise InputError.at(path, None, "no such file.")
+        if (size := path.stat().st_size) > LARGEST_KEPT_BYTES:
+            limit = LARGEST_KEPT_BYTES >> 30
+            raise InputError.at(path, None, f"the file is over {limit} GB. Is it the right one?")
+        return RunFile(
+            role, str(path.parent.resolve() / path.name), None, size, sha256_of(path), None
+        )
+    except OSError as error:
+        raise InputError.at(path, None, f"cannot be read: {error.strerror}.") from None
+
+
+def keep(file: RunFile, path: Path, objects: Objects) -> RunFile:
+    """Copy a file in, making sure that it is still what the run read."""
+    name = objects.put_file(path)
+    if not name.startswith(file.sha256):
+        raise InputError.at(path, None, "the file changed while it was being read. Try again.")
+    return RunFile(file.role, file.path, None, file.size, file.sha256, name)
+
+
+def map_paths(value: Any, change: Callable[[Path], Path]) -> Any:
+    """Parameters, or any value in them, with a function applied to every path."""
+    if isinstance(value, Parameters):
+        return value.model_copy(update={name: map_paths(item, change) for name, item in value})
+    if isinstance(value, list | tuple):
+        return type(value)(map_paths(item, change) for item in value)
+    if isinstance(value, dict):
+        return {key: map_paths(item, change) for key, item in value.items()}
+    return change(value) if isinstance(value, Path) else value
+
+
+def option_paths(parameters: Parameters) -> list[Path]:
+    found: list[Path] = []
+
+    def note(path: Path) -> Path:
+        found.append(path)
+        return path
+
+    map_paths(parameters, note)
+    return found
+
+
+def restore(file: RunFile, store: Store, objects: Objects) -> InputFile:
+    """A recorded file, readable again under its own name."""
+    name = file.path.replace("\\", "/").rpartition("/")[2]
+    if file.object is not None:
+        folder = objects.scratch_path()
+        folder.mkdir()
+        path = folder / (name if name.strip(".") else "file")
+        try:
+            path.symlink_to(objects.path(file.object))
+        except OSError:
+            shutil.copyfile(objects.path(file.object), path)
+    else:
+        path = Path(store.roots().get(file.root or "", file.root or ""), file.path)
+        if not path.is_file() or sha256_of(path) != file.sha256:
+            raise DataError(f"{path} is missing or has changed since it was indexed.")
+    return InputFile(path, file.root or "", file.path if file.root else name)

@@ -1,0 +1,73 @@
+"""Making plots and exports, which read an experiment and change nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from ridgebase.archive.files import written_whole
+from ridgebase.archive.store import Store
+from ridgebase.archive.versions import experiment_flags
+from ridgebase.archive.workspace import Workspace
+from ridgebase.context import Context
+from ridgebase.declaration import Declaration, Parameters
+from ridgebase.errors import InputError
+from ridgebase.parallel import Compute
+from ridgebase.workflow.inputs import PathLike
+from ridgebase.workflow.jobs import split_options
+from ridgebase.workflow.runner import no_such_experiment
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _open(
+    store: Store, declaration: Declaration, experiment: str, options: Mapping[str, Any]
+) -> tuple[Context, Parameters]:
+    parameters, requested = split_options(declaration, options)
+    with store.database.reading() as connection:
+        experiments = experiment_flags(connection)
+    if experiment not in experiments:
+        raise no_such_experiment(experiment, experiments)
+    workspace = Workspace(store, experiment, requested=requested)
+    return Context(workspace, synthetic=experiments[experiment], compute=Compute()), parameters
+
+
+def draw(
+    store: Store,
+    declaration: Declaration,
+    experiment: str,
+    path: PathLike | None,
+    options: Mapping[str, Any],
+) -> Figure:
+    """A plot, stamped if anything in it is simulated, and saved if a path is given."""
+    context, parameters = _open(store, declaration, experiment, options)
+    figure = cast("Figure", declaration.function(context, parameters))
+    if context.synthetic:
+        box = {"facecolor": "#b3261e", "edgecolor": "none", "pad": 2}
+        style = {"color": "white", "weight": "bold", "size": 8, "ha": "right", "va": "bottom"}
+        figure.text(0.996, 0.006, "SYNTHETIC", style, bbox=box)
+    if path is not None:
+        kind, known = Path(path).suffix[1:].lower(), figure.canvas.get_supported_filetypes()
+        if kind not in known:
+            raise InputError(f"End the name {path} with .png, .pdf or .svg.")
+        with written_whole(path, store) as partial:
+            figure.savefig(partial, dpi=150)
+    return figure
+
+
+def write_export(
+    store: Store,
+    declaration: Declaration,
+    experiment: str,
+    path: PathLike,
+    options: Mapping[str, Any],
+) -> tuple[str, ...]:
+    """Write an export, and return what it had to say."""
+    context, parameters = _open(store, declaration, experiment, options)
+    with written_whole(path, store) as partial:
+        declaration.function(context, partial, parameters)
+    if context.synthetic:
+        context.note(f"{path} holds synthetic data.")
+    return tuple(message.text for message in context._messages if message.level == "note")
