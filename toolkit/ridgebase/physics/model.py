@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ridgebase.errors import DataError, InputError
-from ridgebase.physics.arrays import Floats
+from ridgebase.physics.arrays import Bools, Floats
 from ridgebase.physics.geodesy import LocalFrame
 from ridgebase.physics.surface import Datum, Surface, bracket, change_frame, checked_axis
 
@@ -157,6 +157,12 @@ class Field:
     def resampled(self, grid: Grid, seafloor: Surface | None = None) -> Field:
         """The values on other nodes. Appraisals belong to their nodes and are dropped."""
         return Field(grid, self.grid.transfer(self.values, grid, seafloor))
+
+    def sampled(self) -> Bools:
+        """The nodes that rays sample: those with over a twentieth of the typical weight sum."""
+        if self.dws_km is None or not self.dws_km.any():
+            return np.full(self.grid.shape, self.dws_km is None)
+        return np.asarray(self.dws_km > 0.05 * np.median(self.dws_km[self.dws_km > 0]))
 
     def lateral_mean(self) -> Field:
         """The 1-D average at each depth below the datum.

@@ -7,7 +7,7 @@ that a step did not lower the variance.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -115,11 +115,11 @@ def invert(
     data: Observations,
     controls: Controls,
     mapper: Mapper = map,
-    report: Callable[[Step], None] = lambda step: None,
+    progress: Callable[[range], Iterable[int]] = iter,
 ) -> Tomogram:
     """Fit travel times by changing speeds, reflectors, station terms and hypocentres."""
     return _Inversion(space, data, controls, mapper, space.roughness(controls.smoothing)).run(
-        report
+        progress
     )
 
 
@@ -131,14 +131,13 @@ class _Inversion:
     mapper: Mapper
     roughness: Sparse
 
-    def run(self, report: Callable[[Step], None]) -> Tomogram:
+    def run(self, progress: Callable[[range], Iterable[int]]) -> Tomogram:
         controls, sources = self.controls, len(self.space.survey.sources_km)
         state = self._state(np.zeros(self.space.size), np.zeros((sources, 4)))
         steps = [self._summary(state)]
-        report(steps[0])
         weight, curve, converged, settled = np.inf, None, False, False
         freedom = max(np.count_nonzero(~self.data.withheld) - 4 * len(self.data.free), 1)
-        while len(steps) <= controls.iterations and not converged:
+        for _ in progress(range(controls.iterations)):
             linear = self._linearise(state)
             target = controls.weight or weight
             if controls.weight is None and not settled:
@@ -154,8 +153,9 @@ class _Inversion:
             state = after or state
             step = replace(self._summary(state), weight=weight, probability=chance)
             steps.append(replace(step, accepted=after is not None))
-            report(steps[-1])
             converged = weight == target and chance > controls.significance
+            if converged:
+                break
         return self._finish(state, tuple(steps), curve, weight, converged)
 
     def _state(self, unknowns: Floats, shifts: Floats) -> _State:

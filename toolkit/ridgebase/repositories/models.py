@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ridgebase.archive.workspace import Workspace
+from ridgebase.errors import InputError
 from ridgebase.physics.model import COLUMNS, Field, Grid, Model
 from ridgebase.repositories.grids import field_dataset, field_of, surface_dataset, surface_of
 from ridgebase.repositories.table import Table
@@ -39,6 +40,27 @@ class Models(Table):
     def profile(self, dataset: str | None = None) -> pd.DataFrame:
         """A 1-D model, or the lateral average of another."""
         return self._profiles.rows(dataset)
+
+    def station_terms(self, speed_run: int) -> tuple[pd.DataFrame, bool]:
+        """Station delays for the model being read, and whether they belong with it.
+
+        Delays that were asked for by name do. Otherwise they are those of the model's own name,
+        and do not if they are older than ``speed_run``, which wrote its speeds, or newer than
+        a pinned version of it.
+        """
+        delays, request = Table(self._workspace, "station_delays"), self._workspace.request("model")
+        if "delays" in self._workspace.requested:
+            return delays.rows(), True
+        name = f"{request.dataset.experiment}/{request.dataset.name}"
+        try:
+            theirs, ours = delays.version(name), self.version()
+        except InputError:
+            return delays.rows().head(0), True
+        if theirs is None or ours is None:
+            return delays.rows(name), True
+        return delays.rows(name), theirs.run >= speed_run and not (
+            request.pin and theirs.run > ours.run
+        )
 
     def write(
         self, model: Model, *, seafloor_km: float | None = None, drop: Iterable[str] = ()

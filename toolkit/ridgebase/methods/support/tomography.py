@@ -1,0 +1,195 @@
+"""What velocity tomography and its recovery tests share: parameters, nodes and the run itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ridgebase.context import RunContext
+from ridgebase.errors import DataError
+from ridgebase.methods.support.predictions import (
+    WATER_PHASES,
+    one_pick_per_path,
+    picked_phases,
+    traceable_phases,
+)
+from ridgebase.methods.support.scene import RayParameters, Scene, build_scene, ray_mapper
+from ridgebase.physics.arrays import Ints
+from ridgebase.physics.model import Grid, Model
+from ridgebase.physics.model import Field as ModelField
+from ridgebase.physics.node_layout import default_grid
+from ridgebase.physics.perturbation import Perturbation, Smoothing
+from ridgebase.physics.reframing import long_axis
+from ridgebase.physics.survey import Survey
+from ridgebase.physics.velocity_inversion import Controls
+
+_USUAL_UNCERTAINTY_S = 0.03
+_FEWEST_PICKS = 5
+_EVENT_PICKS = 6
+
+
+class TomographyParameters(RayParameters):
+    phase: list[str] | None = Field(
+        None, description="Phases to fit. By default all that the model can give times for"
+    )
+    dimensions: int | None = Field(
+        None,
+        ge=1,
+        le=3,
+        description="1, 2 or 3. By default 2 for a line, 3 for an array, 1 for a single station",
+    )
+    min_range_km: float = Field(0.0, ge=0, description="Leave out shorter paths")
+    max_range_km: float | None = Field(None, gt=0, description="Leave out longer paths")
+    spacing_km: float | None = Field(None, gt=0, description="Horizontal spacing of the nodes")
+    vertical_spacing_km: float | None = Field(
+        None, gt=0, description="Even vertical spacing. By default nodes widen with depth"
+    )
+    depth_km: float | None = Field(None, description="Deepest node, below the model's datum")
+    smoothing: float | None = Field(
+        None, gt=0, description="Weight of the regularisation. By default a sweep chooses it"
+    )
+    rule: Literal["cross-validation", "discrepancy", "corner"] = Field(
+        "cross-validation", description="How the sweep chooses the weight"
+    )
+    horizontal_length_km: float | None = Field(None, gt=0, description="Smoothing length across")
+    vertical_length_km: float | None = Field(None, gt=0, description="Smoothing length downward")
+    depth_growth: float = Field(
+        2.0, gt=0, le=100, description="Smoothing lengths at the bottom over those at the top"
+    )
+    damping: float = Field(
+        0.1, gt=0, description="Pull towards the starting model, relative to the smoothing"
+    )
+    solve_reflectors: bool = Field(True, description="Move the interfaces that phases reflect from")
+    reflector_smoothing: float = Field(
+        1.0, gt=0, description="Regularisation of reflector depth, relative to that of speed"
+    )
+    station_terms: bool = Field(True, description="Solve for a delay at each station")
+    station_term_sd_s: float = Field(0.1, gt=0, description="Prior standard deviation of a delay")
+    hypocentres: Literal["solve", "fixed"] = Field(
+        "solve", description=f"Whether to relocate earthquakes with {_EVENT_PICKS} picks or more"
+    )
+    robust: bool = Field(True, description="Weight outliers down")
+    iterations: int = Field(12, ge=1, le=100, description="Most iterations")
+    significance: float = Field(
+        0.05, gt=0, le=1, description="Stop when the F test gives a step a greater chance than this"
+    )
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Everything that an inversion needs but the times."""
+
+    space: Perturbation
+    controls: Controls
+    free: Ints
+
+
+def scene_for(run: RunContext, parameters: TomographyParameters, model: Model) -> tuple[Scene, int]:
+    """The scene, and the number of dimensions: that asked for, or the one the layout supports."""
+    dimensions = parameters.dimensions
+    if dimensions is None:
+        first = build_scene(run, parameters, model=model, quiet=True)
+        places = pd.concat([first.stations, first.sources])
+        width = long_axis(places["x_km"].to_numpy(), places["y_km"].to_numpy())[1]
+        dimensions = 1 if len(first.stations) < 2 else 2 if width < 0.05 else 3
+    scene = build_scene(run, parameters, model=model, dimensions=dimensions)
+    if dimensions == 3 and scene.frame is None:
+        raise DataError("These positions lie along one profile. Use --dimensions 1 or 2.")
+    run.choose(dimensions=dimensions)
+    return scene, dimensions
+
+
+def picks_to_fit(run: RunContext, scene: Scene, parameters: TomographyParameters) -> pd.DataFrame:
+    """One pick per path and phase, each with an uncertainty."""
+    picked = picked_phases(run)
+    phases = parameters.phase or traceable_phases(run, scene, picked)
+    if water := set(phases) & set(WATER_PHASES):
+        raise DataError(f"{min(water)} never enters the rock. Use it with relocate instead.")
+    if not phases or not set(phases) <= set(picked):
+        wanted = " or ".join(sorted(set(phases) - set(picked))) or "usable"
+        raise DataError(f"There are no {wanted} picks. Picked: {', '.join(picked) or 'nothing'}.")
+    picks = scene.placed(run, one_pick_per_path(run, phases))
+    picks = picks[
+        picks["range_km"].between(parameters.min_range_km, parameters.max_range_km or 1e9)
+    ]
+    if len(picks) < _FEWEST_PICKS:
+        raise DataError(f"Only {len(picks)} picks are left to fit. Widen the ranges, or add picks.")
+    stated = picks["uncertainty_s"]
+    if stated.isna().any():
+        usual = _USUAL_UNCERTAINTY_S if stated.isna().all() else float(stated.median())
+        run.warn(f"{stated.isna().sum():,} picks have no uncertainty and were given {usual:g} s.")
+        picks = picks.assign(uncertainty_s=stated.fillna(usual))
+    run.choose(phase=phases)
+    return picks.reset_index(drop=True)
+
+
+def plan_inversion(
+    run: RunContext, scene: Scene, survey: Survey, dimensions: int, parameters: TomographyParameters
+) -> Plan:
+    """Choose the nodes, smoothing lengths and unknowns from the rays of the starting model."""
+    fields = {name: _flattened(run, scene.model[name], dimensions) for name in survey.quantities}
+    datum = fields[survey.quantities[0]].grid.datum
+    if any(each.grid.datum != datum for each in fields.values()):
+        raise DataError(
+            "vp and vs hang from different datums. Fit one wave type at a time with --phase, or "
+            "give them one datum with build-model --datum."
+        )
+    start = scene.model.with_fields(**fields)
+    grid = default_grid(
+        survey.trace(start, ray_mapper(run)).paths,
+        scene.seafloor,
+        dimensions,
+        datum,
+        scene.frame,
+        parameters.spacing_km,
+        parameters.vertical_spacing_km,
+        parameters.depth_km,
+    )
+    usual = Smoothing.suiting(grid)
+    smoothing = Smoothing(
+        parameters.horizontal_length_km or usual.horizontal_km,
+        parameters.vertical_length_km or usual.vertical_km,
+        parameters.damping,
+        parameters.depth_growth,
+        parameters.reflector_smoothing,
+    )
+    run.choose(
+        nodes=list(grid.shape),
+        spacing_km=round(float(np.diff(grid.x_km)[0]), 9) if dimensions > 1 else None,
+        depth_km=float(grid.z_km[-1]),
+        horizontal_length_km=smoothing.horizontal_km,
+        vertical_length_km=smoothing.vertical_km,
+    )
+    named = {each.reflector for each in survey.phases if parameters.solve_reflectors}
+    reflectors = tuple(sorted(name for name in named if name))
+    controls = Controls(
+        smoothing,
+        parameters.smoothing,
+        parameters.rule,
+        parameters.station_term_sd_s * parameters.station_terms,
+        parameters.robust,
+        parameters.iterations,
+        parameters.significance,
+        seed=run.seed,
+    )
+    enough = np.bincount(survey.source, minlength=len(scene.sources)) >= _EVENT_PICKS
+    free = (scene.sources["kind"] == "earthquake").to_numpy() & enough
+    free &= parameters.hypocentres == "solve"
+    return Plan(Perturbation(start, grid, survey, reflectors), controls, np.flatnonzero(free))
+
+
+def _flattened(run: RunContext, field: ModelField, dimensions: int) -> ModelField:
+    """A starting field averaged down to the dimensions of the inversion."""
+    grid = field.grid
+    if dimensions == 3 or grid.dimensions == 1 or (dimensions == 2 and grid.y_km.size == 1):
+        return field
+    run.note(f"The {grid.dimensions}-D starting model was averaged to {dimensions}-D.")
+    if dimensions == 1:
+        return field.lateral_mean()
+    weight = 1e-9 + (np.ones(grid.shape) if field.dws_km is None else field.dws_km)
+    section: Grid = replace(grid, y_km=np.zeros(1))
+    return ModelField(section, np.average(field.values, axis=1, weights=weight))
