@@ -2557,6 +2557,7 @@ def upgrade() -> None:
         sa.Column("dataset_id", INTEGER, nullable=False),
         sa.Column("pin", INTEGER, nullable=False),
         sa.Column("number", INTEGER, nullable=True),
+        sa.Column("passed_over", INTEGER, nullable=True),
         sa.CheckConstraint('"pin" >= 0', name=op.f("ck_run_input_pin")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "number"],

@@ -169,6 +169,7 @@ run_input = plain_table(
     _parent("dataset"),
     count("pin", "Version asked for, or 0 for the newest"),
     integer("number", "Version read", null=True),
+    integer("passed_over", "Newest version then, if a rerun kept to an older one", null=True),
     sa.PrimaryKeyConstraint("run_id", "dataset_id", "pin"),
     _version_link(),
     sa.Index(None, "dataset_id"),
@@ -181,7 +182,7 @@ run_output = plain_table(
     _parent("dataset"),
     integer("base_number", "Version the changes were applied to", null=True),
     integer("number", "Version that holds the result", null=True),
-    text("superseded", "JSON: earlier versions whose rows this ingest replaced", null=True),
+    text("superseded", "JSON: earlier versions whose every row this run replaced", null=True),
     sa.PrimaryKeyConstraint("run_id", "dataset_id"),
     _version_link(),
 )

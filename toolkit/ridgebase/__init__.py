@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ridgebase.errors import ArchiveError, ConflictError, DataError, InputError, RidgebaseError
 
 if TYPE_CHECKING:
-    from ridgebase.api.archive import Archive, init, open
+    from ridgebase.api.archive import Archive, init, open, upgrade
     from ridgebase.api.experiment import Experiment
     from ridgebase.archive.runs import Run
     from ridgebase.context import RunContext
@@ -30,6 +30,7 @@ __all__ = [
     "init",
     "method",
     "open",
+    "upgrade",
 ]
 
 _HOMES = {
@@ -41,6 +42,7 @@ _HOMES = {
     "init": "api.archive",
     "method": "declaration",
     "open": "api.archive",
+    "upgrade": "api.archive",
 }
 
 

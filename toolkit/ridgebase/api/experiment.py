@@ -12,7 +12,14 @@ import pandas as pd
 
 from ridgebase.archive.runs import Run
 from ridgebase.archive.store import Store
-from ridgebase.archive.versions import MAIN, Dataset, checked_name, experiment_flags, find_version
+from ridgebase.archive.versions import (
+    MAIN,
+    Dataset,
+    checked_name,
+    experiment_flags,
+    find_version,
+    no_such_experiment,
+)
 from ridgebase.archive.workspace import Workspace
 from ridgebase.declaration import Declaration
 from ridgebase.errors import InputError
@@ -23,7 +30,7 @@ from ridgebase.workflow import catalog
 from ridgebase.workflow.inputs import PathLike
 from ridgebase.workflow.jobs import Job
 from ridgebase.workflow.outputs import draw, write_export
-from ridgebase.workflow.runner import Settings, no_such_experiment, run_job
+from ridgebase.workflow.runner import Settings, run_job
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

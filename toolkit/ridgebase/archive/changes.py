@@ -45,6 +45,12 @@ class Delta:
     added: pa.Table
     retired: pa.Table
 
+    def changes(self, shape: Shape) -> list[Change]:
+        if not self.retired.num_rows:
+            return [Merge(self.added)]
+        removal = Withdraw(self.retired.select(shape.key)) if shape.key else Clear({})
+        return [removal, Merge(self.added)]
+
 
 def matching(rows: pa.Table, where: Mapping[str, Sequence[object]]) -> pa.Array:
     mask = pa.array(np.ones(rows.num_rows, dtype=np.bool_))
@@ -64,6 +70,16 @@ def apply_changes(rows: pa.Table, changes: Iterable[Change], shape: Shape) -> pa
             rows = in_key_order(pa.concat_tables([kept, change.rows]), shape.key)
         else:
             rows = change.rows
+    return rows
+
+
+def untouched(rows: pa.Table, changes: Iterable[Change], shape: Shape) -> pa.Table:
+    """The rows that the changes neither remove nor write again."""
+    for change in changes:
+        if isinstance(change, Merge):
+            rows = rows.filter(match(rows, change.rows, shape.key) < 0)
+        else:
+            rows = apply_changes(rows, [change], shape)
     return rows
 
 

@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
 from ridgebase.archive.changes import (
+    Change,
+    Clear,
     Delta,
     Withdraw,
     apply_changes,
     difference,
     digest_of,
     scope_of,
+    untouched,
 )
 from ridgebase.archive.objects import place
-from ridgebase.archive.rows import alive_in, read_version, select_versioned, write_delta
+from ridgebase.archive.rows import (
+    alive_in,
+    live_counts,
+    read_version,
+    select_versioned,
+    write_delta,
+)
 from ridgebase.archive.runs import Input, Output, Run, insert_run
 from ridgebase.archive.shapes import KINDS, SHAPES, Shape
 from ridgebase.archive.store import Store
@@ -87,9 +97,41 @@ def plan_run(workspace: Workspace, superseded: Sequence[int] = ()) -> list[Plan]
         ]
 
 
+def with_restated(connection: sa.Connection, plan: Plan) -> Plan:
+    """Note the earlier versions that a method's changes leave nothing of.
+
+    A row that it wrote again with the same values stays stored under the earlier version, but
+    now owes its place to this run.
+    """
+    if plan.base is None:
+        return plan
+    standing: Counter[int] = Counter()
+    for shape in KINDS[plan.dataset.kind]:
+        standing.update(live_counts(connection, shape, plan.base))
+    earlier = set(standing)
+    for name, steps in plan.changes.items():
+        shape = SHAPES[name]
+        scope = scope_of(steps, shape)
+        rows = read_version(connection, shape, plan.base, columns=_needed(steps), where=scope)
+        standing.subtract(rows["added_in"].to_pylist())
+        standing.update(untouched(rows, steps, shape)["added_in"].to_pylist())
+    return replace(plan, superseded=tuple(sorted(n for n in earlier if not standing[n])))
+
+
+def _needed(steps: Sequence[Change]) -> list[str]:
+    return ["added_in", *(name for step in steps if isinstance(step, Clear) for name in step.where)]
+
+
 def inputs_of(workspace: Workspace) -> tuple[Input, ...]:
-    read = sorted(workspace.inputs.items(), key=lambda item: item[0])
-    return tuple(Input(request, found.number if found else None) for request, found in read)
+    inputs = []
+    with workspace.store.database.reading() as connection:
+        for request, found in sorted(workspace.inputs.items(), key=lambda item: item[0]):
+            newest = (
+                find_version(connection, request.dataset) if request in workspace.held else None
+            )
+            passed_over = newest.number if newest and newest != found else None
+            inputs.append(Input(request, found.number if found else None, passed_over))
+    return tuple(inputs)
 
 
 def commit_run(
@@ -99,6 +141,8 @@ def commit_run(
     store = workspace.store
     with store.database.writing() as connection:
         plans = [_still_valid(connection, workspace, plan) for plan in plans]
+        if record.role == "method":
+            plans = [with_restated(connection, plan) for plan in plans]
         _keep_objects(connection, workspace, record, plans)
         experiment_id = experiment_id_of(connection, record.experiment, synthetic_experiment)
         run_id = insert_run(connection, record, experiment_id)
@@ -222,6 +266,7 @@ def link_run(connection: sa.Connection, record: Run) -> None:
                 dataset_id=dataset_id_of(connection, read.request.dataset),
                 pin=read.request.pin,
                 number=read.version,
+                passed_over=read.passed_over,
             )
         )
     for output in record.outputs:

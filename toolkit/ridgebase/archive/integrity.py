@@ -100,7 +100,7 @@ def verify(store: Store) -> Verification:
             problems.append(str(error))
     roots = store.roots()
     for root, relative, size, sha256 in track(waveforms, "Checking waveform files"):
-        path = Path(roots.get(root, root), relative)
+        path = store.waveform_path(root, relative, sha256, roots)
         if problem := file_problem(path, size, sha256):
             hint = " If its folder moved, use `ridgebase repoint`." if "missing" in problem else ""
             problems.append(f"Waveform file {path} {problem}.{hint}")

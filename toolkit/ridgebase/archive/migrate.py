@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from importlib.resources import files
 
 import sqlalchemy as sa
@@ -19,14 +20,16 @@ def alembic_config(connection: sa.Connection) -> Config:
     return config
 
 
-def migrate(database: Database, then: sa.Executable | None = None) -> None:
+def migrate(
+    database: Database, to: str = "head", then: Callable[[sa.Connection], object] | None = None
+) -> None:
     """Bring a record to the newest format, or leave it exactly as it was."""
     # Rebuilding an SQLite table with foreign keys on deletes or refuses its dependants, so the
     # keys are off during the migration and checked before it commits.
     with database.writing(foreign_keys=False) as connection:
-        command.upgrade(alembic_config(connection), "head")
+        command.upgrade(alembic_config(connection), to)
         if then is not None:
-            connection.execute(then)
+            then(connection)
         if not database.on_server:
             broken = connection.exec_driver_sql("PRAGMA foreign_key_check").first()
             if broken is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 import os
 import re
 import shutil
@@ -25,7 +26,16 @@ if TYPE_CHECKING:
 
 OBJECT_NAME = re.compile(r"[0-9a-f]{64}(\.[a-z0-9]{1,8})?")
 
+_LARGEST_UNPACKED_BYTES = 16 << 30
 _NETCDF = threading.Lock()  # the HDF5 library is not thread-safe
+
+
+def _check_size(name: str, unpacked_bytes: int) -> None:
+    """An object may have come in a bundle, so its header is read before its contents."""
+    if unpacked_bytes > _LARGEST_UNPACKED_BYTES:
+        raise ArchiveError(
+            f"Object {name} would unpack to {unpacked_bytes >> 30} GB; not reading it."
+        )
 
 
 def sha256_of(path: Path) -> str:
@@ -50,8 +60,8 @@ def object_path(folder: Path, name: str) -> Path:
     return folder / name[:2] / name
 
 
-def place(source: Path, folder: Path, name: str) -> None:
-    """Copy a file into the store: temporary name, sync, rename. A damaged copy is replaced."""
+def place(source: Path, folder: Path, name: str, *, link: bool = True) -> None:
+    """Put a file in the store: temporary name, sync, rename. A damaged copy is replaced."""
     target = object_path(folder, name)
     if target.exists() and sha256_of(target) == name[:64]:
         return
@@ -59,7 +69,7 @@ def place(source: Path, folder: Path, name: str) -> None:
     partial = target.with_name(f"partial-{uuid.uuid4().hex}")
     try:
         try:
-            os.link(source, partial)
+            (os.link if link else shutil.copyfile)(source, partial)
         except OSError:
             shutil.copyfile(source, partial)
         sync(partial)
@@ -133,6 +143,9 @@ class Objects:
         import pyarrow.parquet as pq
 
         with pq.ParquetFile(self.path(name)) as file:
+            groups = [file.metadata.row_group(n) for n in range(file.metadata.num_row_groups)]
+            chunks = [group.column(n) for group in groups for n in range(group.num_columns)]
+            _check_size(name, sum(8 * c.num_values + c.total_uncompressed_size for c in chunks))
             return file.read()
 
     def table(self, name: str) -> pd.DataFrame:
@@ -148,10 +161,14 @@ class Objects:
         }
 
     def grid(self, name: str) -> xr.Dataset:
+        import netCDF4
         import xarray as xr
 
+        path = self.path(name)
         with _NETCDF:
-            return xr.load_dataset(self.path(name), engine="netcdf4", decode_timedelta=False)
+            with netCDF4.Dataset(path) as header:
+                _check_size(name, sum(8 * math.prod(v.shape) for v in header.variables.values()))
+            return xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
 
     def discard(self) -> None:
         """Delete whatever is still held aside."""

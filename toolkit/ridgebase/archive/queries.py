@@ -78,17 +78,15 @@ def views_in(query: str) -> list[str]:
     """The views a query may refer to, after checking that it can only read."""
     with explained():
         statements = duckdb.extract_statements(query)
-    # PIVOT is parsed as the creation of a temporary type, then a SELECT.
-    reading = bool(statements) and statements[-1].type == duckdb.StatementType.SELECT
-    pivot = all(
-        not s.query.strip() and s.type == duckdb.StatementType.CREATE for s in statements[:-1]
-    )
-    if not (reading and pivot):
+    words = set(re.findall(r"\w+", query.lower()))
+    kinds = [statement.type.name for statement in statements]
+    # PIVOT expands into several statements, which make a temporary type and then select.
+    pivot = kinds in (["MULTI"], ["CREATE", "SELECT"]) and "pivot" in words
+    if kinds != ["SELECT"] and not (pivot and words.isdisjoint({"copy", "create", "export"})):
         raise InputError(
             "Give one query that only reads, such as SELECT, DESCRIBE or SUMMARIZE. "
             "Data are changed by ingests and methods."
         )
-    words = set(re.findall(r"\w+", query.lower()))
     return [name for name in ALL_VIEWS if name in words]
 
 

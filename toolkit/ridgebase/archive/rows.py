@@ -98,6 +98,14 @@ def read_version(
     return select_versioned(connection, shape, dataset_id, alive, columns=columns, where=where)
 
 
+def live_counts(connection: sa.Connection, shape: Shape, version: Version) -> dict[int, int]:
+    """How many of a version's rows each version added."""
+    c = shape.table.c
+    query = sa.select(c.added_in, sa.func.count()).group_by(c.added_in)
+    alive = query.where(c.dataset_id == version.dataset_id, alive_in(shape, version.number))
+    return {row[0]: row[1] for row in connection.execute(alive)}
+
+
 def read_delta(connection: sa.Connection, shape: Shape, version: Version) -> Delta:
     """What a version added to a table, and what it retired."""
     c, number = shape.table.c, version.number

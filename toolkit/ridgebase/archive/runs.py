@@ -42,13 +42,22 @@ class RunFile:
     sha256: str
     object: str | None
 
+    @property
+    def name(self) -> str:
+        """The last part of the path, whichever system recorded it."""
+        return self.path.replace("\\", "/").rpartition("/")[2]
+
 
 @dataclass(frozen=True)
 class Input:
-    """A dataset that a run read. ``version`` is None if it did not exist yet."""
+    """A dataset that a run read. ``version`` is None if it did not exist yet.
+
+    ``passed_over`` is the newest version at the time, if the run kept to an older one on purpose.
+    """
 
     request: Request
     version: int | None
+    passed_over: int | None = None
 
     def __str__(self) -> str:
         return f"{self.request.dataset}@{self.version}"
@@ -166,10 +175,7 @@ def find_runs(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) ->
                 RunFile(each.role, each.path, each.root, each.size, each.sha256, each.object)
                 for each in files[row.id]
             ),
-            inputs=tuple(
-                Input(Request(Dataset(each.code, each.kind, each.name), each.pin), each.number)
-                for each in inputs[row.id]
-            ),
+            inputs=tuple(map(_input, inputs[row.id])),
             outputs=tuple(map(_output, outputs[row.id])),
         )
         for row in heads
@@ -181,6 +187,11 @@ _PLAIN = (
     *("started_ns", "duration_s", "error"),
 )
 _JSON = ("parameters", "chosen", "requested", "environment")
+
+
+def _input(row: Any) -> Input:
+    request = Request(Dataset(row.code, row.kind, row.name), row.pin)
+    return Input(request, row.number, row.passed_over)
 
 
 def _output(row: Any) -> Output:

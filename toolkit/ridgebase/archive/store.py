@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import uuid
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,13 +12,14 @@ import sqlalchemy as sa
 from ridgebase_schema.migrations import REVISIONS
 
 from ridgebase.archive.database import Database, is_server, without_password
-from ridgebase.archive.objects import Objects, sync
+from ridgebase.archive.objects import Objects, object_path, sync
 from ridgebase.errors import ArchiveError, InputError
 from ridgebase_schema.provenance import object_folder, waveform_root
 
 RECORD_FILE = "record.sqlite"
 
 Location = str | os.PathLike[str]
+Fill = Callable[[sa.Connection, Path], None]
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,13 @@ class Store:
         """Where each moved waveform root lies now."""
         with self.database.reading() as connection:
             return {row.name: row.path for row in connection.execute(sa.select(waveform_root))}
+
+    def waveform_path(
+        self, root: str, relative: str, sha256: str, roots: Mapping[str, str]
+    ) -> Path:
+        """Where an indexed file lies: under its root, or here if a bundle brought it."""
+        brought = object_path(self.object_folder, sha256)
+        return brought if brought.is_file() else Path(roots.get(root, root), relative)
 
 
 def revision_of(connection: sa.Connection) -> str | None:
@@ -105,23 +114,28 @@ def open_store(
     return store
 
 
-def create_store(location: Location, *, objects: Location | None = None) -> Store:
-    """Make an empty archive in a folder, or on a server with ``objects`` as its shared folder."""
+def create_store(
+    location: Location, *, objects: Location | None = None, fill: Fill | None = None
+) -> Store:
+    """Make an archive in a folder, or on a server with ``objects`` as its shared folder.
+
+    ``fill`` is given the new record and folder before the archive comes into being.
+    """
     try:
         if is_server(str(location)):
-            _create_on_server(str(location), objects)
+            _create_on_server(str(location), objects, fill)
         elif objects is not None:
             raise InputError("--objects is for an archive on a server; a folder holds its own.")
         elif "://" in str(location):
             raise InputError("An archive is a folder or a postgresql:// URL.")
         else:
-            _create_in_folder(Path(location).expanduser().resolve())
+            _create_in_folder(Path(location).expanduser().resolve(), fill)
     except OSError as error:
         raise ArchiveError(f"Cannot create the archive: {error}") from None
     return open_store(location, objects=objects)
 
 
-def _create_in_folder(folder: Path) -> None:
+def _create_in_folder(folder: Path, fill: Fill | None) -> None:
     from ridgebase.archive.migrate import migrate
 
     if (folder / RECORD_FILE).exists():
@@ -130,7 +144,7 @@ def _create_in_folder(folder: Path) -> None:
     partial = folder / f"partial-{uuid.uuid4().hex}"
     database = Database(partial, mode="rwc")
     try:
-        migrate(database)
+        migrate(database, then=lambda record: fill and fill(record, folder))
         database.close()
         partial.replace(folder / RECORD_FILE)
         sync(folder)
@@ -139,18 +153,26 @@ def _create_in_folder(folder: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _create_on_server(url: str, objects: Location | None) -> None:
+def _create_on_server(url: str, objects: Location | None, fill: Fill | None) -> None:
     from ridgebase.archive.migrate import migrate
 
     if objects is None:
         raise InputError("An archive on a server needs a shared folder: give --objects FOLDER.")
     folder = Path(objects).expanduser().resolve()
     database = Database(url)
+
+    def finish(record: sa.Connection) -> None:
+        record.execute(object_folder.insert().values(path=str(folder)))
+        if fill is not None:
+            fill(record, folder)
+
     try:
         with database.reading() as connection:
             if sa.inspect(connection).get_table_names():
                 raise InputError(f"{database.label} already has tables. Use an empty database.")
+        if (folder / RECORD_FILE).exists() or (fill is None and any(folder.glob("objects/*"))):
+            raise InputError(f"{folder} belongs to another archive. Give each its own folder.")
         (folder / "objects").mkdir(parents=True, exist_ok=True)
-        migrate(database, then=object_folder.insert().values(path=str(folder)))
+        migrate(database, then=finish)
     finally:
         database.close()

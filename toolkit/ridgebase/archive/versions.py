@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -65,6 +66,11 @@ def experiment_flags(connection: sa.Connection) -> dict[str, bool]:
     """Every experiment's code, and whether it is synthetic."""
     rows = connection.execute(sa.select(experiment).order_by(experiment.c.id))
     return {row.code: bool(row.synthetic) for row in rows}
+
+
+def no_such_experiment(code: str, known: Collection[str]) -> InputError:
+    listed = f"The archive has: {', '.join(known)}." if known else "The first ingest creates one."
+    return InputError(f"There is no experiment {code!r}. {listed}")
 
 
 _VERSIONS = (

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ridgebase.cli.archive_exports import EXPORTS
 from ridgebase.cli.display import print_run
 from ridgebase.cli.flags import command_for
 from ridgebase.cli.session import (
@@ -16,6 +17,7 @@ from ridgebase.cli.session import (
     ExperimentOption,
     SchedulerOption,
     WorkersOption,
+    new_app,
     open_archive,
 )
 from ridgebase.declaration import Declaration, Role
@@ -113,6 +115,9 @@ ACTIONS = {"ingest": _ingest, "method": _run, "plot": _plot, "export": _export}
 
 
 def subcommand(role: Role, name: str) -> typer.Typer:
+    if role == "export" and name in EXPORTS:
+        (app := new_app()).command()(EXPORTS[name])
+        return app
     declaration = catalog.find(role, name)
     return command_for(declaration, ACTIONS[role](declaration))
 
@@ -126,6 +131,8 @@ def dispatch(role: Role, command: str, arguments: list[str]) -> None:
         print(f"Usage: ridgebase {command} NAME [OPTIONS]; NAME --help lists the options.\n")
         for declaration in catalog.declarations(role):
             print(f"  {declaration.name:<22}{declaration.summary}")
+        for name, export in EXPORTS.items() if role == "export" else ():
+            print(f"  {name:<22}{export.__doc__}")
         raise typer.Exit(0 if arguments[:1] in (["-h"], ["--help"]) else 2)
     name, *rest = arguments
     subcommand(role, name)([*leading, *rest], prog_name=f"ridgebase {command} {name}")

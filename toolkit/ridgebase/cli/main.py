@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from ridgebase.cli import provenance, querying
-from ridgebase.cli.session import ArchiveOption, before_command, location_of, new_app
+from ridgebase.cli import maintenance, provenance, querying
+from ridgebase.cli.session import ArchiveOption, ObjectsOption, before_command, location_of, new_app
 from ridgebase.errors import RidgebaseError
 
 app = new_app(no_args_is_help=True)
@@ -52,9 +52,7 @@ def _before_command(
 @app.command()
 def init(
     path: Annotated[str | None, typer.Argument(help="A folder, or a PostgreSQL URL.")] = None,
-    objects: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Shared folder of a server's archive.")
-    ] = None,
+    objects: ObjectsOption = None,
 ) -> None:
     """Create an empty archive."""
     from ridgebase.api.archive import init
@@ -65,7 +63,7 @@ def init(
 
 @app.command(context_settings=_PASS_THROUGH, add_help_option=False)
 def ingest(context: typer.Context) -> None:
-    """Take in files: ingest KIND FILE... -e EXPERIMENT"""
+    """Take in files: ingest KIND FILES -e EXPERIMENT"""
     from ridgebase.cli.declared import dispatch
 
     dispatch("ingest", "ingest", context.args)
@@ -95,9 +93,9 @@ def export(context: typer.Context) -> None:
     dispatch("export", "export", context.args)
 
 
-for _module in (querying, provenance):
+for _module in (querying, provenance, maintenance):
     for _command in _module.COMMANDS:
-        app.command()(_command)
+        app.command(_command.__name__.rstrip("_"))(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -81,4 +81,39 @@ def verify(archive: ArchiveOption = None) -> None:
     raise typer.Exit(int(not result.ok))
 
 
-COMMANDS = (apply, log, show, reproduce, verify)
+def diff(
+    before: Annotated[str, typer.Argument(help="A run's number, or a version: orca/picks/main@1.")],
+    after: Annotated[str, typer.Argument(help="Another. With -e, picks@2 will do.")],
+    archive: ArchiveOption = None,
+    experiment: AnyExperimentOption = None,
+) -> None:
+    """Compare two runs or versions: parameters, inputs and results."""
+    with open_archive(archive) as opened:
+        print(opened.diff(before, after, experiment=experiment))
+
+
+def status(archive: ArchiveOption = None, experiment: AnyExperimentOption = None) -> None:
+    """List the results whose inputs have since changed."""
+    with open_archive(archive) as opened:
+        print(*(opened.status(experiment) or ["Every result is up to date."]), sep="\n")
+
+
+def refresh(
+    archive: ArchiveOption = None,
+    experiment: AnyExperimentOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Recompute what `status` lists, in order."""
+    from ridgebase.cli.display import print_run
+    from ridgebase.parallel import Compute
+    from ridgebase.workflow.staleness import refresh
+
+    with open_archive(archive) as opened:
+        opened._require(experiment)
+        for run in refresh(opened._store, experiment, Compute(workers, scheduler)):
+            print_run(run)
+    status(archive, experiment)
+
+
+COMMANDS = (apply, log, show, diff, status, refresh, reproduce, verify)

@@ -60,4 +60,32 @@ def sql(
         emit(opened, opened.sql(sys.stdin.read() if query == "-" else query), format, output)
 
 
-COMMANDS = (sql,)
+def query(
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list the queries.")] = None,
+    parameters: Annotated[list[str] | None, typer.Argument(help="Each as NAME=VALUE.")] = None,
+    archive: ArchiveOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    show_sql: Annotated[bool, typer.Option("--show-sql", help="Print its SQL instead.")] = False,
+) -> None:
+    """Run a named query across experiments, or list them."""
+    from ridgebase.api.named_queries import named_queries, named_query
+
+    if name is None:
+        for each in named_queries().values():
+            print(f"{each.name}\n    {each.description}")
+            for key, text in each.parameters.items():
+                default = each.defaults.get(key, "(required)")
+                print(f"    {key}={'' if default is None else default}  {text}")
+    elif show_sql:
+        print(named_query(name).sql)
+    else:
+        pairs = [each.partition("=") for each in parameters or ()]
+        if odd := [key for key, sign, _ in pairs if not sign]:
+            raise InputError(f"Write {odd[0]!r} as NAME=VALUE.")
+        values = {key.replace("-", "_"): value for key, _, value in pairs}
+        with open_archive(archive) as opened:
+            emit(opened, opened.query(name, **values), format, output)
+
+
+COMMANDS = (sql, query)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -35,6 +36,9 @@ SchedulerOption = Annotated[
         envvar="RIDGEBASE_SCHEDULER",
         help="Address of a Dask scheduler, or its .json file.",
     ),
+]
+ObjectsOption = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="Shared folder of an archive on a server.")
 ]
 DryRunOption = Annotated[
     bool, typer.Option("--dry-run", help="Say what would change, and change nothing.")

@@ -1,4 +1,4 @@
-"""Which results are out of date, given what has been stored since they were made."""
+"""What has been stored since each run, and which runs built on which."""
 
 from __future__ import annotations
 
@@ -14,25 +14,39 @@ from ridgebase_schema import provenance
 
 @dataclass
 class History:
-    """Every successful run, and the runs that made each dataset's versions, in order."""
+    """Every successful run, and for each dataset the runs behind its versions, in order.
+
+    A version's maker stored it. Its owner is the last run to have written all its rows again.
+    """
 
     runs: dict[int, Run]
     makers: dict[Dataset, list[int]]
+    owners: dict[Dataset, list[int]]
 
     @classmethod
     def of(cls, store: Store) -> History:
         with store.database.reading() as connection:
             runs = find_runs(connection, provenance.run.c.status == "ok")
-        makers = defaultdict(list)
+        makers: dict[Dataset, list[int]] = defaultdict(list)
+        owners: dict[Dataset, list[int]] = defaultdict(list)
         for run in runs:
             for output in run.outputs:
+                for number in output.superseded:
+                    owners[output.dataset][number - 1] = run.id
                 if output.changed:
                     makers[output.dataset].append(run.id)
-        return cls({run.id: run for run in runs}, dict(makers))
+                    owners[output.dataset].append(run.id)
+        return cls({run.id: run for run in runs}, dict(makers), dict(owners))
 
     def since(self, dataset: Dataset, version: int | None) -> list[int]:
         """The runs that have changed a dataset since a version."""
         return self.makers.get(dataset, [])[version or 0 :]
+
+    def changers(self, read: Input) -> list[int]:
+        """The runs that have changed an input since it was read. A pinned one never changes."""
+        if read.request.pin:
+            return []
+        return self.since(read.request.dataset, read.passed_over or read.version)
 
     def behind(self, read: Input) -> list[int]:
         """The runs that made the version read, and the versions before it."""
@@ -49,14 +63,7 @@ class History:
 
     def changed_inputs(self, run: Run, excused: Collection[int]) -> list[Input]:
         """The inputs that have been changed by a run other than the excused ones."""
-        return [
-            read
-            for read in run.inputs
-            if not read.request.pin
-            and any(
-                maker not in excused for maker in self.since(read.request.dataset, read.version)
-            )
-        ]
+        return [read for read in run.inputs if not set(self.changers(read)) <= set(excused)]
 
     def own_inputs(self, run: Run, excused: Collection[int]) -> dict[Request, int | None]:
         """Inputs that only the excused runs have changed, at the versions first read.
@@ -67,7 +74,5 @@ class History:
         return {
             read.request: read.version
             for read in run.inputs
-            if not read.request.pin
-            and read not in changed
-            and self.since(read.request.dataset, read.version)
+            if read not in changed and (read.passed_over or self.changers(read))
         }

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ridgebase.archive.integrity import file_problem
 from ridgebase.archive.objects import Objects, sha256_of
 from ridgebase.archive.runs import RunFile
 from ridgebase.archive.store import Store
@@ -102,17 +103,18 @@ def option_paths(parameters: Parameters) -> list[Path]:
 
 def restore(file: RunFile, store: Store, objects: Objects) -> InputFile:
     """A recorded file, readable again under its own name."""
-    name = file.path.replace("\\", "/").rpartition("/")[2]
+    name = file.name
     if file.object is not None:
-        folder = objects.scratch_path()
-        folder.mkdir()
-        path = folder / (name if name.strip(".") else "file")
-        try:
-            path.symlink_to(objects.path(file.object))
-        except OSError:
-            shutil.copyfile(objects.path(file.object), path)
+        path = objects.path(file.object)
     else:
-        path = Path(store.roots().get(file.root or "", file.root or ""), file.path)
-        if not path.is_file() or sha256_of(path) != file.sha256:
-            raise DataError(f"{path} is missing or has changed since it was indexed.")
+        path = store.waveform_path(file.root or "", file.path, file.sha256, store.roots())
+        if problem := file_problem(path, file.size, file.sha256):
+            raise DataError(f"Waveform file {path} {problem}.")
+    if path.name != name:
+        (folder := objects.scratch_path()).mkdir()
+        kept, path = path, folder / (name if name.strip(". ") and ":" not in name[:2] else "file")
+        try:
+            path.symlink_to(kept)
+        except OSError:
+            shutil.copyfile(kept, path)
     return InputFile(path, file.root or "", file.path if file.root else name)

@@ -105,4 +105,4 @@ class Job:
 
 def _identity(file: RunFile) -> tuple[str, str]:
     """Readers take a station from a file's name, so the name counts with the contents."""
-    return file.path.replace("\\", "/").rpartition("/")[2], file.sha256
+    return file.name, file.sha256

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from ridgebase.archive.files import written_whole
 from ridgebase.archive.store import Store
-from ridgebase.archive.versions import experiment_flags
+from ridgebase.archive.versions import experiment_flags, no_such_experiment
 from ridgebase.archive.workspace import Workspace
 from ridgebase.context import Context
 from ridgebase.declaration import Declaration, Parameters
@@ -16,7 +16,6 @@ from ridgebase.errors import InputError
 from ridgebase.parallel import Compute
 from ridgebase.workflow.inputs import PathLike
 from ridgebase.workflow.jobs import split_options
-from ridgebase.workflow.runner import no_such_experiment
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,10 +5,10 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, cast
 
-from ridgebase.archive.changes import Merge, Withdraw, apply_changes
+from ridgebase.archive.changes import apply_changes
 from ridgebase.archive.commit import make_plan
 from ridgebase.archive.integrity import digest_matches
 from ridgebase.archive.objects import Objects
@@ -105,6 +105,8 @@ def _compare(run: Run, workspace: Workspace, tolerance: float, found: Comparison
     for dataset in sorted(written.keys() - {output.dataset for output in run.outputs}):
         found.differ(f"{dataset} is written now, and was not then")
     for output in run.outputs:
+        if run.role != "ingest":  # only an ingest withdraws what it supersedes
+            output = replace(output, superseded=())
         _compare_output(output, written.get(output.dataset, {}), workspace, tolerance, found)
 
 
@@ -125,10 +127,7 @@ def _compare_output(
         for shape in KINDS[output.dataset.kind]:
             new = read_version(connection, shape, base)
             if delta := deltas.get(shape.name):
-                retired = [Withdraw(delta.retired.select(shape.key))] if shape.key else []
-                new = apply_changes(new, [*retired, Merge(delta.added)], shape)
-                if not shape.key and delta.retired.num_rows:
-                    new = delta.added
+                new = apply_changes(new, delta.changes(shape), shape)
             stored = read_version(connection, shape, made)
             compare_tables(stored, new, shape, workspace.objects, tolerance, found)
             for name in (n for n, column in shape.fields.items() if column.type == "object"):

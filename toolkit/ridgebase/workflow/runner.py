@@ -12,10 +12,16 @@ from ridgebase.archive.commit import Plan, commit_run, inputs_of, plan_run, reco
 from ridgebase.archive.database import without_password
 from ridgebase.archive.runs import Message, Run, find_runs
 from ridgebase.archive.store import Store
-from ridgebase.archive.versions import Dataset, Request, experiment_flags, find_versions
+from ridgebase.archive.versions import (
+    Dataset,
+    Request,
+    experiment_flags,
+    find_versions,
+    no_such_experiment,
+)
 from ridgebase.archive.workspace import Workspace
 from ridgebase.context import RunContext
-from ridgebase.errors import ArchiveError, ConflictError, InputError, RidgebaseError
+from ridgebase.errors import ArchiveError, ConflictError, RidgebaseError
 from ridgebase.parallel import Compute
 from ridgebase.workflow.environment import code_hash, environment, is_built_in
 from ridgebase.workflow.inputs import keep, option_paths
@@ -38,11 +44,6 @@ class Settings:
     compute: Compute = field(default_factory=Compute)
     held: Mapping[Request, int | None] = field(default_factory=dict)
     superseded: Sequence[int] = ()
-
-
-def no_such_experiment(code: str, known: Mapping[str, bool]) -> InputError:
-    listed = f"The archive has: {', '.join(known)}." if known else "The first ingest creates one."
-    return InputError(f"There is no experiment {code!r}. {listed}")
 
 
 def earlier_runs(store: Store, job: Job) -> list[Run]:
