@@ -10,7 +10,8 @@ from typing import cast
 
 import ridgebase.formats
 from ridgebase.errors import InputError
-from ridgebase.formats.contract import Format
+from ridgebase.formats import limits
+from ridgebase.formats.contract import Contents, Format, ReadOptions
 
 HEAD_BYTES = 65536
 
@@ -25,6 +26,24 @@ def all_formats() -> dict[str, Format]:
     return {module.NAME: cast(Format, module) for module in modules if hasattr(module, "KINDS")}
 
 
+def _head(path: Path) -> bytes:
+    limits.checked_size(path)
+    try:
+        with path.open("rb") as file:
+            return file.read(HEAD_BYTES)
+    except OSError as error:
+        raise InputError.at(path, None, f"{error.strerror}. Check its permissions.") from None
+
+
+def _other_kinds(path: Path, kind: str) -> str:
+    """What the file looks like instead, as a sentence, if a format for other kinds claims it."""
+    head, formats = _head(path), all_formats().values()
+    for each in sorted(formats, key=lambda each: getattr(each, "FALLBACK", False)):
+        if kind not in each.KINDS and each.NAME != "table" and each.detect(path, head):
+            return f" It looks like {each.NAME}, which is ingested as {' or '.join(each.KINDS)}."
+    return ""
+
+
 def find_format(path: Path, kind: str, name: str | None = None) -> Format:
     """The format the user named, or else the one that recognises the file."""
     accepted = {key: each for key, each in all_formats().items() if kind in each.KINDS}
@@ -33,10 +52,7 @@ def find_format(path: Path, kind: str, name: str | None = None) -> Format:
         if name not in accepted:
             raise InputError(f"{name!r} is not a format for {kind}. Choose from: {choices}.")
         return accepted[name]
-    with path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
-    if not head:
-        raise InputError.at(path, None, "the file is empty.")
+    head = _head(path)
     for fallback in (False, True):
         tier = (each for each in accepted.values() if getattr(each, "FALLBACK", False) == fallback)
         found = [each for each in tier if each.detect(path, head)]
@@ -45,6 +61,15 @@ def find_format(path: Path, kind: str, name: str | None = None) -> Format:
         if found:
             names = " or ".join(each.NAME for each in found)
             raise InputError.at(path, None, f"this could be {names}. Choose with --format.")
-    raise InputError.at(
-        path, None, f"this is not in a format known for {kind} ({choices}). Try --format."
-    )
+    hint = _other_kinds(path, kind) or " Try --format."
+    raise InputError.at(path, None, f"this is not in a format known for {kind} ({choices}).{hint}")
+
+
+def read_file(path: Path, kind: str, found: Format, options: ReadOptions) -> Contents:
+    """Read a file. If it was only presumed to be a table and fails, say what it looks like."""
+    try:
+        return found.read(path, kind, options)
+    except InputError as error:
+        if found.NAME != "table" or not (hint := _other_kinds(path, kind)):
+            raise
+        raise InputError(f"{error}{hint}") from None

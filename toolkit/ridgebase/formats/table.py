@@ -13,7 +13,7 @@ from ridgebase.formats import checks, text
 from ridgebase.formats.contract import Contents, ReadOptions
 from ridgebase.formats.plain import layout
 from ridgebase.formats.plain.columns import Columns
-from ridgebase.formats.plain.kinds import READERS
+from ridgebase.formats.plain.kinds import FLAGS, READERS
 from ridgebase.formats.plain.layout import Sheet
 from ridgebase.formats.plain.vocabulary import recognise, words
 from ridgebase.formats.plain.workbook import is_workbook
@@ -55,7 +55,7 @@ _REQUIRED = {
     "navigation": "time_ns",
     "bathymetry": "latitude x_km",
     "sound-speed": "depth_m",
-    "model": "depth_km depth_bsf_km latitude x_km",
+    "model": "depth_km depth_bsf_km latitude x_km y_km",
     "responses": "frequency_hz amplitude phase_deg",
     "signature": "time_s amplitude",
 }
@@ -68,10 +68,12 @@ def detect(path: Path, head: bytes) -> bool:
     return bool(text.decode_head(head)) or path.suffix.lower() in (".xls", ".xlsx", ".ods")
 
 
-def _with_headings(sheet: Sheet, kind: str) -> Sheet:
+def _with_headings(sheet: Sheet, kind: str, options: ReadOptions) -> Sheet:
     """Name the columns of a table without a header, where custom fixes their order."""
     custom = _CONVENTIONS.get((kind, int(np.median(sheet.rows.widths()))))
     if custom and any(map(layout.is_numeric, sheet.rows.row(0))):
+        if kind == "bathymetry" and options.crs:
+            custom = "x y z"
         return replace(sheet, headings=custom.split())
     first = text.quoted(" ".join(sheet.rows.row(0)))
     problem = (
@@ -96,10 +98,12 @@ def read_sheet(sheet: Sheet, kind: str, options: ReadOptions) -> Contents:
     if "experiment" in columns and len(codes := columns.labels("experiment").dropna().unique()) > 1:
         problem = f"the rows belong to several experiments ({', '.join(codes[:5])}). Select one."
         raise columns.error(None, problem)
+    synthetic = "synthetic" in columns and any(columns.choice("synthetic", FLAGS))
     frame = pd.DataFrame(READERS[kind](columns) | {"line": columns.sheet.rows.lines})
     checks.require_values(sheet.path, frame, *_REQUIRED[kind].split())
     return Contents(
         {kind: checks.checked(sheet.path, frame)},
+        values={"synthetic": synthetic},
         notes=tuple(columns.account()),
         warnings=tuple(columns.warnings),
     )
@@ -122,8 +126,9 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
         path, knows, width=width, encoding=options.encoding, sheet=options.sheet
     )
     if not sheet.headings and not options.columns:
-        sheet = _with_headings(sheet, kind)
-    elif not sheet.headings and len(sheet.rows) > 1:
+        contents = read_sheet(_with_headings(sheet, kind, options), kind, options)
+        return replace(contents, values={"unlabelled": True})
+    if not sheet.headings and len(sheet.rows) > 1:
         first, second = (sum(map(layout.is_numeric, sheet.rows.row(at))) for at in (0, 1))
         if second and not first:
             rest = sheet.rows.where(np.arange(len(sheet.rows)) > 0)

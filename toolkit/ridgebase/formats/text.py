@@ -182,6 +182,17 @@ def numbered_lines(
     return ((at, line) for at, line in enumerate(lines, 1) if keep_blank or line.strip())
 
 
+def ends_abruptly(path: Path) -> bool:
+    """Whether the last line has no end and is shorter than those above, as in a broken copy."""
+    with path.open("rb") as file:
+        start = file.read(4)
+        file.seek(max(0, path.stat().st_size - 2048))
+        tail = b"" if start.startswith(_GZIP) or _marked_encoding(start) else file.read()
+    *above, last = (line.rstrip() for line in decode_head(tail).split("\n"))
+    lengths = [len(line) for line in above[1:][-20:] if line]
+    return len(lengths) >= 3 and 0 < len(last) < min(lengths)
+
+
 def quoted(value: object) -> str:
     """A value from a file, short and printable enough for a message."""
     shown = str(value).strip()

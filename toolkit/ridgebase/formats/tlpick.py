@@ -27,8 +27,8 @@ _HEADINGS = (
     *("station", "channel", "source", "phase", "travel_time_s", "uncertainty_s"),
     *(*_FILTER, "scale", "picker", "saved", "use"),
 )
-_NUMBER = r"\s+(?:[-+.\deE]+|NaN)"
-_ROW = re.compile(rf"\s*\S+\s+\S+\s+\d+\s+\S+(?:{_NUMBER}){{7}}\s+\S+{_NUMBER}\s+[01](?!\S)")
+_NUMBER = r"\s+(?:[-+.\deE]+|NaN|nan)"
+_ROW = re.compile(rf"\s*\S+\s+\S+\s+\S+\s+\S+(?:{_NUMBER}){{7}}\s+\S+{_NUMBER}\s+[01](?!\S)")
 _HEADER = re.compile(r"\s*station\s+channel\s", re.IGNORECASE)
 
 

@@ -13,7 +13,7 @@ from ridgebase.physics.bathymetry import Bathymetry
 METRES_A_DEGREE = 111_195.0
 MOST_CELLS = 25_000_000
 REACH_CELLS = 10
-"""A cell farther than this from every sounding stays empty."""
+"""A cell this many mean spacings of the soundings away from all of them stays empty."""
 
 _DEFAULT_CELLS = 1_000_000
 
@@ -46,13 +46,23 @@ def _block_medians(cell: Ints, *columns: Floats) -> tuple[Ints, list[Floats]]:
     return cells, [(x[first + (count - 1) // 2] + x[first + count // 2]) / 2 for x in ordered]
 
 
+def _default_spacing_m(x_m: Floats, y_m: Floats, spacing_m: float) -> float:
+    """Refine the spacing of evenly spread soundings while those along tracks crowd their cells."""
+    while (x_m.max() / spacing_m + 3) * (y_m.max() / spacing_m + 3) * 4 < _DEFAULT_CELLS:
+        occupied = np.unique((x_m / spacing_m).round() + 1j * (y_m / spacing_m).round()).size
+        if x_m.size < 4 * occupied or spacing_m < 2:
+            break
+        spacing_m /= 2
+    return float(f"{spacing_m:.2g}")
+
+
 def grid_soundings(
     longitude: Floats, latitude: Floats, depth_m: Floats, spacing_m: float | None = None
 ) -> tuple[Bathymetry, float | None]:
     """A grid, and its spacing in metres; ``None`` if the soundings were already a grid.
 
     Each cell's median sounding resists bad pings, and depths are linear between those medians.
-    The default spacing gives about one cell for each sounding.
+    The default spacing puts a few soundings in each cell that has any.
     """
     from scipy.interpolate import LinearNDInterpolator
     from scipy.ndimage import distance_transform_edt
@@ -67,12 +77,9 @@ def grid_soundings(
         raise InputError("Bathymetry needs soundings at two places or more.")
     east_m = METRES_A_DEGREE * max(0.01, float(np.cos(np.radians(latitude.mean()))))
     x, y = (longitude - longitude.min()) * east_m, (latitude - latitude.min()) * METRES_A_DEGREE
-    if spacing_m is None:
-        count = min(max(depth_m.size, 400), _DEFAULT_CELLS)
-        spacing_m = max(
-            np.sqrt(x.max() * y.max() / count), max(x.max(), y.max()) / min(count, 5000)
-        )
-        spacing_m = float(f"{spacing_m:.2g}")
+    count = min(max(depth_m.size, 400), _DEFAULT_CELLS)
+    even_m = max(np.sqrt(x.max() * y.max() / count), max(x.max(), y.max()) / min(count, 5000))
+    spacing_m = spacing_m or _default_spacing_m(x, y, even_m)
     if (x.max() / spacing_m + 3) * (y.max() / spacing_m + 3) > MOST_CELLS:
         raise InputError(f"That spacing needs over {MOST_CELLS:,} cells. Raise --spacing-m.")
     x, y = x / spacing_m + 1, y / spacing_m + 1
@@ -84,7 +91,7 @@ def grid_soundings(
     medians.flat[cells] = depth_m
     distance, nearest = distance_transform_edt(np.isnan(medians), return_indices=True)
     grid = np.full((ny, nx), np.nan)
-    reach = REACH_CELLS if cells.size > 400 else np.inf
+    reach = REACH_CELLS * max(1, even_m / spacing_m)
     rows, columns = np.nonzero(distance <= reach)
     with suppress(QhullError):  # soundings on one line have no triangles
         grid[rows, columns] = LinearNDInterpolator(np.column_stack([x, y]), depth_m)(columns, rows)

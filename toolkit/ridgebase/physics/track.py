@@ -45,6 +45,8 @@ def towed_positions(
     result = np.full((2, shot_s.size), np.nan)
     for shot, time_s in enumerate(shot_s):
         after = int(np.clip(np.searchsorted(track_s, time_s), 1, track_s.size - 1))
+        if time_s == track_s[after] and after + 1 < track_s.size:
+            after += int(time_s - track_s[after - 1] > longest_gap_s)
         before, gap_s = after - 1, track_s[after] - track_s[after - 1]
         on_a_fix = time_s in (track_s[before], track_s[after])
         if not on_a_fix and not (

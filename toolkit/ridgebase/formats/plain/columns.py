@@ -164,7 +164,7 @@ class Columns:
                     raise ValueError("is in an unknown code page. Give --encoding, such as cp1251")
                 self.warn("text that is not UTF-8 was read as cp1252; --encoding overrides that")
             cell = unicodedata.normalize("NFC", cell)
-        if cell.startswith("'") and cell[1:2] in tuple("=+-@"):
+        if re.match(r"'+[=+@\t\r-]", cell):
             cell = cell[1:]
         cell = " ".join(cell.split())
         if re.search(r"[\x00-\x1f]|^#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!)", cell):

@@ -21,7 +21,7 @@ def _meanings(*groups: tuple[str, object]) -> dict[str, object]:
 
 
 _CRUSTAL = {name.upper(): name for name in ("Pw", "Pws", "Pg", "Pn", "PmP", "Sg", "Sn", "SmS")}
-_FLAGS = _meanings(("1 true t yes y", True), ("0 false f no n", False))
+FLAGS = _meanings(("1 true t yes y", True), ("0 false f no n", False))
 _POLARITIES = _meanings(
     ("1 +1 + u up c compression positive", 1),
     ("-1 - d down dilatation negative", -1),
@@ -42,7 +42,7 @@ def _numbers(columns: Columns, *names: str) -> Table:
 
 def _flags(columns: Columns, *names: str) -> Table:
     return {
-        name: pd.array(columns.choice(name, _FLAGS), "boolean") for name in names if name in columns
+        name: pd.array(columns.choice(name, FLAGS), "boolean") for name in names if name in columns
     }
 
 
@@ -101,7 +101,9 @@ def _shots(columns: Columns) -> Table:
             raise columns.ask(name, "puts every shot above the sea", "depth_m", "elevation_m")
         table["depth_m"] = depth_m
     table |= _labels(columns, "survey_line", "signature")
-    return table | _navigated(columns) | _numbers(columns, "charge_kg", "volume_l")
+    return (
+        table | _navigated(columns) | _numbers(columns, "charge_kg", "volume_l", "bubble_period_s")
+    )
 
 
 def _earthquakes(columns: Columns) -> Table:
@@ -186,7 +188,7 @@ def _picks(columns: Columns) -> Table:
     table = _path(columns) | _pick_times(columns)
     if "uncertainty_s" in columns:
         table["uncertainty_s"] = _seconds(columns, "uncertainty_s", 0.99, 4)
-    table |= _first_motion(columns)
+    table |= _first_motion(columns) | _numbers(columns, "clock_error_s")
     table |= _flags(columns, "use", "automatic", "zero_phase") | _labels(columns, "picker")
     return table | _numbers(columns, "snr", "filter_low_hz", "filter_high_hz", "filter_order")
 
@@ -253,7 +255,13 @@ def _sound_speed(columns: Columns) -> Table:
 
 def _model(columns: Columns) -> Table:
     columns.require("vp_km_s", "vs_km_s", "qp", "density_g_cm3")
-    table = places.read_position(columns, required=False) | _numbers(columns, "qp")
+    if "y_km" in columns and "latitude" not in columns and not columns.options.crs:
+        columns.require("x_km")
+        axes = ("x_km", "y_km")
+        table = {x: columns.numbers(x, places.by_size(columns, x, 1000, 5000)) for x in axes}
+    else:
+        table = places.read_position(columns, required=False)
+    table |= _numbers(columns, "qp")
     for name in ("vp_km_s", "vs_km_s"):
         if name in columns:
             table[name] = columns.numbers(name, lambda sizes: "ms" if sizes.max() > 20 else "kms")

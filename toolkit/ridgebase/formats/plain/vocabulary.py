@@ -155,6 +155,7 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         Field(
             "volume_l", "volume gunvolume", _units(("l litres", 1), ("cu cuin in3", 0.016387064))
         ),
+        Field("bubble_period_s", "bubbleperiod", SECONDS),
         *_text("signature"),
     ),
     "earthquakes": (
@@ -173,6 +174,7 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         _TWO_WAY,
         *_time("pick arrival"),
         _POLARITY,
+        Field("clock_error_s", "clockerror", SECONDS),
         Field("use", "use useflag used"),
         Field("picker", "picker analyst author user"),
         Field("filter_low_hz", "filterlow", {"hz": 1}),
@@ -246,13 +248,13 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         Field("amplitude", "amplitude amp pressure signature", _units(("barm bar pa pam", 1))),
     ),
 }
-_EXPERIMENT = Field("experiment", "experiment")
+_OF_VIEWS = _text("experiment", "synthetic")
 
 
 @lru_cache
 def _spellings(kind: str) -> dict[str, tuple[Field, int]]:
     known: dict[str, tuple[Field, int]] = {}
-    for each in (*FIELDS[kind], _EXPERIMENT):
+    for each in (*FIELDS[kind], *_OF_VIEWS):
         for rank, spelling in enumerate(each.spellings.split(), 1):
             known.setdefault(spelling, (each, rank))
     return known
