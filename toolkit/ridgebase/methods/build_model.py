@@ -115,8 +115,8 @@ def build_model(run: RunContext, parameters: BuildModelParameters) -> None:
         for name, each in fields.items()
     }
     if anomalies := [Anomaly.parse(text) for text in parameters.anomalies]:
-        for name in dict.fromkeys(parameters.quantity):
-            fields[name] = _perturbed(Model(fields)[name], anomalies, place)
+        for quantity in dict.fromkeys(parameters.quantity):
+            fields[quantity] = _perturbed(Model(fields)[quantity], anomalies, place)
     if parameters.vp_vs:
         vp = Model(fields)["vp"]
         fields["vs"] = ModelField(vp.grid, vp.values / parameters.vp_vs)

@@ -88,7 +88,8 @@ class Anomaly:
                 math.ceil(2 * (span[1] - at) / half),
             )
             return at + half / 2 * np.arange(first, last + 1.0)
-        return at + half * np.linspace(-1, 1, 17) * (3.5 if self.shape == "gaussian" else 1)
+        reach = half * (3.5 if self.shape == "gaussian" else 1)
+        return np.linspace(at - reach, at + reach, 17)
 
 
 def with_anomalies(

@@ -155,11 +155,11 @@ def march(slowness: Floats, spacing: Triple, seed: Floats, source: Triple | None
     """
     border = (2, 2 if slowness.shape[1] > 1 else 0, 2)
     shape = tuple(n + 2 * pad for n, pad in zip(slowness.shape, border, strict=True))
-    inner = tuple(slice(pad, pad + n) for n, pad in zip(slowness.shape, border, strict=True))
+    x, y, z = (slice(pad, pad + n) for n, pad in zip(slowness.shape, border, strict=True))
     state = np.full((*shape, 4), np.inf)  # settled time, factor, slowness, seeded time
-    state[(*inner, 2)] = slowness
+    state[x, y, z, 2] = slowness
     place = np.full(shape, _DONE, np.int32)
-    place[inner] = _UNSEEN
+    place[x, y, z] = _UNSEEN
     seeded = np.unravel_index(np.flatnonzero(np.isfinite(seed)), seed.shape)
     padded = np.column_stack(seeded) + border
     centre = np.add(source or (0.0, 0.0, 0.0), np.multiply(border, spacing))
@@ -178,4 +178,4 @@ def march(slowness: Floats, spacing: Triple, seed: Floats, source: Triple | None
         (centre[0], centre[1], centre[2]),
         source is not None,
     )
-    return np.ascontiguousarray(state[(*inner, 1)])
+    return np.ascontiguousarray(state[x, y, z, 1])

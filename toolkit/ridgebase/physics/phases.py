@@ -52,7 +52,7 @@ class Phase:
         words = [word for word in re.split(r"[\s:]+", rule) if word][::-1]
         limits: dict[str, str | float] = {}
         extent = {"x": (-math.inf, math.inf), "y": (-math.inf, math.inf)}
-        flags = set()
+        flags: set[str] = set()
         try:
             while words or not (flags or limits):
                 word = words.pop().lower()
@@ -85,7 +85,7 @@ class Phase:
         for limit in {self.above, self.below} - {None}:
             if isinstance(limit, float | int):
                 horizons[limit] = Horizon(Surface.flat(limit, "seafloor"), self.box)
-            elif limit in model.interfaces:
+            elif limit is not None and limit in model.interfaces:
                 horizons[limit] = Horizon(model.interfaces[limit], self.box)
             else:
                 raise DataError(

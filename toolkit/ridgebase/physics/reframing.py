@@ -21,7 +21,7 @@ def _axes(x_km: Floats, y_km: Floats, old: LocalFrame, new: LocalFrame) -> tuple
         axis if axis.size > 1 else np.ptp([*x_km, *y_km]) * np.array([-0.5, 0.5])
         for axis in (x_km, y_km)
     ]
-    x, y = change_frame(*np.meshgrid(spans[0][[0, -1]], spans[1][[0, -1]]), old, new)
+    x, y = change_frame(spans[0][[0, 0, -1, -1]], spans[1][[0, -1, 0, -1]], old, new)
     own = min(float(np.median(np.diff(axis))) for axis in (x_km, y_km) if axis.size > 1)
     step = max(own, np.sqrt(np.ptp(x) * np.ptp(y)) / 300)
     return covering(x.min(), x.max(), step), covering(y.min(), y.max(), step)

@@ -204,8 +204,8 @@ class Engine:
         detail = [
             0.5 * np.median(np.diff(axis)) for axis in (grid.x_km, grid.y_km) if axis.size > 1
         ]
-        detail.append(1.5 * self.seafloor.spacing_km)
-        segment = max(min(*detail, 0.04 * step * max(lattice.shape[:2])), step / 2)
+        finest = np.min([*detail, 1.5 * self.seafloor.spacing_km])
+        segment = max(min(finest, 0.04 * step * max(lattice.shape[:2])), step / 2)
         floor, goal = (
             Sheet.of(None) if each is None else Sheet.of(each.surface, each.box)
             for each in (route.above, route.below)

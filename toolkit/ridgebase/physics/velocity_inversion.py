@@ -136,7 +136,7 @@ class _Inversion:
         state = self._state(np.zeros(self.space.size), np.zeros((sources, 4)))
         steps = [self._summary(state)]
         weight, curve, converged, settled = np.inf, None, False, False
-        freedom = max(np.count_nonzero(~self.data.withheld) - 4 * len(self.data.free), 1)
+        freedom = max(int((~self.data.withheld).sum()) - 4 * len(self.data.free), 1)
         for _ in progress(range(controls.iterations)):
             linear = self._linearise(state)
             target = controls.weight or weight

@@ -12,6 +12,7 @@ from ridgebase.context import Context, RunContext
 from ridgebase.declaration import Parameters
 from ridgebase.errors import DataError, InputError
 from ridgebase.methods.support.seafloor import local_seafloor, settled
+from ridgebase.methods.support.water import USUAL_SPEED_M_S, read_ocean
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.geodesy import LocalFrame
 from ridgebase.physics.model import Model
@@ -150,9 +151,9 @@ def build_scene(
     """Set an experiment up for ray tracing. A run records the frame and the water it chose.
 
     ``dimensions=2`` turns the x axis along the survey, unless the model has a frame already.
-    ``quiet`` leaves out the warnings, for callers that trace no rays.
+    ``quiet`` leaves out the warnings and the water, for callers that trace no rays.
     """
-    parameters = parameters or RayParameters()
+    parameters = parameters or RayParameters.model_validate({})
     model = data.models.read() if model is None else model
     stations = data.stations.rows().set_index("station")
     sources = data.sources.frame().set_index("source")
@@ -169,8 +170,11 @@ def build_scene(
     stations, sources = _local(stations, frame), _local(sources, frame)
     seafloor = local_seafloor(data.bathymetry.read(), model, frame, stations, sources, warn)
     stations, sources = settled(stations, sources, seafloor, warn)
-    afloat = sources["depth_km"] < seafloor.at(sources["x_km"], sources["y_km"]) - 0.01
-    water = _water(data, parameters, seafloor.depth_km.max(), afloat.any() and not quiet)
+    ends = pd.concat([stations, sources])
+    afloat = ends["depth_km"] < seafloor.at(ends["x_km"], ends["y_km"]) - 0.01
+    water = SoundSpeed.constant(parameters.water_speed_m_s or USUAL_SPEED_M_S)
+    if afloat.any() and not quiet:
+        water = _water(data, parameters, float(seafloor.at(ends["x_km"], ends["y_km"]).max()))
     if isinstance(data, RunContext) and frame is not None:
         data.choose(
             origin_latitude=frame.latitude,
@@ -217,19 +221,13 @@ def _local(table: pd.DataFrame, frame: LocalFrame | None) -> pd.DataFrame:
     return table.assign(x_km=x, y_km=y, depth_km=table["depth_m"].astype("float64") / 1000)
 
 
-def _water(data: Context, parameters: RayParameters, deepest_km: float, needed: bool) -> SoundSpeed:
-    """The speed given, else the profile, else the speed that relocation found, else 1500 m/s."""
-    speed = parameters.water_speed_m_s
-    if speed is None and len(cast := data.table("sound_speed").rows()):
-        profile = SoundSpeed(cast["depth_m"].to_numpy(), cast["speed_m_s"].to_numpy())
-        return profile.extended(1000 * deepest_km)
-    if speed is None and len(fits := data.table("relocation_fits").rows()):
-        speed = float(fits["water_speed_m_s"].median())
-    if speed is None and needed:
+def _water(data: Context, parameters: RayParameters, deepest_km: float) -> SoundSpeed:
+    ocean = read_ocean(data, parameters.water_speed_m_s, 1000 * deepest_km)
+    if ocean.origin == "assumed":
         data.warn(
             "The speed of sound is taken as 1500 m/s. Ingest sound-speed, run relocate or give "
             "--water-speed-m-s: 10 m/s is 4 ms for each kilometre of water."
         )
-    if isinstance(data, RunContext):
-        data.choose(water_speed_m_s=speed or 1500.0)
-    return SoundSpeed.constant(speed or 1500.0)
+    if isinstance(data, RunContext) and ocean.origin != "profile":
+        data.choose(water_speed_m_s=float(ocean.profile.speed_m_s[0]))
+    return ocean.profile

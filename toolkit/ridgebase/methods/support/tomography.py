@@ -19,8 +19,8 @@ from ridgebase.methods.support.predictions import (
 )
 from ridgebase.methods.support.scene import RayParameters, Scene, build_scene, ray_mapper
 from ridgebase.physics.arrays import Ints
-from ridgebase.physics.model import Grid, Model
 from ridgebase.physics.model import Field as ModelField
+from ridgebase.physics.model import Grid, Model
 from ridgebase.physics.node_layout import default_grid
 from ridgebase.physics.perturbation import Perturbation, Smoothing
 from ridgebase.physics.reframing import long_axis
