@@ -17,9 +17,6 @@ from ridgebase.formats.text import head_lines
 NAME = "hash"
 KINDS = ("polarities", "earthquakes", "reversals")
 
-ALWAYS_NS = times.time_ns(times.FIRST_YEAR, 1, 1)
-"""The start of a reversal that has always been there."""
-
 _PLAIN_HEADER = re.compile(r"\d{4}(?:[ \d]\d){4}[ \d]{2}\.\d\d[ \d]\d[NS ][ \d]{2}\.\d\d")
 _PLAIN_READING = re.compile(r"(\S.{3,4}) (..)  (...) ([IEie ]) (.)\s*")
 _REVERSAL = re.compile(r"\S{1,5}\s+(?:0|\d{8})\s+(?:0|\d{8})\s*")
@@ -91,7 +88,7 @@ def _add_reversal(bulletin: Bulletin, card: Card) -> None:
         None if day == "0" else card.instant(int(day[:4]), int(day[4:6]), int(day[6:]), 0, 0, 0)
         for day in dates
     )
-    span = {"start_time_ns": start or ALWAYS_NS, "end_time_ns": end and end + times.DAY_NS}
+    span = {"start_time_ns": start, "end_time_ns": end and end + times.DAY_NS}
     bulletin.rows["reversals"].append(
         {"station": station, "channel": "", **span, "line": card.line}
     )

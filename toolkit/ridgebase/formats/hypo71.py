@@ -18,9 +18,11 @@ from ridgebase.formats.text import head_lines
 NAME = "hypo71"
 KINDS = ("picks", "earthquakes", "stations", "model", "delays")
 
-PHASE_CARD = re.compile(r"(?! {4}).{4}[A-Za-z?( ][A-Za-z ].[ \d].(?:[ \d]\d){3}[ \d]{4}[-\d. ]{5}")
+PHASE_CARD = re.compile(
+    r"(?! {4}).{4}[A-Za-z?( ][A-Za-z ].[ \d].(?:[ \d]\d){3}[ \d]{4}(?:[- \d]{2}\.\d.|[ \d]{5})"
+)
 OLD_HEADER = re.compile(r"(?:[ \d]\d){3}[ \d]{9}\d[NS ][ \d]{6}\d[EW ][ \d]{4}[- \d]{4}\d")
-_STATION = re.compile(r".{6}[ \d]\d[ \d.]{5}[NS ][ \d]{2}\d[ \d.]{5}[EW](?:[- \d]{4}|\s*$)")
+_STATION = re.compile(r".{6}[ \d]\d[ \d.]{4}\d[NS ][ \d]{2}\d[ \d.]{4}\d[EW](?:[- \d]{4}|\s*$)")
 _WESTERN_STATION = re.compile(r" [ *].{4}[ \d]\d[ \d]\d\.\d\d[NS ][ \d]{2}\d[ \d]\d\.\d\d[EW ]")
 _LAYER = re.compile(r"(?=.{3}\.)[ \d.]{7}(?=.{0,5}\.)[ \d.]{1,7}(?:[ \d.]{1,7})?\s*[NB]?\s*")
 _SUMMARY = re.compile(r"(\d\d)?(?:[ \d]\d){3} [ \d]{3}\d[ \d]{3}\.\d\d[ \d]{3}[-NS ][ \d]{2}\.\d\d")

@@ -119,7 +119,11 @@ class _Event:
 
 
 def read(path: Path, kind: str, options: ReadOptions) -> Contents:
-    root, bulletin = ElementTree.fromstring(checked_xml(path)), Bulletin(path, options)
+    try:
+        root = ElementTree.fromstring(checked_xml(path))
+    except ElementTree.ParseError as error:
+        raise InputError.at(path, None, f"broken XML ({error}). Export it again.") from None
+    bulletin = Bulletin(path, options)
     for element in root.iter():
         namespace, _, name = element.tag.rpartition("}")
         element.tag = name if not namespace or "quakeml.org" in namespace else element.tag

@@ -1,0 +1,128 @@
+"""The size distribution of earthquakes."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from ridgebase.context import RunContext
+from ridgebase.declaration import method
+from ridgebase.errors import DataError
+from ridgebase.methods.support.earthquake_groups import Grouping, group_names
+from ridgebase.methods.support.earthquake_selection import (
+    SELECTION_KINDS,
+    Selection,
+    selected_events,
+    some,
+)
+from ridgebase.methods.support.earthquake_sizes import moments_n_m
+from ridgebase.physics import b_values
+from ridgebase.physics.arrays import Floats
+
+_RELIABLE_EVENTS = 50
+
+
+class BValueParameters(Selection):
+    size: Literal["moment", "magnitude"] | None = Field(
+        None, description="What to count; by default whichever more events have"
+    )
+    label: str = Field("all", min_length=1, description="Name under which the result is stored")
+    group_by: Grouping | None = Field(None, description="Fit each cluster or family as well")
+    completeness_magnitude: float | None = Field(
+        None, ge=-8, le=10, description="Smallest magnitude to use; by default from the sizes"
+    )
+    minimum_moment_n_m: float | None = Field(
+        None, gt=0, description="The same as a moment; 1 N m is 1e7 dyn cm"
+    )
+    magnitude_step: float | None = Field(
+        None, ge=0, le=1, description="The step that magnitudes were rounded to; by default found"
+    )
+
+    @model_validator(mode="after")
+    def _has_one_threshold(self) -> BValueParameters:
+        if self.completeness_magnitude is not None and self.minimum_moment_n_m:
+            raise ValueError("give completeness_magnitude or minimum_moment_n_m, not both")
+        return self
+
+
+@method(reads=(*SELECTION_KINDS, "source-parameters"), tolerance=1e-9)
+def b_value(run: RunContext, parameters: BValueParameters) -> None:
+    """Fit b, against magnitude, and B, against moment, by least squares and maximum likelihood.
+
+    Moments come from source-spectra or from the catalogue, and magnitudes from the catalogue.
+    """
+    events = selected_events(run, parameters)
+    size, magnitudes = _sizes(run, parameters, events)
+    groups = {parameters.label: magnitudes}
+    if parameters.group_by:
+        groups |= dict(list(magnitudes.groupby(group_names(run, events, parameters.group_by))))
+    rows = []
+    for label, values in groups.items():
+        try:
+            rows += _fit(run, parameters, label, size, values.to_numpy(np.float64))
+        except DataError as error:
+            if label == parameters.label:
+                raise
+            run.warn(f"{label}: {error}")
+    table = pd.DataFrame(rows)
+    run.table("b_values").replace(table, label=list(groups))
+    thresholds = dict(zip(table["label"], table["completeness_magnitude"], strict=True))
+    run.choose(size=size, completeness_magnitude=thresholds)
+    if len(few := table["label"][table["events"] < _RELIABLE_EVENTS].unique()):
+        run.warn(f"Under {_RELIABLE_EVENTS} events give only a rough slope ({some(few)}).")
+
+
+def _sizes(
+    run: RunContext, parameters: BValueParameters, events: pd.DataFrame
+) -> tuple[str, pd.Series]:
+    """What is counted, and each event's magnitude on that scale."""
+    moments, magnitudes = moments_n_m(run, events).dropna(), events["magnitude"].dropna()
+    by_moment = len(moments) >= len(magnitudes) or parameters.minimum_moment_n_m
+    size = parameters.size or ("moment" if by_moment else "magnitude")
+    if size == "moment":
+        magnitudes = pd.Series(b_values.moment_magnitude(moments), moments.index)
+    elif len(scales := events["magnitude_type"][magnitudes.index].dropna().unique()) > 1:
+        run.warn(f"The magnitudes are on several scales ({some(scales)}), which can bend the line.")
+    if magnitudes.empty:
+        raise DataError(f"No earthquake has a {size}. Run source-spectra, or ingest their sizes.")
+    return size, magnitudes
+
+
+def _fit(
+    run: RunContext, parameters: BValueParameters, label: str, size: str, magnitudes: Floats
+) -> list[dict[str, object]]:
+    step = parameters.magnitude_step
+    step = b_values.rounding_step(magnitudes) if step is None else step
+    lowest = parameters.completeness_magnitude
+    if parameters.minimum_moment_n_m:
+        lowest = float(b_values.moment_magnitude(parameters.minimum_moment_n_m))
+    if lowest is None:
+        lowest = b_values.completeness_magnitude(magnitudes, step)
+    elif lowest < magnitudes.min() - max(step, 0.1) - 1e-6:
+        lowest = float(magnitudes.min())
+        run.note(f"{label}: the threshold was raised to the smallest event, {lowest:.2f}.")
+    slopes = {
+        "least-squares": b_values.least_squares(magnitudes, lowest, run.seed),
+        "maximum-likelihood": b_values.maximum_likelihood(magnitudes, lowest, step),
+    }
+    shared = {
+        "label": label,
+        "size": size,
+        "completeness_magnitude": lowest,
+        "minimum_moment_n_m": float(b_values.moment_of(lowest)) if size == "moment" else None,
+        "object": run.objects.put_table(pd.DataFrame({"magnitude": np.sort(magnitudes)})),
+    }
+    per = b_values.LOG_MOMENT_PER_MAGNITUDE
+    found = "; ".join(
+        f"{name} b {fit.b_value:.2f} ± {fit.b_value_sd:.2f} (B {fit.b_value / per:.2f})"
+        for name, fit in slopes.items()
+    )
+    run.note(f"{label}, {slopes['least-squares'].events:,} events from M {lowest:.2f}: {found}.")
+    return [
+        {**shared, **vars(fit), "estimator": name}
+        | {"moment_b_value": fit.b_value / per, "moment_b_value_sd": fit.b_value_sd / per}
+        for name, fit in slopes.items()
+    ]

@@ -1,0 +1,113 @@
+"""Choosing earthquakes by name, time, place and the quality of their locations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Literal
+
+import pandas as pd
+from pydantic import Field
+
+from ridgebase.context import Context
+from ridgebase.declaration import Parameters
+from ridgebase.errors import DataError, InputError
+
+SELECTION_KINDS = ("earthquakes", "locations")
+
+
+class Selection(Parameters):
+    """What every method, plot and export of earthquakes can be told."""
+
+    events: list[str] = Field(default_factory=list, description="Only these events")
+    start: datetime | None = Field(None, description="Only events from this time on, in UTC")
+    end: datetime | None = Field(None, description="Only events before this time")
+    region: tuple[float, float, float, float] | None = Field(
+        None, description="Only epicentres within west,east,south,north, in degrees"
+    )
+    min_quality: Literal["A", "B", "C", "D"] | None = Field(
+        None, description="Only locations of this grade or better"
+    )
+    min_picks: int | None = Field(None, ge=1, description="Fewest picks used in a location")
+    min_s_picks: int | None = Field(None, ge=0, description="Fewest S picks used in a location")
+    max_gap_deg: float | None = Field(None, gt=0, le=360, description="Widest azimuthal gap")
+    max_rms_s: float | None = Field(None, gt=0, description="Largest rms residual")
+    max_erh_km: float | None = Field(None, gt=0, description="Largest 95% horizontal error")
+    max_erz_km: float | None = Field(
+        None, gt=0, description="Largest 95% depth error; leaves out fixed depths"
+    )
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether anything limits the events."""
+        return any(getattr(self, name) not in (None, []) for name in Selection.model_fields)
+
+
+def some(names: Iterable[object], most: int = 5) -> str:
+    """A few names for a message."""
+    listed = [str(name) for name in names]
+    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + more
+
+
+def tally(statuses: pd.Series) -> str:
+    """How often each reason for failure occurs."""
+    counts = statuses[statuses != "ok"].value_counts()
+    return ", ".join(f"{count:,} {reason}" for reason, count in counts.items())
+
+
+def named_events(data: Context, names: Iterable[str] = ()) -> pd.DataFrame:
+    """The earthquakes, or those named, indexed by event."""
+    events = data.earthquakes.frame().set_index("event")
+    if events.empty:
+        raise DataError(
+            f"Experiment {data.experiment} has no earthquakes. Ingest a catalogue or a phase file."
+        )
+    names = list(dict.fromkeys(names))
+    if unknown := [name for name in names if name not in events.index]:
+        raise InputError(f"There is no event {some(unknown)}. Try: {some(events.index)}.")
+    return events.loc[names] if names else events
+
+
+def _well_located(data: Context, wanted: Selection) -> pd.Index | None:
+    limits = {
+        "quality": wanted.min_quality,
+        "gap_deg": wanted.max_gap_deg,
+        "rms_s": wanted.max_rms_s,
+        "erh95_km": wanted.max_erh_km,
+        "erz95_km": wanted.max_erz_km,
+    }
+    limits = {name: limit for name, limit in limits.items() if limit is not None}
+    if not limits and wanted.min_picks is None and wanted.min_s_picks is None:
+        return None
+    if data.table("locations").version() is None:
+        raise DataError("Selecting by quality needs locations. Run locate first.")
+    rows = data.table("locations").rows(status="ok").set_index("source")
+    keep = rows["p_picks"] + rows["s_picks"] >= (wanted.min_picks or 0)
+    keep &= rows["s_picks"] >= (wanted.min_s_picks or 0)
+    for name, limit in limits.items():
+        keep &= rows[name] <= limit
+    return rows.index[keep.to_numpy(dtype=bool)]
+
+
+def selected_events(data: Context, wanted: Selection, *, located: bool = False) -> pd.DataFrame:
+    """The earthquakes that pass, indexed by event. ``located`` also demands a hypocentre."""
+    events = named_events(data, wanted.events)
+    if located:
+        events = events[events[["latitude", "x_km"]].notna().any(axis=1)].dropna(subset="depth_km")
+        if events.empty:
+            raise DataError("No earthquake has a hypocentre. Run locate, or ingest a catalogue.")
+    count = len(events)
+    if wanted.start:
+        events = events[events["time_ns"] >= pd.Timestamp(wanted.start).value]
+    if wanted.end:
+        events = events[events["time_ns"] < pd.Timestamp(wanted.end).value]
+    if wanted.region:
+        west, east, south, north = wanted.region
+        within = (events["longitude"] - west) % 360 <= ((east - west) % 360 or 360)
+        events = events[within & events["latitude"].between(south, north)]
+    if (good := _well_located(data, wanted)) is not None:
+        events = events[events.index.isin(good)]
+    if events.empty:
+        raise DataError(f"None of the {count:,} earthquakes passes the selection. Loosen it.")
+    return events
