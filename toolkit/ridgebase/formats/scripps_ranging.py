@@ -60,5 +60,5 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
             in_header = False
             pings.append(_ping(path, line, content))
     station = options.station or header.get("site", (0, ""))[1]
-    notes = (f"{path.name}: skipped {skipped} timeouts and marked pings.",) if skipped else ()
+    notes = (f"skipped {skipped} timeouts and marked pings.",) if skipped else ()
     return survey_contents(path, station, header, "depthmeters", pings, notes=notes)

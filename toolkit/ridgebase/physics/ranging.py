@@ -15,6 +15,7 @@ _LEAST_ERROR_S = 0.0003
 """The rounding error of a two-way time logged in whole milliseconds."""
 
 _LONGEST_LEG_S = 200.0
+_TRIAL_LAG_S, _LONGEST_LAG_S = 3.0, 30.0
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,11 @@ class Ship:
 
 @dataclass(frozen=True)
 class RangingFix:
-    """The solution of a survey in one-way times, and whether it allows for the ship's motion."""
+    """The solution of a survey in one-way times, and the lag of the ship's fixes that it used."""
 
     survey: Survey
     solution: Relocation
-    moving: bool
+    lag_s: float
 
     @property
     def position_m(self) -> Floats:
@@ -65,14 +66,14 @@ def locate_transponder(
     prior_sd: Floats,
     ship: Ship | None = None,
     *,
-    moving: bool | None = None,
+    lag_s: float | None = None,
     reject_sigmas: float = 4.0,
 ) -> RangingFix:
     """Solve for east, north, depth and the mean slowness, given ``prior_sd`` for those four.
 
-    ``water_time_s`` is two-way, without the turn-around. A moving ship hears the reply some way
-    from where it called, so the range is that from the point midway. That holds only if the fix
-    was taken at the reply: with ``moving`` None, it is allowed for if the fit plainly improves.
+    ``water_time_s`` is two-way, without the turn-around. A moving ship's range is that from
+    where it was midway through the ping, which is ``lag_s`` after its fix. If None, the lag is
+    fitted, and kept if that plainly lowers the misfit.
     """
     ship = ship or Ship()
     velocity = ship_velocity(pings)
@@ -99,12 +100,17 @@ def locate_transponder(
     sd = np.zeros((still.nodes, 4))
     sd[-2, :3], sd[-1, 0] = prior_sd[:3], prior_sd[3]
     settings = Settings(clocks="none", reject_sigmas=reject_sigmas)
-    fixes = []
-    for under_way in (False, True) if moving is None else (moving,):
-        back = np.pad(velocity, ((0, 0), (0, 1))) * still.time_s[:, None] * under_way
-        survey = replace(still, shots_m=transducer - back)
-        fixes.append(RangingFix(survey, relocate_survey(survey, sd, settings), under_way))
-    both = fixes[0].solution.used & fixes[-1].solution.used
-    first, last = ((fix.solution.residual_s[both] ** 2).sum() for fix in (fixes[0], fixes[-1]))
-    # A likelihood ratio of 100 to 1.
-    return fixes[-1] if last < first * 0.01 ** (2 / max(both.sum(), 1)) else fixes[0]
+
+    def solve(lag: float) -> RangingFix:
+        survey = replace(still, shots_m=transducer + lag * np.pad(velocity, ((0, 0), (0, 1))))
+        return RangingFix(survey, relocate_survey(survey, sd, settings), lag)
+
+    plain = solve(lag_s or 0.0)
+    if lag_s is not None or not velocity.any():
+        return plain
+    used, residual = plain.solution.used, plain.solution.residual_s
+    slope = (solve(_TRIAL_LAG_S).solution.residual_s - residual)[used] / _TRIAL_LAG_S
+    best = -(slope @ residual[used]) / (slope @ slope + 1e-30)
+    lagged = solve(round(float(np.clip(best, -_LONGEST_LAG_S, _LONGEST_LAG_S)), 2))
+    ratio = (lagged.solution.residual_s[used] ** 2).sum() / ((residual[used] ** 2).sum() + 1e-30)
+    return lagged if used.sum() > 10 and ratio ** ((used.sum() - 5) / 2) < 0.001 else plain

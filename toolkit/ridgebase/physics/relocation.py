@@ -43,7 +43,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class Relocation:
-    """A solution. Arrays by node follow ``physics.water_survey``; the others have one entry per pick.
+    """A solution. Arrays are by node, as in ``water_survey``, or by pick or receiver.
 
     ``relative_m2`` is each shot's horizontal covariance once the shift and turn of the whole
     receiver array are taken out. ``uncertainty_s`` is the pick error that the covariance rests
@@ -56,6 +56,7 @@ class Relocation:
     relative_m2: Floats
     released: Bools
     estimated_sd: dict[str, float]
+    suspected_clock_s: Floats
     unknowns: int
     residual_before_s: Floats
     residual_s: Floats
@@ -84,7 +85,7 @@ def _robust_size(values: Floats) -> float:
 class _Fit:
     """The state of one inversion. Row arrays hold the picks and then the ties."""
 
-    def __init__(self, survey: Survey, prior_sd: Floats, report: Callable[[], None]) -> None:
+    def __init__(self, survey: Survey, prior_sd: Floats, report: Callable[[], object]) -> None:
         self.survey, self.report = survey, report
         self.picks = slice(0, len(survey.time_s))
         ties = np.ones(len(survey.receivers_m)) if survey.tie is None else survey.tie.sd_m
@@ -217,7 +218,7 @@ class _Fit:
         shift[self.survey.receiver_nodes, TIME] = np.where(np.abs(late) > 1.5, late, 0)
         self.move(shift)
 
-    def keep_needed_clocks(self, smallest_s: float | None) -> None:
+    def keep_needed_clocks(self, smallest_s: float | None) -> Floats:
         nodes = self.survey.receiver_nodes
         sd = self.priors.sd[nodes, TIME]
         covariance = np.empty((sd.size, sd.size))
@@ -230,10 +231,12 @@ class _Fit:
         smallest = np.minimum(4 * self.by_receiver((self.stated * self.scale)[self.picks]), 0.025)
         if smallest_s is not None:
             smallest[:] = smallest_s
-        needed = needed_clocks(self.shift[nodes, TIME], covariance, smallest)
+        left = np.bincount(self.survey.receiver, (self.weight * self.misfit**2)[self.picks])
+        needed, suspected = needed_clocks(self.shift[nodes, TIME], covariance, smallest, left)
         self.priors.set_clocks(sd * needed)
         self.move(self.shift)
         self.settle(0.01 + 1e-4 * self.cost())
+        return suspected
 
     def truncate(self, rank: int | None) -> Floats:
         values, basis = singular_vectors(self.system(self.weight), self.survey.nodes)
@@ -259,7 +262,7 @@ def relocate_survey(
     survey: Survey,
     prior_sd: Floats,
     settings: Settings | None = None,
-    report: Callable[[], None] = lambda: None,
+    report: Callable[[], object] = lambda: None,
 ) -> Relocation:
     """Find the most probable positions, given picks and a prior for every unknown.
 
@@ -281,8 +284,9 @@ def relocate_survey(
         fit.free_clocks()
     fit.approach()
     fit.refine(settings.reject_sigmas)
+    suspected = np.zeros(len(survey.receivers_m))
     if settings.clocks == "auto":
-        fit.keep_needed_clocks(settings.smallest_clock_s)
+        suspected = fit.keep_needed_clocks(settings.smallest_clock_s)
         fit.refine(settings.reject_sigmas)
     converged = fit.settle(1e-4)
     values = fit.truncate(settings.rank) if settings.svd else None
@@ -309,6 +313,7 @@ def relocate_survey(
         relative_m2=relative_covariance(survey, fit.shift, covariance, normal, sd),
         released=fit.priors.released,
         estimated_sd=fit.priors.estimates,
+        suspected_clock_s=suspected,
         unknowns=int((sd > 0).sum()),
         residual_before_s=before,
         residual_s=residual,

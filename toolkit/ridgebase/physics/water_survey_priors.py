@@ -10,7 +10,7 @@ from ridgebase.physics.arrays import Bools, Floats
 from ridgebase.physics.water_survey import DEPTH, EAST, NORTH, TIME, Survey
 
 _BLUNDER_SIGMAS = 4.0
-CLOCK_SIGMAS = 4.0
+_CLOCK_SIGMAS = 4.0
 
 
 @dataclass(frozen=True)
@@ -80,20 +80,25 @@ class Priors:
         return change
 
 
-def needed_clocks(error_s: Floats, covariance_s2: Floats, smallest_s: Floats) -> Bools:
+def needed_clocks(
+    error_s: Floats, covariance_s2: Floats, smallest_s: Floats, chi_square: Floats
+) -> tuple[Bools, Floats]:
     """Which clock errors the data require, given a solution in which all were free.
 
-    The least significant is fixed at zero and the others are conditioned on that, until all that
-    remain exceed both four standard deviations and ``smallest_s``.
+    The least significant is fixed at zero and the others are conditioned on that, until each that
+    remains exceeds four standard deviations and ``smallest_s``, and explains as much misfit as
+    its receiver's ``chi_square`` has left. Also returns the errors that failed only the last test.
     """
     error, covariance = error_s.copy(), covariance_s2.copy()
-    kept = np.diag(covariance) > 0
+    kept, suspected = np.diag(covariance) > 0, np.zeros(len(error))
     while True:
         sigmas = np.abs(error) / np.sqrt(np.diag(covariance).clip(1e-300))
-        doubtful = kept & ((sigmas < CLOCK_SIGMAS) | (np.abs(error) < smallest_s))
+        real = (sigmas >= _CLOCK_SIGMAS) & (np.abs(error) >= smallest_s)
+        doubtful = kept & ~(real & (sigmas**2 >= chi_square))
         if not doubtful.any():
-            return np.asarray(kept)
+            return kept, suspected
         weakest = np.where(doubtful, sigmas, np.inf).argmin()
+        suspected[weakest] = error[weakest] * real[weakest]
         gain = covariance[:, weakest] / covariance[weakest, weakest]
         error = error - gain * error[weakest]
         covariance = covariance - np.outer(gain, covariance[weakest])

@@ -81,7 +81,7 @@ def azimuthal_gaps(owner: Ints, azimuth_deg: Floats, count: int) -> Floats:
 
 
 def distance_outside_m(points_m: Floats, array_m: Floats) -> Floats:
-    """How far each point lies outside the convex hull of an array, which may be a line or a point."""
+    """How far each point lies outside the convex hull of an array, or from a line of them."""
     points, array = points_m[:, :2], array_m[:, :2]
     thickened = (array[:, None] + 0.01 * np.array([[1, 0], [-1, 1], [-1, -1]])).reshape(-1, 2)
     hull = spatial.ConvexHull(thickened)
