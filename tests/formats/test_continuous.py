@@ -4,11 +4,11 @@ import numpy as np
 import obspy
 import pymseed
 import pytest
-from helpers.waveform_files import obspy_sample, patch, write_miniseed
 from hypothesis import given
 from hypothesis import strategies as st
 from obspy.io.sac import SACTrace
 
+from helpers.waveform_files import obspy_sample, patch, write_miniseed
 from ridgebase.errors import InputError
 from ridgebase.formats import miniseed, sac, samples
 from ridgebase.formats.registry import find_format

@@ -3,10 +3,10 @@ import contextlib
 import numpy as np
 import obspy
 import pytest
-from helpers.waveform_files import OBSPY_IO, obspy_sample
 from hypothesis import given
 from hypothesis import strategies as st
 
+from helpers.waveform_files import OBSPY_IO, obspy_sample
 from ridgebase.errors import InputError
 from ridgebase.formats import limits, sacpz
 from ridgebase.formats.contract import ReadOptions

@@ -4,10 +4,10 @@ import numpy as np
 import obspy
 import pytest
 import segyio
-from helpers.waveform_files import block, obspy_sample, patch, write_segy
 from hypothesis import given
 from hypothesis import strategies as st
 
+from helpers.waveform_files import block, obspy_sample, patch, write_segy
 from ridgebase.errors import InputError
 from ridgebase.formats import limits, samples
 from ridgebase.formats.registry import find_format
@@ -67,7 +67,7 @@ def test_ibm_components_match_segyio(shared_data, name):
 def test_other_groups_files_match_obspy(name):
     path = obspy_sample("segy", name)
     trace = obspy.read(path)[0]
-    assert find_format(path, "waveforms").NAME == trace.stats._format.lower()
+    assert trace.stats._format.lower() == find_format(path, "waveforms").NAME
     np.testing.assert_array_equal(values(path)[0], trace.data)
     assert table(path).interval_s[0] == pytest.approx(trace.stats.delta)
     assert table(path).time_ns.fillna(0)[0] == trace.stats.starttime.ns

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers.waveform_files import water_wave_gather
 
+from helpers.waveform_files import water_wave_gather
 from ridgebase.physics.clipping import clipped_samples
 from ridgebase.physics.gather import Gather
 from ridgebase.physics.reduction import measure_reduction

@@ -27,9 +27,8 @@ _REDUCTION = re.compile(r"reduc[a-z_ .:=()]{0,30}?(\d+\.?\d*) *(k?m) */ *s", re.
 
 @dataclass(frozen=True)
 class SegyOptions(ReadOptions):
-    """``crs`` is anything pyproj accepts, such as ``EPSG:32620``."""
+    """``header_map`` is as ``parse_header_map`` takes it; ``sample_format`` is like ``ibm``."""
 
-    crs: str | None = None
     header_map: str | Mapping[str, str | int] | None = None
     sample_format: str | None = None
 
@@ -244,7 +243,7 @@ def index_traces(layout: Layout, options: ReadOptions) -> Contents:
     mapped = standard.parse_header_map(cards.get("MAP"))
     headers = _Headers(layout, mapped | standard.parse_header_map(chosen.header_map))
     warnings = [*layout.notes, *([] if chosen.sample_format else _mislabelled_floats(layout))]
-    positions, unplaced = _positions(headers, chosen.crs)
+    positions, unplaced = _positions(headers, options.crs)
     names = ("shot",) if "shot" in headers.mapped else standard.SHOT_WORDS
     shots = {name: np.clip(headers.value(name), -1e18, 1e18).astype(np.int64) for name in names}
     shots = {name: value for name, value in shots.items() if value.any() or name == "shot"}

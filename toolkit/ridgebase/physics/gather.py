@@ -30,7 +30,8 @@ class Gather:
     ``correction_s`` (clock error plus origin shift) has already been subtracted, so these times
     compare with corrected travel times; add it back to store a pick on the instrument's clock.
 
-    A sample that was not recorded is NaN, never zero. ``range_km`` is NaN where it is unknown.
+    A sample that was not recorded is NaN, never zero. ``offset_km`` is the range, negative on
+    one side of the station, and NaN where it is unknown.
     ``units`` is None where the file does not say, which usually means counts.
     """
 
@@ -40,7 +41,7 @@ class Gather:
     samples: Floats
     interval_s: float
     start_s: Floats
-    range_km: Floats
+    offset_km: Floats
     correction_s: Floats
     clipped: Bools
     units: str | None = None
@@ -51,7 +52,7 @@ class Gather:
         samples: ArrayLike,
         interval_s: float,
         start_s: ArrayLike = 0.0,
-        range_km: ArrayLike = np.nan,
+        offset_km: ArrayLike = np.nan,
         *,
         station: str = "",
         channel: str = "",
@@ -68,7 +69,7 @@ class Gather:
             samples=rows,
             interval_s=interval_s,
             start_s=np.zeros(count) + np.asarray(start_s, dtype=np.float64),
-            range_km=np.zeros(count) + np.asarray(range_km, dtype=np.float64),
+            offset_km=np.zeros(count) + np.asarray(offset_km, dtype=np.float64),
             correction_s=np.zeros(count),
             clipped=np.zeros(rows.shape, dtype=np.bool_),
             units=units,
@@ -80,6 +81,10 @@ class Gather:
     @property
     def sample_count(self) -> int:
         return int(self.samples.shape[1])
+
+    @property
+    def range_km(self) -> Floats:
+        return np.abs(self.offset_km)
 
     @property
     def times_s(self) -> Floats:
@@ -106,7 +111,7 @@ class Gather:
             sources=tuple(self.sources[i] for i in chosen),
             samples=self.samples[chosen],
             start_s=self.start_s[chosen],
-            range_km=self.range_km[chosen],
+            offset_km=self.offset_km[chosen],
             correction_s=self.correction_s[chosen],
             clipped=self.clipped[chosen],
         )

@@ -113,7 +113,7 @@ def _refine(
 
 
 def measure_reduction(gather: Gather) -> Reduction | None:
-    """The reduction of a gather whose times are as the file gives them. Ranges may be signed.
+    """The reduction of a gather whose times are as the file gives them.
 
     None if the water wave cannot be followed from above the receiver out to 1.5 water depths,
     or the water is under 200 m deep.
@@ -121,7 +121,7 @@ def measure_reduction(gather: Gather) -> Reduction | None:
     live = np.isfinite(gather.range_km) & gather.filled().any(axis=1)
     if live.sum() < _FEWEST_TRACES or gather.sample_count < 20:
         return None
-    x_km, time_s = gather.range_km[live], _strong_onsets_s(gather.take(live))
+    x_km, time_s = gather.offset_km[live], _strong_onsets_s(gather.take(live))
     apex_km = float(np.median(time_s[np.argsort(np.abs(x_km))[:3]])) * _WATER_KM_S
     reach = np.abs(x_km) < 4 * apex_km + 2
     if not _SHALLOWEST_KM < apex_km < _DEEPEST_KM or reach.sum() < _FEWEST_TRACES:

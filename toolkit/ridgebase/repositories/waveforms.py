@@ -1,0 +1,284 @@
+"""Indexed waveforms, and the gathers that are cut from them by source time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ridgebase.archive.objects import object_path
+from ridgebase.archive.workspace import Workspace
+from ridgebase.errors import DataError, InputError
+from ridgebase.physics.arrays import Floats
+from ridgebase.physics.gather import Gather
+from ridgebase.physics.geodesy import range_and_azimuth
+from ridgebase.repositories.clocks import Clocks
+from ridgebase.repositories.gather_plans import plan_gathers
+from ridgebase.repositories.gather_requests import STORED_ARRAY, GatherRequest, WaveformFile
+from ridgebase.repositories.geometry import Sources, lookup
+from ridgebase.repositories.positions import Stations, shifted_ns
+from ridgebase.repositories.streams import as_stream
+from ridgebase.repositories.table import Table, shot_code
+
+if TYPE_CHECKING:
+    from obspy import Stream
+
+MOST_SAMPLES = 2**24
+"""The samples in one request, 128 MB once loaded. A larger gather is split between sources."""
+
+Codes = str | Sequence[str] | None
+
+
+def _listed(codes: Iterable[str]) -> str:
+    names = list(dict.fromkeys(codes))
+    return ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+
+
+def _offsets_km(sources: pd.DataFrame, station: pd.Series) -> Floats:
+    """Ranges, negative to the west of the station along the sources' main direction."""
+    km, azimuth = range_and_azimuth(
+        station["latitude"], station["longitude"], sources["latitude"], sources["longitude"]
+    )
+    toward = km * np.exp(1j * np.radians(azimuth))
+    axis = np.angle(np.nansum(toward**2)) / 2 % np.pi
+    signed = np.where(np.cos(np.radians(azimuth) - axis) < 0, -km, km)
+    along = sources["x_km"].to_numpy(np.float64) - station["x_km"]
+    return np.where(np.isfinite(km), signed, along)
+
+
+def _alike(traces: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """One channel's traces in groups that can share a gather, cut ones first."""
+    rate = np.rint(np.log(traces["interval_s"].to_numpy() / traces["interval_s"].iloc[0]) * 2e4)
+    keys = [traces["source"].isna(), rate, traces["units"].fillna("")]
+    return (group for _, group in traces.groupby(keys))
+
+
+class Waveforms(Table):
+    """Rows are traces. Gathers come with clock errors and origin shifts taken out, once."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "traces")
+        self.files = Table(workspace, "waveform_files")
+        self.epochs = Table(workspace, "channels")
+
+    def channels(self) -> pd.DataFrame:
+        """station, channel, interval_s, units and the number of ``traces`` or stretches."""
+        names = ["station", "channel", "interval_s", "units"]
+        groups = self.rows(columns=[*names[1:], "use"], use=True).groupby(
+            names, dropna=False, sort=False
+        )
+        return groups.size().reset_index(name="traces")
+
+    def requests(
+        self,
+        wanted: pd.DataFrame | None = None,
+        *,
+        stations: Codes = None,
+        channels: Codes = None,
+        sources: Codes = None,
+        start_s: float | None = None,
+        duration_s: float | None = None,
+        most_samples: int = MOST_SAMPLES,
+    ) -> list[GatherRequest]:
+        """Plans for every gather, in shooting order, each to be loaded when and where it is used.
+
+        ``wanted`` limits them to its rows of ``source`` and ``station``; it may add ``channel``
+        (empty for all) and a ``start_s`` for each trace. ``start_s`` is a travel time. By default
+        cut traces come whole, and continuous data from 2 s before the source until 20 s after
+        a wave of 3 km/s reaches the greatest range. A source that was not recorded is left out.
+        """
+        if duration_s is not None and not 0 < duration_s < np.inf:
+            raise InputError(f"A duration must be above 0 s, not {duration_s}.")
+        asked = None if wanted is None else dict(list(wanted.groupby("station")))
+        traces = self.rows(station=stations, channel=channels, use=True)
+        found: list[GatherRequest] = []
+        for station, own in traces.groupby("station", sort=False):
+            if asked is not None and station not in asked:
+                continue
+            ranged = self._sources_of(station, own, sources)
+            for channel, rows in own.groupby("channel"):
+                chosen = ranged.assign(start_s=np.nan if start_s is None else float(start_s))
+                if asked is not None:
+                    chosen = self._chosen(chosen, asked[station], channel)
+                chosen = self._with_corrections(chosen, station, channel)
+                for alike in _alike(rows):
+                    for _, part in chosen.groupby("kind", sort=False):
+                        found += plan_gathers(alike, part, self.file, duration_s, most_samples)
+                    chosen = chosen[~chosen["source"].isin(alike["source"].dropna())]
+        return found
+
+    def gathers(self, wanted: pd.DataFrame | None = None, **selection: Any) -> Iterator[Gather]:
+        """The gathers of ``requests``, loaded one at a time."""
+        return (request.load() for request in self.requests(wanted, **selection))
+
+    def gather(
+        self, station: str | None = None, channel: str | None = None, **selection: Any
+    ) -> Gather:
+        """One whole receiver gather. A station or channel may be left out if there is only one."""
+        station, channel = self.choose(station, channel)
+        found = self.requests(stations=station, channels=channel, most_samples=2**62, **selection)
+        if not found:
+            raise DataError(
+                f"{station} {channel} recorded none of those sources. Ingest the shots or "
+                "earthquakes with their times, and check the dates."
+            )
+        if len(found) > 1:
+            raise DataError(
+                f"{station} {channel} mixes sample rates, units, or shots and earthquakes. "
+                "Choose sources of one kind, or loop over gathers()."
+            )
+        return found[0].load()
+
+    def choose(self, station: str | None, channel: str | None) -> tuple[str, str]:
+        """The one channel that some codes mean, or an error that lists those there are."""
+        known = self.channels()
+        if known.empty:
+            raise DataError(
+                f"Experiment {self._workspace.experiment} has no waveforms. Ingest them first."
+            )
+        for name, code in (("station", station), ("channel", channel)):
+            choices = f"Choose with --{name}: {_listed(known[name])}."
+            known = known if code is None else known[known[name] == str(code)]
+            if known.empty:
+                raise DataError(f"There are no waveforms for {name} {code}. {choices}")
+            if known[name].nunique() > 1:
+                raise DataError(f"There is more than one {name}. {choices}")
+        return known["station"].iloc[0], known["channel"].iloc[0]
+
+    def stream(self, wanted: pd.DataFrame | None = None, **selection: Any) -> Stream:
+        """The gathers of ``requests`` as ObsPy traces in true time, masked in their gaps.
+
+        Each has ``stats.source``, ``stats.start_s``, ``stats.distance`` in metres, ``stats.units``
+        and ``stats.clipped``. A source with no time counts as fired at the start of 1970.
+        """
+        gathers = self.gathers(wanted, **selection)
+        return as_stream(gathers, self._sources, self.epochs.rows())
+
+    def store(self, gathers: Iterable[Gather]) -> int:
+        """Keep computed gathers as objects, in place of their channels' traces; count the traces.
+
+        Their times are travel times, which are stored as the instrument's clock would read them.
+        """
+        files, traces = [], []
+        for gather in (each for each in gathers if len(each)):
+            labels = f"{gather.station} {gather.channel} {' '.join(gather.sources)}".encode()
+            arrays = {"samples": gather.samples, "labels": np.frombuffer(labels, np.uint8)}
+            name = self._workspace.objects.put_arrays(arrays)
+            size = self._workspace.objects.path(name).stat().st_size
+            path = f"{gather.station}.{gather.channel}"
+            row = {"path": path, "size_bytes": size, "format": STORED_ARRAY, "object": name}
+            files.append({"file": name[:64], **row})
+            traces.append(self._stored_traces(gather).assign(file=name[:64]))
+        if not traces:
+            return 0
+        new, keys = pd.concat(traces, ignore_index=True), ["station", "channel"]
+        old = self.staged().merge(new[keys].drop_duplicates(), how="left", indicator=True)
+        replaced = old["_merge"] == "both"
+        self.remove(old.loc[replaced, ["station", "file", "number"]])
+        self.files.remove(old.loc[~old["file"].isin(old.loc[~replaced, "file"]), ["file"]])
+        self.files.merge(pd.DataFrame(files))
+        self.merge(new)
+        return len(new)
+
+    def location(self, root: str, relative: str) -> str:
+        """Where a file that was indexed under a root lies now."""
+        return f"{self._roots.get(root, root).rstrip('/')}/{relative}"
+
+    def _stored_traces(self, gather: Gather) -> pd.DataFrame:
+        sources = lookup(Sources(self._workspace).frame(staged=True), "source", gather.sources)
+        sources = sources.assign(start_s=gather.start_s, offset_km=gather.offset_km)
+        corrected = self._with_corrections(sources, gather.station, gather.channel)
+        number, size = np.arange(len(gather)), 8 * gather.sample_count
+        return pd.DataFrame(
+            {
+                "station": gather.station,
+                "channel": gather.channel,
+                "number": number + 1,
+                "source": gather.sources,
+                "start_s": gather.start_s + corrected["correction_s"],
+                "interval_s": gather.interval_s,
+                "sample_count": gather.sample_count,
+                "byte_offset": number * size,
+                "byte_count": size,
+                "encoding": STORED_ARRAY,
+                "gain": 1.0,
+                "offset_km": gather.offset_km,
+                "units": gather.units,
+            }
+        )
+
+    @cached_property
+    def _roots(self) -> dict[str, str]:
+        return self._workspace.store.roots()
+
+    @cached_property
+    def _sources(self) -> pd.DataFrame:
+        every = Sources(self._workspace).frame()
+        return every.sort_values("reference_time_ns", kind="stable", ignore_index=True)
+
+    @cached_property
+    def _files(self) -> dict[str, Any]:
+        return {row.file: row for row in self.files.rows().itertuples()}
+
+    def file(self, sha256: str) -> WaveformFile:
+        """An indexed file, wherever it lies now."""
+        row, store = self._files[sha256], self._workspace.store
+        path: Path
+        if pd.isna(row.object):
+            path = store.waveform_path(row.root, row.path, sha256, self._roots)
+        else:
+            path = object_path(store.object_folder, row.object)
+        modified_ns = None if pd.isna(row.modified_ns) else int(row.modified_ns)
+        return WaveformFile(path.absolute(), sha256, int(row.size_bytes), modified_ns)
+
+    def _sources_of(self, station: str, traces: pd.DataFrame, codes: Codes) -> pd.DataFrame:
+        """The sources to cut for, with offsets from positions and failing those from headers."""
+        headers = traces.dropna(subset="source").drop_duplicates("source")
+        unlisted = headers.loc[~headers["source"].isin(self._sources["source"]), ["source"]]
+        sources = pd.concat([self._sources, unlisted.assign(kind="shot")], ignore_index=True)
+        place = Stations(self._workspace).rows()
+        km = _offsets_km(sources, lookup(place, "station", [station]).iloc[0])
+        stated = lookup(headers, "source", sources["source"])["offset_km"].to_numpy(np.float64)
+        if (stated < 0).any() and sources["latitude"].notna().any():
+            km = np.where(np.isfinite(stated), np.copysign(km, stated), km)
+        sources = sources.assign(offset_km=np.where(np.isfinite(km), km, stated))
+        if codes is None:
+            return sources
+        given = [str(code) for code in np.atleast_1d(np.asarray(codes, dtype=object))]
+        return sources[sources["source"].isin([*given, *map(shot_code, given)])]
+
+    @staticmethod
+    def _chosen(sources: pd.DataFrame, wanted: pd.DataFrame, channel: str) -> pd.DataFrame:
+        if "channel" in wanted:
+            wanted = wanted[wanted["channel"].fillna("").isin(["", channel])]
+        sources = sources[sources["source"].isin(wanted["source"])]
+        if "start_s" not in wanted:
+            return sources
+        earliest_s = sources["source"].map(wanted.groupby("source")["start_s"].min())
+        return sources.assign(start_s=earliest_s.astype("float64").fillna(sources["start_s"]))
+
+    def _with_corrections(self, sources: pd.DataFrame, station: str, channel: str) -> pd.DataFrame:
+        clocks, stations = Clocks(self._workspace), [station] * len(sources)
+        fixed_s = sources["origin_shift_s"].fillna(0.0) + clocks.term_s([station])[0]
+        after_s, drift_s = fixed_s + sources["start_s"].fillna(0.0), np.zeros(len(sources))
+        for _ in range(2):  # the drift is a function of the clock's own reading
+            read_ns = shifted_ns(sources["reference_time_ns"], after_s + drift_s)
+            drift_s = clocks.drift_s(stations, read_ns)
+        clip_level = np.full(len(sources), np.nan)
+        for epoch in self._clip_levels.get((station, channel), ()):
+            covered = (read_ns >= epoch.start_time_ns) & ~(read_ns >= epoch.end_time_ns).fillna(
+                False
+            )
+            clip_level[covered.fillna(True).to_numpy(bool)] = epoch.clip_level
+        return sources.assign(
+            correction_s=fixed_s + drift_s, drift_s=drift_s, clip_level=clip_level
+        )
+
+    @cached_property
+    def _clip_levels(self) -> dict[tuple[str, str], list[Any]]:
+        groups = self.epochs.rows().dropna(subset="clip_level").groupby(["station", "channel"])
+        return {key: list(rows.itertuples()) for key, rows in groups}
