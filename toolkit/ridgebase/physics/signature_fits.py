@@ -15,6 +15,7 @@ from ridgebase.physics.constant_q import minimum_phase
 from ridgebase.physics.multitaper import squared
 from ridgebase.physics.responses import Response
 from ridgebase.physics.signatures import Explosion, Firing, Signature, Wavelet, roll_off
+from ridgebase.physics.tstar_reference import causal_transfer
 
 _LEAST_CORRELATION = 0.7
 _BUBBLE_DECAY_S = 0.005
@@ -128,8 +129,7 @@ def fit_explosion(
     frequency = fft.rfftfreq(length, interval_s)
     instrument = roll_off(frequency / frequency[-1], 0.9) + 0j
     if response:
-        transfer = response.to_plane_wave(frequency)
-        instrument *= transfer if response.has_phase else minimum_phase(np.abs(transfer))
+        instrument *= causal_transfer(response, frequency)
     instrument /= np.abs(instrument).max()
     firing = Firing(slowness_s_km=slowness_s_km)
     unit = Signature(add_ghost=True, depth_m=1.0, water_speed_m_s=water_speed_m_s)

@@ -6,7 +6,7 @@ Scattering and focusing also tilt a spectrum, so the result is apparent attenuat
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ridgebase.physics.arrays import Bools, Complexes, Floats, Ints
 from ridgebase.physics.multitaper import Estimator, Spectra
 from ridgebase.physics.tstar_errors import ErrorBudget, correlated
 from ridgebase.physics.tstar_reference import WindowedReference, smoothed, truncated_power
+from ridgebase.physics.tstar_screening import least_noise, trailing_samples
 
 _TYPICAL_SCATTER = 0.2
 _PROBE_S = 2e-4
@@ -43,9 +44,18 @@ class Observed:
     def of(
         cls, estimator: Estimator, lead_s: float, windows: Floats, noise_windows: Floats
     ) -> Observed:
-        spectra = estimator.estimate(windows)
-        noise = estimator.power(noise_windows)
-        return cls(estimator, lead_s, windows, noise_windows, spectra, noise)
+        """Noise windows may lack their start (NaN) if they keep ``least_noise`` samples."""
+        have = trailing_samples(noise_windows)
+        usable = np.select(
+            [have == estimator.samples, have >= estimator.samples // 2],
+            [have, estimator.samples // 2],
+            least_noise(estimator),
+        )
+        noise = np.empty((len(windows), estimator.frequency_hz.size))
+        for count in np.unique(usable).tolist():
+            shorter = replace(estimator, samples=count, padded=estimator.length)
+            noise[usable == count] = shorter.power(noise_windows[usable == count, -count:])
+        return cls(estimator, lead_s, windows, noise_windows, estimator.estimate(windows), noise)
 
     def only(self, rows: Bools) -> Observed:
         old = self.spectra

@@ -16,16 +16,24 @@ TRUNCATION_TAPER_S = 0.1
 _LEAST_MATCH = 0.4
 
 
+def causal_transfer(response: Response, frequency_hz: Floats) -> Complexes:
+    """The plane-wave response, at frequencies spaced evenly from 0 to Nyquist."""
+    transfer = response.to_plane_wave(frequency_hz)
+    return transfer if response.has_phase else minimum_phase(np.abs(transfer))
+
+
 def reference_spectrum(
     estimator: Estimator,
     signature: Signature | None,
     response: Response | None,
     firing: Firing | None = None,
+    recorded_by: Response | None = None,
 ) -> Complexes:
     """Source times instrument, on a grid a whole number of times finer than the estimator's.
 
     The grid is fine enough that the waveform does not wrap round into the window. A response
-    measured without phase is taken to be minimum phase.
+    measured without phase is taken to be minimum phase. ``recorded_by`` is the response that a
+    measured signature still holds; it is divided out where it is within 60 dB of its peak.
     """
     span_s = estimator.length * estimator.interval_s
     extent_s = 0.0
@@ -38,8 +46,10 @@ def reference_spectrum(
     frequency = fft.rfftfreq(factor * estimator.length, estimator.interval_s)
     total = roll_off(frequency / frequency[-1], 0.95).astype(np.complex128)
     if response:
-        transfer = response.to_plane_wave(frequency)
-        total *= transfer if response.has_phase else minimum_phase(np.abs(transfer))
+        total *= causal_transfer(response, frequency)
+    if recorded_by:
+        held = causal_transfer(recorded_by, frequency)
+        total *= held.conj() / (squared(held) + 1e-6 * squared(held).max())
     return np.atleast_2d(total * signature.spectrum(frequency, firing) if signature else total)
 
 
@@ -63,7 +73,7 @@ class WindowedReference:
         self._top_hz = top_hz + estimator.half_width_hz
         steps = np.diff(windows)
         self._step_energy = np.einsum("nt,nt->n", steps, steps)
-        noise_energy = np.sum(np.diff(noise_windows) ** 2, axis=1)
+        noise_energy = np.nanmean(np.diff(noise_windows) ** 2, axis=1) * steps.shape[1]
         self._signal_share = np.clip(1 - noise_energy / self._step_energy, 0.25, 1)
         self._steps = fft.rfft(steps, self._length)
         # Dispersion is measured from each trace's dominant frequency, so that a change of t*

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ridgebase.physics.arrays import Bools, Floats
+from ridgebase.physics.arrays import Bools, Floats, Ints
 from ridgebase.physics.multitaper import Estimator, Taper
 
 USABLE_NYQUIST = 0.8
@@ -63,6 +63,17 @@ def band_edges(frequency_hz: Floats, band: Bools) -> tuple[Floats, Floats]:
     return np.fmin.reduce(inside, axis=1), np.fmax.reduce(inside, axis=1)
 
 
+def least_noise(estimator: Estimator) -> int:
+    """The fewest samples of noise that give a usable spectrum."""
+    tapers_need = int(2 * estimator.time_bandwidth) + 2
+    return min(max(estimator.samples // 4, tapers_need), estimator.samples)
+
+
+def trailing_samples(windows: Floats) -> Ints:
+    """How many samples at the end of each row were recorded without a break."""
+    return np.asarray(np.cumprod(np.isfinite(windows[:, ::-1]), axis=1).sum(axis=1))
+
+
 def flat_topped(windows: Floats) -> Bools:
     """Whether a window sits on a rail: three samples at its highest or lowest value.
 
@@ -85,10 +96,10 @@ def flat_topped(windows: Floats) -> Bools:
 def filled_gap(windows: Floats, run: int = 5) -> Bools:
     """Whether a lively window is interrupted by ``run`` equal samples, as padding leaves.
 
-    Silence before the first or after the last movement is not a gap, nor is a signal so weak
-    that it rests on one digital level.
+    Silence before the first movement is not a gap, nor is a signal so weak that it rests
+    on one digital level.
     """
-    steps = np.abs(np.diff(windows))
+    steps = np.nan_to_num(np.abs(np.diff(windows)))
     moving = steps > 0
     moved = np.cumsum(np.pad(moving, ((0, 0), (1, 0))), axis=1)
     still = moved[:, run - 1 :] == moved[:, : 1 - run]

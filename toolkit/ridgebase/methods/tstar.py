@@ -1,0 +1,135 @@
+"""Measure t* from the spectra of arrivals."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ridgebase.context import RunContext
+from ridgebase.declaration import method
+from ridgebase.errors import DataError
+from ridgebase.methods.support.tstar_measure import BUDGET, measure
+from ridgebase.methods.support.tstar_parameters import TstarParameters
+from ridgebase.methods.support.tstar_plan import SHORT_WINDOW_S, Plan, plan
+from ridgebase.methods.support.water import listed
+from ridgebase.physics.tstar_differential import neighbour_scatter_s
+from ridgebase.physics.tstar_errors import ErrorBudget
+
+_LEAST_UNCERTAINTY_S = 1e-6
+
+
+@method(
+    reads=(
+        "waveforms",
+        "picks",
+        "predictions",
+        "signature",
+        "responses",
+        "calibration",
+        "stations",
+        "shots",
+    ),
+    tolerance=1e-4,
+)
+def tstar(run: RunContext, parameters: TstarParameters) -> None:
+    """Measure t* from the spectrum of each arrival, corrected for source and instrument.
+
+    Without a signature or a response the values are marked relative. Every trace that is not
+    measured gets a row that says why.
+    """
+    work = plan(run, parameters)
+    tables, limits = [], []
+    for done in run.imap(measure, work.jobs, "Measuring t*"):
+        stored = (done.rows["array_row"] >= 0).any()
+        tables.append(
+            done.rows.assign(object=run.objects.put_arrays(done.arrays) if stored else None)
+        )
+        limits.append(done.limits_hz)
+    if not tables:
+        raise DataError(
+            f"No {work.phase} {work.anchor} falls on a recorded trace. Check that the picks and "
+            "waveforms use the same source and station codes, and cover the same times."
+        )
+    rows = pd.concat(tables, ignore_index=True)
+    rows = rows.sort_values("status", key=lambda status: status != "ok", kind="stable")
+    rows = rows.drop_duplicates(["source", "station", "channel"]).sort_index()
+    rows = rows.assign(
+        phase=work.phase,
+        occurrence=0,
+        uncertainty_s=_uncertainty_s(rows, parameters),
+        correction=parameters.correction,
+        window_s=work.window_s,
+        anchor=work.anchor,
+        estimator="adaptive multitaper" if parameters.taper == "multitaper" else parameters.taper,
+    )
+    skipped = work.skipped.assign(phase=work.phase, relative=bool(rows["relative"].any()))
+    everything = pd.concat([rows, skipped], ignore_index=True)
+    spectra, where = run.table("spectra"), {"phase": work.phase, "station": work.stations}
+    run.tstar.replace(everything[list(run.tstar.columns)], **where)
+    spectra.replace(rows.loc[rows["array_row"] >= 0, list(spectra.columns)], **where)
+    low, high = pd.DataFrame(limits).agg({0: "min", 1: "max"})
+    run.choose(
+        phase=work.phase,
+        arrivals=work.anchor if work.anchor == "automatic" else f"{work.anchor}s",
+        window_s=work.window_s,
+        fmin_hz=round(low, 3),
+        fmax_hz=round(high, 3),
+        channel=sorted(set(rows["channel"])),
+    )
+    _report(run, work, everything)
+
+
+def _uncertainty_s(rows: pd.DataFrame, parameters: TstarParameters) -> pd.Series:
+    uncertainty = pd.Series(np.nan, rows.index)
+    for _, traces in rows[rows["status"] == "ok"].groupby(["station", "channel"]):
+        budget = ErrorBudget(*(traces[name].to_numpy() for name in BUDGET))
+        smoothed = parameters.correction == "smoothed"
+        uncertainty[traces.index] = (
+            budget.misfit_uncertainty_s() if smoothed else budget.uncertainty_s()
+        )
+    return uncertainty.clip(lower=_LEAST_UNCERTAINTY_S)
+
+
+def _report(run: RunContext, work: Plan, rows: pd.DataFrame) -> None:
+    good = rows[rows["status"] == "ok"]
+    if work.anchor == "automatic":
+        run.note(f"There are no picks, so first arrivals were picked and called {work.phase}.")
+    if len(good):
+        run.note(
+            f"Measured {work.phase} t* on {len(good):,} of {len(rows):,} traces: median "
+            f"{1000 * good['tstar_s'].median():.1f} ms, typical uncertainty "
+            f"{1000 * good['uncertainty_s'].median():.1f} ms."
+        )
+        _report_neighbours(run, good)
+    reasons = rows.loc[rows["status"] != "ok", "status"].value_counts()
+    rejected = ", ".join(f"{count:,} {reason}" for reason, count in reasons.items())
+    if good.empty:
+        run.warn(f"No t* could be measured: {rejected}. Try another window, band or channel.")
+    elif rejected:
+        run.note(f"Rejected: {rejected}.")
+    for lacking, what in (
+        (good["signature"].isna(), "source signature"),
+        (~good["response_corrected"].astype(bool), "instrument response"),
+    ):
+        if lacking.any():
+            run.warn(
+                f"{lacking.sum():,} t* at {listed(good.loc[lacking, 'station'])} are relative: no "
+                f"{what} is known, so its slope is in every value."
+            )
+    if work.window_s < SHORT_WINDOW_S:
+        run.warn("Windows under 0.3 s can bias t*. Run tstar-bias to see by how much.")
+
+
+def _report_neighbours(run: RunContext, good: pd.DataFrame) -> None:
+    """Successive shots share most of a path, so their differences check the uncertainties."""
+    order = run.shots.rows(columns=["reference_time_ns", "x_km"]).rename(columns={"shot": "source"})
+    order["number"] = pd.to_numeric(order["source"], errors="coerce")
+    order = order.sort_values(["reference_time_ns", "x_km", "number"])["source"]
+    values = good.pivot(index="source", columns=["station", "channel"], values="tstar_s")
+    series = np.pad(
+        values.reindex(order).to_numpy(), ((0, 1), (0, 0)), constant_values=np.nan
+    ).T.ravel()
+    if np.isfinite(np.diff(series)).sum() >= 10:
+        run.note(
+            f"Successive shots imply a scatter of {1000 * neighbour_scatter_s(series):.1f} ms."
+        )

@@ -1,0 +1,48 @@
+"""t* against range."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ridgebase.context import Context
+from ridgebase.declaration import plot
+from ridgebase.plots.support.tstar_rows import TstarSelection, accepted, selected_tstar, tstar_label
+
+_MOST_STATIONS, _MOST_ERROR_BARS = 10, 3000
+
+
+@plot(reads=("tstar", "stations", "shots"))
+def tstar_range(data: Context, parameters: TstarSelection) -> Figure:
+    """t* against range with a running median, above the count of traces by status."""
+    rows = selected_tstar(data, parameters)
+    good = accepted(rows, "range_km")
+    figure = Figure(figsize=(10, 6.5), layout="constrained")
+    axes, counts = figure.subplots(2, 1, sharex=True, height_ratios=[3, 1])
+    few = good["station"].nunique() <= _MOST_STATIONS
+    for station, own in good.groupby("station") if few else [("All stations", good)]:
+        error = 1000 * own["uncertainty_s"] if len(good) <= _MOST_ERROR_BARS else None
+        drawn = axes.errorbar(
+            own["range_km"],
+            1000 * own["tstar_s"],
+            error,
+            fmt="o",
+            markersize=2.5,
+            elinewidth=0.4,
+            label=station,
+            rasterized=True,
+        )
+        for bars in drawn.lines[2]:
+            bars.set_alpha(0.4)
+    edges = np.histogram_bin_edges(rows["range_km"].dropna(), 25)
+    binned = good.groupby(np.digitize(good["range_km"], edges))[["range_km", "tstar_s"]]
+    median = binned.median()[binned.size() >= 3]
+    axes.plot(median["range_km"], 1000 * median["tstar_s"], "k", zorder=5, label="Median")
+    axes.set_ylabel(tstar_label(good))
+    axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    statuses = sorted(rows["status"].unique(), key=lambda status: (status != "ok", status))
+    ranges = [rows.loc[rows["status"] == status, "range_km"].dropna() for status in statuses]
+    counts.hist(ranges, list(edges), stacked=True, label=statuses)
+    counts.set(xlabel="Range (km)", ylabel="Traces")
+    counts.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
