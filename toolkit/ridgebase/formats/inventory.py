@@ -14,10 +14,7 @@ from ridgebase.formats.times import SECOND_NS, time_ns
 from ridgebase.physics import stages
 from ridgebase.physics.responses import Response, parse_units
 
-EARLIEST_NS = time_ns(1900, 1, 1)
-"""The start of an epoch that has none."""
-
-_LATEST_NS = time_ns(2200, 1, 1)
+_EARLIEST_NS, _LATEST_NS = time_ns(1900, 1, 1), time_ns(2200, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -36,8 +33,8 @@ def epoch_ns(start_ns: int | None, end_ns: int | None) -> tuple[int | None, int 
     if end_ns is not None and end_ns // SECOND_NS % 86400 == 86399:
         end_ns = (end_ns // SECOND_NS + 1) * SECOND_NS
     return (
-        None if start_ns is None or start_ns <= EARLIEST_NS else min(start_ns, _LATEST_NS),
-        None if end_ns is None or end_ns >= _LATEST_NS else max(end_ns, EARLIEST_NS),
+        None if start_ns is None or start_ns <= _EARLIEST_NS else min(start_ns, _LATEST_NS),
+        None if end_ns is None or end_ns >= _LATEST_NS else max(end_ns, _EARLIEST_NS),
     )
 
 
@@ -149,8 +146,7 @@ def channel_row(
 ) -> dict[str, Any]:
     """A row of the table ``channels``, from network, station, location and channel codes."""
     names = dict(zip(("network", "station", "location", "channel"), codes, strict=True))
-    start_ns = EARLIEST_NS if epoch[0] is None else epoch[0]
-    return {**names, "start_time_ns": start_ns, "end_time_ns": epoch[1], **details}
+    return {**names, "start_time_ns": epoch[0], "end_time_ns": epoch[1], **details}
 
 
 def _frame(rows: list[dict[str, Any]]) -> Any:
@@ -170,7 +166,7 @@ def as_contents(
 ) -> Contents:
     """Tables ``stations`` (each at its last epoch) and ``channels``, and value ``responses``."""
     last: dict[str, dict[str, Any]] = {}
-    for row in sorted(stations, key=lambda row: row["start_time_ns"] or EARLIEST_NS):
+    for row in sorted(stations, key=lambda row: row["start_time_ns"] or _EARLIEST_NS):
         before = last.get(row["station"], row)
         if any(abs(before[name] - row[name]) > 1e-4 for name in ("latitude", "longitude")):
             problems.append(f"{row['station']} moves between epochs; its last position is used")

@@ -7,7 +7,7 @@ subtracts p |x|, which flattens the limbs and dents the apex as no change of dep
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,18 +53,20 @@ def pooled(estimates: Sequence[Reduction]) -> Reduction | None:
     return Reduction(mean, float(sd.min()), sum(each.traces for each in estimates))
 
 
-def _strong_onsets_s(gather: Gather) -> Floats:
-    """When each trace's envelope first reaches half its peak, refined between samples."""
+def _envelopes(gather: Gather) -> Floats:
     from scipy.signal import hilbert
 
-    envelope = np.abs(hilbert(gather.filled(), 2 * gather.sample_count))[:, : gather.sample_count]
-    half = envelope.max(axis=1) / 2
-    after = np.maximum((envelope >= half[:, None]).argmax(axis=1), 1)
-    low, high = (envelope[np.arange(len(gather)), after + shift] for shift in (-1, 0))
-    fraction = np.divide(half - low, high - low, out=np.zeros_like(half), where=high > low).clip(
-        0, 1
-    )
-    return np.asarray(gather.start_s + (after - 1 + fraction) * gather.interval_s)
+    count = gather.sample_count
+    return np.asarray(np.abs(hilbert(gather.filled(), 2 * count))[:, :count])
+
+
+def _onsets_s(envelopes: Floats, start_s: Floats, interval_s: float) -> Floats:
+    """When each envelope first reaches half its peak, refined between samples."""
+    half = envelopes.max(axis=1) / 2
+    after = np.maximum((envelopes >= half[:, None]).argmax(axis=1), 1)
+    low, high = (envelopes[np.arange(len(half)), after + shift] for shift in (-1, 0))
+    fraction = np.divide(half - low, high - low, out=np.zeros_like(half), where=high > low)
+    return np.asarray(start_s + (after - 1 + fraction.clip(0, 1)) * interval_s)
 
 
 def _time_s(x_km: Floats, model: Sequence[float | Floats]) -> Floats:
@@ -101,7 +103,7 @@ def _refine(
         residual_s = time_s - _time_s(x_km, list(model))
         near = np.abs(residual_s) < 1.5 * tolerance_s
         used = max(int(near.sum()), 1)
-        scatter_s = max(float(np.linalg.norm(residual_s[near])) / used**0.5, 0.004)
+        scatter_s = max(float(np.linalg.norm(residual_s[near])) / used**0.5, _LAG_SD_S)
         weight = near * _FEWEST_TRACES / used / scatter_s**2
         _, depth_km, speed, _, drift_km = model
         path_km = np.hypot(x_km - drift_km, depth_km)
@@ -112,21 +114,43 @@ def _refine(
     return model, float(np.sqrt(covariance[0, 0])), near
 
 
+def _follow(envelopes: Gather, model: Floats, tolerance_s: float) -> Floats:
+    """The model tilted onto the strongest rise in amplitude out to long range, where the water
+    wave is no longer the loudest arrival but fixes the slope best.
+    """
+    x_km, interval_s = envelopes.offset_km, envelopes.interval_s
+    levels = np.log(envelopes.samples + 1e-6 * envelopes.samples.max(axis=1, keepdims=True))
+    span = max(round(2 * tolerance_s / interval_s), 2)
+    total = np.cumsum(np.pad(levels, ((0, 0), (span + 1, span)), mode="edge"), axis=1)
+    rise = (total[:, 2 * span :] - 2 * total[:, span:-span] + total[:, : -2 * span])[:, :-1]
+    rise[:, [0, -1]] = 0
+
+    def strength(trial: Floats) -> float:
+        at = np.rint((_time_s(x_km, list(trial)) - envelopes.start_s) / interval_s).astype(int)
+        return float(rise[np.arange(len(at)), at.clip(0, rise.shape[1] - 1)].clip(min=0).sum())
+
+    tilts, shifts = np.arange(-0.03, 0.0305, 0.001), tolerance_s * np.linspace(-2, 2, 9)
+    steps = [np.array([tilt, 0, 0, lag, 0]) for tilt in tilts for lag in shifts]
+    return max((model + step for step in steps), key=strength)
+
+
 def measure_reduction(gather: Gather) -> Reduction | None:
     """The reduction of a gather whose times are as the file gives them.
 
     None if the water wave cannot be followed from above the receiver out to 1.5 water depths,
     or the water is under 200 m deep.
     """
-    live = np.isfinite(gather.range_km) & gather.filled().any(axis=1)
+    live = np.isfinite(gather.offset_km) & gather.filled().any(axis=1)
     if live.sum() < _FEWEST_TRACES or gather.sample_count < 20:
         return None
-    x_km, time_s = gather.offset_km[live], _strong_onsets_s(gather.take(live))
-    apex_km = float(np.median(time_s[np.argsort(np.abs(x_km))[:3]])) * _WATER_KM_S
-    reach = np.abs(x_km) < 4 * apex_km + 2
+    gather = gather.take(live)
+    envelopes = replace(gather, samples=_envelopes(gather))
+    time_s = _onsets_s(envelopes.samples, gather.start_s, gather.interval_s)
+    apex_km = float(np.median(time_s[np.argsort(gather.range_km)[:3]])) * _WATER_KM_S
+    reach = gather.range_km < 3 * apex_km + 1
     if not _SHALLOWEST_KM < apex_km < _DEEPEST_KM or reach.sum() < _FEWEST_TRACES:
         return None
-    x_km, time_s = x_km[reach], time_s[reach]
+    x_km, time_s = gather.offset_km[reach], time_s[reach]
     tolerance_s = max(0.025, 2 * gather.interval_s)
     model, sd, near = _refine(x_km, time_s, _search(x_km, time_s, tolerance_s), tolerance_s)
     above, beyond = np.abs(x_km) < model[1], np.abs(x_km) > 1.5 * model[1]
@@ -135,4 +159,5 @@ def measure_reduction(gather: Gather) -> Reduction | None:
     plausible = model[1] > _SHALLOWEST_KM and -0.05 < model[0] < 1 / _SLOWEST_KM_S
     if not (followed and plausible and near.sum() >= _FEWEST_TRACES):
         return None
+    model = _follow(envelopes.take(gather.range_km < 8 * apex_km + 2), model, tolerance_s)
     return Reduction(float(model[0]), sd, int(near.sum()))

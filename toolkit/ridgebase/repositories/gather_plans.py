@@ -9,6 +9,7 @@ of that) and ``start_s`` (NaN for the default).
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -132,7 +133,7 @@ def plan_gathers(
     pairs, start_s = _place(pairs, _floats(sources["start_s"]), count)
     batches = -(-len(sources) // max(most_samples // count, 1))
     edges = np.linspace(0, len(sources), batches + 1).round().astype(int).tolist()
-    for low, high in zip(edges, edges[1:], strict=False):
+    for low, high in pairwise(edges):
         batch = sources.iloc[low:high]
         yield GatherRequest(
             station=head["station"],

@@ -79,7 +79,9 @@ class Pieces:
     gain: Floats
 
 
-def _read(pieces: Pieces) -> list[Floats]:
+def read_pieces(pieces: Pieces) -> list[Floats]:
+    """The samples of each run as they are stored, from a file that is checked first."""
+    pieces.file.check()
     path, first, count = pieces.file.path, pieces.first, pieces.count
     runs: dict[int, Floats] = {}
     if pieces.encoding == STORED_ARRAY:
@@ -130,9 +132,8 @@ class GatherRequest:
         values = np.full((len(self), self.sample_count), np.nan)
         written = np.zeros(values.shape, dtype=np.bool_)
         for pieces in self.pieces:
-            pieces.file.check()
             places = zip(pieces.row.tolist(), pieces.column.tolist(), pieces.gain, strict=True)
-            for (row, column, gain), run in zip(places, _read(pieces), strict=True):
+            for (row, column, gain), run in zip(places, read_pieces(pieces), strict=True):
                 span = row, slice(column, column + len(run))
                 new = run if gain == 1 else run * gain
                 if written[span].any():

@@ -10,9 +10,12 @@ import pandas as pd
 
 from ridgebase.physics.gather import Gather
 from ridgebase.repositories.geometry import lookup
+from ridgebase.repositories.recordings import Recording
 
 if TYPE_CHECKING:
     from obspy import Stream
+
+_SHARED = ("station", "channel", "interval_s", "units")
 
 
 def seed_codes(epochs: pd.DataFrame, station: str, channel: str) -> tuple[str, str, str, str]:
@@ -23,14 +26,42 @@ def seed_codes(epochs: pd.DataFrame, station: str, channel: str) -> tuple[str, s
     return network, station, location or prefix, code
 
 
+def _named(epochs: pd.DataFrame, station: str, channel: str) -> dict[str, object]:
+    codes = seed_codes(epochs, station, channel)
+    return dict(zip(("network", "station", "location", "channel"), codes, strict=True))
+
+
+def recordings_as_stream(recordings: Iterable[Recording], epochs: pd.DataFrame) -> Stream:
+    """Pieces are joined only while the drift between them stays under a tenth of a sample."""
+    from obspy import Stream, Trace, UTCDateTime
+
+    runs: list[list[Recording]] = []
+    count = 0
+    for piece in recordings:
+        head = runs[-1][0] if runs else piece
+        late = (piece.start_ns - head.start_ns) / 1e9 / head.interval_s - count
+        same = all(getattr(head, name) == getattr(piece, name) for name in _SHARED)
+        if not runs or not same or abs(late) > 0.1:
+            runs.append([])
+            count = 0
+        runs[-1].append(piece)
+        count += len(piece.samples)
+    stream = Stream()
+    for run in runs:
+        head = run[0]
+        stats = {"starttime": UTCDateTime(ns=head.start_ns), "delta": head.interval_s}
+        stats |= {"units": head.units, **_named(epochs, head.station, head.channel)}
+        stream.append(Trace(np.concatenate([each.samples for each in run]), stats))
+    return stream
+
+
 def as_stream(gathers: Iterable[Gather], sources: pd.DataFrame, epochs: pd.DataFrame) -> Stream:
     """One trace per row that has any samples, without the unrecorded ones at its ends."""
     from obspy import Stream, Trace, UTCDateTime
 
     stream = Stream()
     for gather in gathers:
-        codes = seed_codes(epochs, gather.station, gather.channel)
-        names = dict(zip(("network", "station", "location", "channel"), codes, strict=True))
+        names = _named(epochs, gather.station, gather.channel)
         origins_ns = lookup(sources, "source", gather.sources)["time_ns"].fillna(0).tolist()
         for row, gaps in enumerate(gather.gaps):
             if not len(recorded := np.flatnonzero(~gaps)):

@@ -21,7 +21,8 @@ from ridgebase.repositories.gather_plans import plan_gathers
 from ridgebase.repositories.gather_requests import STORED_ARRAY, GatherRequest, WaveformFile
 from ridgebase.repositories.geometry import Sources, lookup
 from ridgebase.repositories.positions import Stations, shifted_ns
-from ridgebase.repositories.streams import as_stream
+from ridgebase.repositories.recordings import Recording, read_recordings
+from ridgebase.repositories.streams import as_stream, recordings_as_stream
 from ridgebase.repositories.table import Table, shot_code
 
 if TYPE_CHECKING:
@@ -31,6 +32,10 @@ MOST_SAMPLES = 2**24
 """The samples in one request, 128 MB once loaded. A larger gather is split between sources."""
 
 Codes = str | Sequence[str] | None
+
+
+def _as_list(codes: Codes) -> list[str]:
+    return [] if codes is None else [str(c) for c in np.atleast_1d(np.asarray(codes, dtype=object))]
 
 
 def _listed(codes: Iterable[str]) -> str:
@@ -82,14 +87,16 @@ class Waveforms(Table):
         sources: Codes = None,
         start_s: float | None = None,
         duration_s: float | None = None,
+        reduction_km_s: float | None = None,
         most_samples: int = MOST_SAMPLES,
     ) -> list[GatherRequest]:
         """Plans for every gather, in shooting order, each to be loaded when and where it is used.
 
         ``wanted`` limits them to its rows of ``source`` and ``station``; it may add ``channel``
-        (empty for all) and a ``start_s`` for each trace. ``start_s`` is a travel time. By default
-        cut traces come whole, and continuous data from 2 s before the source until 20 s after
-        a wave of 3 km/s reaches the greatest range. A source that was not recorded is left out.
+        (empty for all) and a ``start_s`` for each trace. ``start_s`` is a travel time, or with
+        ``reduction_km_s`` a reduced time. By default cut traces come whole, and continuous data
+        from 2 s before the source until 20 s after a wave of 3 km/s reaches the greatest range.
+        A source that was not recorded is left out.
         """
         if duration_s is not None and not 0 < duration_s < np.inf:
             raise InputError(f"A duration must be above 0 s, not {duration_s}.")
@@ -100,10 +107,12 @@ class Waveforms(Table):
             if asked is not None and station not in asked:
                 continue
             ranged = self._sources_of(station, own, sources)
+            ranged = ranged.assign(start_s=np.nan if start_s is None else float(start_s))
+            if reduction_km_s:
+                ranged["start_s"] = (start_s or 0.0) + ranged["offset_km"].abs() / reduction_km_s
+                ranged = ranged.dropna(subset="start_s")
             for channel, rows in own.groupby("channel"):
-                chosen = ranged.assign(start_s=np.nan if start_s is None else float(start_s))
-                if asked is not None:
-                    chosen = self._chosen(chosen, asked[station], channel)
+                chosen = ranged if asked is None else self._chosen(ranged, asked[station], channel)
                 chosen = self._with_corrections(chosen, station, channel)
                 for alike in _alike(rows):
                     for _, part in chosen.groupby("kind", sort=False):
@@ -119,7 +128,11 @@ class Waveforms(Table):
         self, station: str | None = None, channel: str | None = None, **selection: Any
     ) -> Gather:
         """One whole receiver gather. A station or channel may be left out if there is only one."""
-        station, channel = self.choose(station, channel)
+        known = self.require(station, channel)
+        for name in ("station", "channel"):
+            if known[name].nunique() > 1:
+                raise DataError(f"Say which {name} is meant: {_listed(known[name])}.")
+        station, channel = known["station"].iloc[0], known["channel"].iloc[0]
         found = self.requests(stations=station, channels=channel, most_samples=2**62, **selection)
         if not found:
             raise DataError(
@@ -133,21 +146,22 @@ class Waveforms(Table):
             )
         return found[0].load()
 
-    def choose(self, station: str | None, channel: str | None) -> tuple[str, str]:
-        """The one channel that some codes mean, or an error that lists those there are."""
+    def require(self, stations: Codes = None, channels: Codes = None) -> pd.DataFrame:
+        """The rows of ``channels`` with these codes, or an error that lists those there are."""
         known = self.channels()
         if known.empty:
             raise DataError(
                 f"Experiment {self._workspace.experiment} has no waveforms. Ingest them first."
             )
-        for name, code in (("station", station), ("channel", channel)):
-            choices = f"Choose with --{name}: {_listed(known[name])}."
-            known = known if code is None else known[known[name] == str(code)]
-            if known.empty:
-                raise DataError(f"There are no waveforms for {name} {code}. {choices}")
-            if known[name].nunique() > 1:
-                raise DataError(f"There is more than one {name}. {choices}")
-        return known["station"].iloc[0], known["channel"].iloc[0]
+        for name, given in (("station", stations), ("channel", channels)):
+            codes = _as_list(given)
+            if unknown := [code for code in codes if code not in set(known[name])]:
+                raise DataError(
+                    f"There are no waveforms for {name} {_listed(unknown)}. "
+                    f"Choose from: {_listed(known[name])}."
+                )
+            known = known[known[name].isin(codes)] if codes else known
+        return known
 
     def stream(self, wanted: pd.DataFrame | None = None, **selection: Any) -> Stream:
         """The gathers of ``requests`` as ObsPy traces in true time, masked in their gaps.
@@ -157,6 +171,22 @@ class Waveforms(Table):
         """
         gathers = self.gathers(wanted, **selection)
         return as_stream(gathers, self._sources, self.epochs.rows())
+
+    def recordings(
+        self,
+        *,
+        stations: Codes = None,
+        channels: Codes = None,
+        start: object = None,
+        end: object = None,
+    ) -> Iterator[Recording]:
+        """Continuous data between two true times, in pieces short enough for one clock error."""
+        traces = self.rows(station=stations, channel=channels, use=True)
+        return read_recordings(traces, self.file, Clocks(self._workspace), start, end)
+
+    def continuous(self, **selection: Any) -> Stream:
+        """The data of ``recordings`` as ObsPy traces, joined where their times run on."""
+        return recordings_as_stream(self.recordings(**selection), self.epochs.rows())
 
     def store(self, gathers: Iterable[Gather]) -> int:
         """Keep computed gathers as objects, in place of their channels' traces; count the traces.
@@ -248,7 +278,7 @@ class Waveforms(Table):
         sources = sources.assign(offset_km=np.where(np.isfinite(km), km, stated))
         if codes is None:
             return sources
-        given = [str(code) for code in np.atleast_1d(np.asarray(codes, dtype=object))]
+        given = _as_list(codes)
         return sources[sources["source"].isin([*given, *map(shot_code, given)])]
 
     @staticmethod
