@@ -107,6 +107,11 @@ def _report(run: RunContext, work: Plan, rows: pd.DataFrame) -> None:
         run.warn(f"No t* could be measured: {rejected}. Try another window, band or channel.")
     elif rejected:
         run.note(f"Rejected: {rejected}.")
+    if reasons.get("narrow band", 0) > len(good) > 0:
+        run.warn(
+            "Most bands are too narrow, and the most attenuated arrivals are lost first. "
+            "Lower --fmin-hz if the source has energy there."
+        )
     for lacking, what in (
         (good["signature"].isna(), "source signature"),
         (~good["response_corrected"].astype(bool), "instrument response"),

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, stats
+from scipy.interpolate import PchipInterpolator
 from scipy.optimize import minimize_scalar
 from scipy.signal import get_window, zoom_fft
 
 from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Bools, Complexes, Floats, Ints
 from ridgebase.physics.multitaper import squared
+from ridgebase.physics.stages import MeasuredCurve
 
 SATURATION_FRACTION = 2 / 3
 _DRIFT = 0.1
@@ -192,3 +195,39 @@ def time_code_amplitude(samples: Floats, interval_s: float, carrier_hz: float) -
     baseband = (samples - samples.mean()) * np.exp(-2j * np.pi * cycles * np.arange(samples.size))
     envelope = 2 * np.abs(np.convolve(baseband, taper / taper.sum(), "valid"))
     return float(np.median(envelope[envelope > 0.85 * np.percentile(envelope, 95)]))
+
+
+def measured_curve(
+    sine_hz: Floats, sine_gain: Floats, squares: Sequence[SquareResponse]
+) -> MeasuredCurve | None:
+    """One curve from all of a channel's linear tests, or None if they cover one frequency.
+
+    Sines give the amplitude if they cover three frequencies or more. Square waves, averaged in
+    thirtieths of a decade, give the phase, and otherwise the amplitude too.
+    """
+
+    def binned(frequency: Floats, *columns: Floats) -> list[Floats]:
+        _, group = np.unique(np.rint(30 * np.log10(frequency)), return_inverse=True)
+        return [np.bincount(group, each) / np.bincount(group) for each in (frequency, *columns)]
+
+    frequency, log_gain = binned(sine_hz, np.log(sine_gain))
+    phase_deg: tuple[float, ...] = ()
+    if squares := [each for each in squares if each.frequency_hz.size > 1]:
+        best = max(squares, key=lambda each: each.frequency_hz.size)
+        if frequency.size < 3:
+            frequency, log_gain = binned(
+                np.concatenate([each.frequency_hz for each in squares]),
+                np.log(np.abs(np.concatenate([each.response for each in squares]))),
+            )
+        phase = binned(best.frequency_hz, np.unwrap(np.angle(best.response)))
+        dense = np.geomspace(frequency[0], frequency[-1], max(frequency.size, 80))
+        frequency, log_gain = dense, PchipInterpolator(np.log(frequency), log_gain)(np.log(dense))
+        phase_deg = tuple(np.degrees(np.interp(frequency, phase[0], phase[1])).tolist())
+    if frequency.size < 2:
+        return None
+    return MeasuredCurve(
+        name="calibration",
+        frequency_hz=tuple(frequency.tolist()),
+        amplitude=tuple(np.exp(log_gain).tolist()),
+        phase_deg=phase_deg,
+    )

@@ -110,7 +110,7 @@ class Response:
             )
         power = _MOTIONS.index(native) - _MOTIONS.index(quantity)
         s = 2j * np.pi * frequency
-        return total * np.power(s, power, out=np.zeros_like(total), where=s != 0)
+        return np.asarray(total * np.power(s, power, out=np.zeros_like(total), where=s != 0))
 
     def to_plane_wave(self, frequency_hz: ArrayLike) -> Complexes:
         """The response to pressure or to velocity, which in a plane wave have the same shape."""

@@ -46,8 +46,8 @@ def stack_water_waves(windows: Floats, interval_s: float, lead_s: float) -> Stac
     """
     count = windows.shape[1]
     lead = lead_s / interval_s
-    level = windows - windows[:, : max(int(lead / 2), 1)].mean(axis=1, keepdims=True)
-    level = level * _edge_taper(count, lead / 2, count / 6)
+    taper = _edge_taper(count, lead / 2, count / 6)
+    level = (windows - np.average(windows, axis=1, weights=taper)[:, None]) * taper
     length, fine = 2 * fft.next_fast_len(count, real=True), 16
     spectra = fft.rfft(level / np.linalg.norm(level, axis=1, keepdims=True), length)
     cycles = fft.rfftfreq(length)
@@ -121,13 +121,13 @@ def fit_explosion(
     The sea surface's coefficient is free, since charges can radiate more upward than downward.
     """
     count = window.size
-    data = window - window[: max(int(lead_s / interval_s / 2), 1)].mean()
+    data = window - window.mean()
     if not data.any():
         raise DataError("The monitored shot's window is silent. Check its pick and channel.")
     data = data / np.linalg.norm(data)
     length = 4 * fft.next_fast_len(count, real=True)
     frequency = fft.rfftfreq(length, interval_s)
-    instrument = roll_off(frequency / frequency[-1], 0.9) + 0j
+    instrument = roll_off(frequency / frequency[-1], 0.9).astype(np.complex128)
     if response:
         instrument *= causal_transfer(response, frequency)
     instrument /= np.abs(instrument).max()
@@ -143,6 +143,7 @@ def fit_explosion(
     def predict(x: Floats) -> Floats:
         spectrum = signature(x).spectrum(frequency, firing) * np.exp(-2j * np.pi * frequency * x[0])
         shape = fft.irfft(spectrum * instrument)[:count]
+        shape -= shape.mean()
         return np.asarray(shape * (shape @ data) / (shape @ shape))
 
     onsets = range(int(2 * lead_s / interval_s) + 1)

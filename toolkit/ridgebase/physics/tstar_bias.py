@@ -7,13 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from ridgebase.physics.arrays import Floats
+from ridgebase.physics.arrays import Bools, Complexes, Floats
 from ridgebase.physics.constant_q import attenuation_operator, onset_reference_hz
 from ridgebase.physics.multitaper import Estimator
-from ridgebase.physics.responses import Response
 from ridgebase.physics.signatures import Firing, Signature
 from ridgebase.physics.tstar import Observed, fit_iterated, fit_smoothed
-from ridgebase.physics.tstar_reference import reference_spectrum
 from ridgebase.physics.tstar_screening import BandRule
 
 PICK_ERRORS_S = (0.0, -0.02, -0.01, 0.01, 0.02)
@@ -35,15 +33,19 @@ def expected_tstar(
     lead_s: float,
     rule: BandRule,
     true_tstar_s: Floats,
-    signature: Signature | None,
-    response: Response | None,
-    firing: Firing,
-    believed: Firing,
     iterated: bool,
-) -> Floats:
-    """Estimates from noise-free synthetic arrivals, indexed (true t*, pick error); NaN if none."""
-    true = reference_spectrum(estimator, signature, response, firing)[0]
-    frequency = fft.rfftfreq(2 * (true.size - 1), estimator.interval_s)
+    true: Complexes,
+    believed: Complexes,
+) -> tuple[Floats, Bools]:
+    """Estimates from noise-free synthetic arrivals, indexed (true t*, pick error), and their bands.
+
+    ``true`` is the reference spectrum that makes the arrivals, and ``believed`` the one that
+    corrects them. An estimate is NaN where there is no band or no stable fit.
+    """
+    length, fine = 2 * (true.size - 1), fft.irfft(true[0])
+    # Attenuated pulses have long tails, which must not wrap round.
+    fine = np.insert(fine, length - round(lead_s / estimator.interval_s), np.zeros(3 * length))
+    true, frequency = fft.rfft(fine), fft.rfftfreq(fine.size, estimator.interval_s)
     tstar = true_tstar_s[:, None, None]
     onset_s = lead_s - np.array(PICK_ERRORS_S)[:, None]
     spectrum = true * attenuation_operator(frequency, tstar, onset_reference_hz(tstar))
@@ -54,9 +56,7 @@ def expected_tstar(
     wide = band.sum(axis=1) >= 3
     estimates = np.full(len(windows), np.nan)
     if wide.any():
-        reference = reference_spectrum(estimator, signature, response, believed)
-        fit = (fit_iterated if iterated else fit_smoothed)(
-            observed.only(wide), band[wide], reference
-        )
+        fit_with = fit_iterated if iterated else fit_smoothed
+        fit = fit_with(observed.only(wide), band[wide], believed)
         estimates[wide] = np.where(fit.converged, fit.tstar_s, np.nan)
-    return estimates.reshape(true_tstar_s.size, -1)
+    return estimates.reshape(true_tstar_s.size, -1), band[:: len(PICK_ERRORS_S)]

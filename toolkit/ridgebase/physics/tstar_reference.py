@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import fft
 
@@ -79,7 +81,7 @@ class WindowedReference:
         # Dispersion is measured from each trace's dominant frequency, so that a change of t*
         # reshapes the pulse without moving it.
         weight = spectra.power * spectra.frequency_hz * (spectra.frequency_hz <= top_hz[:, None])
-        self._pivot_hz = np.e * (weight @ spectra.frequency_hz) / weight.sum(axis=1)
+        self._pivot_hz = math.e * (weight @ spectra.frequency_hz) / weight.sum(axis=1)
         self._log_frequency = np.log(np.maximum(self._frequency, 1e-9))
         self.delay_s = np.full(len(windows), lead_s)
         self.match = np.zeros(len(windows))

@@ -51,7 +51,8 @@ def tstar_fit(data: Context, parameters: TstarFitParameters) -> Figure:
     fit.set(title="Corrected spectrum", ylabel="ln power")
     outcome = f"rejected: {row['status']}"
     if row["status"] == "ok":
-        outcome = f"{'relative ' if row['relative'] else ''}t* = {1000 * row['tstar_s']:.1f} ± {1000 * row['uncertainty_s']:.1f} ms"
+        outcome = f"t* = {1000 * row['tstar_s']:.1f} ± {1000 * row['uncertainty_s']:.1f} ms"
+        outcome += ", relative" if row["relative"] else ""
         spectra.plot(frequency[band], curve["fitted_db"][band], "C3--", label="Fitted signal")
         shown = frequency <= 1.5 * row["fmax_hz"]
         level = curve["correction_db"] - curve["correction_db"][band].max()
@@ -65,6 +66,12 @@ def tstar_fit(data: Context, parameters: TstarFitParameters) -> Figure:
         fit.plot(frequency[band], ratio[band] - top, "o", markersize=4, label="Signal and noise")
         fit.plot(frequency[band], line[band] - top, "C3", label="Fitted signal")
         fit.legend(fontsize="small")
+    else:
+        for axes in (correction, fit):
+            axes.text(
+                0.5, 0.5, f"Not fitted: {row['status']}", ha="center", transform=axes.transAxes
+            )
+            axes.set(xlim=spectra.get_xlim(), yticks=[])
     spectra.legend(fontsize="small")
     for axes in (spectra, correction, fit):
         axes.set_xlabel("Frequency (Hz)")

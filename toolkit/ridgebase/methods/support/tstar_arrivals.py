@@ -41,7 +41,8 @@ def choose_channels(data: Context, parameters: ChannelParameters, phase: str = "
     for name, wanted in (("station", parameters.station), ("channel", parameters.channel)):
         if missing := sorted(set(wanted or ()) - set(found[name])):
             raise DataError(
-                f"There are no waveforms for {name} {listed(missing)}. Try: {listed(found[name], 12)}."
+                f"There are no waveforms for {name} {listed(missing)}. "
+                f"Try: {listed(found[name], 12)}."
             )
         found = found[found[name].isin(wanted)] if wanted else found
     if parameters.channel is None:
@@ -52,7 +53,7 @@ def choose_channels(data: Context, parameters: ChannelParameters, phase: str = "
 
 
 def shot_gathers(data: Context, channels: pd.DataFrame) -> tuple[list[GatherRequest], pd.DataFrame]:
-    """Whole gathers of every shot on some channels, and each trace's source, station and channel."""
+    """Whole gathers of every shot on some channels, and their source, station and channel."""
     shots = data.shots.rows(columns=["depth_m"])["shot"]
     requests = [
         request
