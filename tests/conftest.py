@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import ridgebase
+from helpers.postgres import programs, throwaway_server
 from ridgebase.cli.main import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -77,3 +78,28 @@ def cli(archive, capsys):
         return SimpleNamespace(code=code, out=out, err=err)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if programs() is None:
+        skip_outside_ci("needs the PostgreSQL server programs")
+    with throwaway_server() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def location(request, empty_archive, tmp_path_factory):
+    """Where a fresh archive lies, on each database in turn."""
+    folder = tmp_path_factory.mktemp("lab") / "archive"
+    if request.param == "sqlite":
+        return str(shutil.copytree(empty_archive, folder))
+    url = request.getfixturevalue("postgres").new_database()
+    ridgebase.init(url, objects=folder).close()
+    return url
+
+
+@pytest.fixture
+def any_archive(location):
+    with ridgebase.open(location) as opened:
+        yield opened

@@ -21,12 +21,12 @@ from ridgebase.archive.changes import Delta
 from ridgebase.archive.commit import (
     experiment_id_of,
     link_run,
-    make_plan,
     register_object,
     write_version,
 )
 from ridgebase.archive.frames import to_frame, to_rows
 from ridgebase.archive.objects import OBJECT_NAME, Objects, place, sha256_of
+from ridgebase.archive.plans import make_plan
 from ridgebase.archive.runs import Output, Run, find_runs, insert_run
 from ridgebase.archive.shapes import KINDS, Shape
 from ridgebase.archive.store import Store
@@ -198,8 +198,8 @@ class _Bundle:
                 _refuse_outside_files(shape, added, run, connection)
                 checked = to_rows(to_frame(added, shape), shape)
                 changes[shape.name] = Delta(checked, retired).changes(shape)
-        plan = make_plan(connection, local, head, changes)
-        write_version(connection, plan, record.id, record.synthetic)
+        plan = make_plan(connection, local, head, changes, synthetic=record.synthetic)
+        write_version(connection, plan, record.id)
         made = find_version(connection, local)
         expected = self._manifest.digests[f"{output.dataset}@{output.version}"]
         if made is None or (made.number, made.digest) != (output.version, expected):

@@ -99,14 +99,18 @@ def scope_of(changes: Iterable[Change], shape: Shape) -> dict[str, Sequence[obje
     return scope
 
 
-def difference(before: pa.Table, after: pa.Table, shape: Shape) -> Delta:
-    """The least that turns one table into another."""
+def difference(
+    before: pa.Table, after: pa.Table, shape: Shape, renewed: pa.Table | None = None
+) -> Delta:
+    """The least that turns one table into another, storing the ``renewed`` rows afresh."""
     position = match(after, before, shape.key)
     paired = np.flatnonzero(position >= 0)
     if not len(paired):
         return Delta(added=after, retired=before)
     old, new = before.take(position[paired]), after.take(paired)
     same = np.logical_and.reduce([same_values(old[name], new[name]) for name in shape.fields])
+    if renewed is not None:
+        same &= match(old, renewed, shape.key) < 0
     added, retired = np.ones(after.num_rows, np.bool_), np.ones(before.num_rows, np.bool_)
     added[paired[same]] = False
     retired[position[paired[same]]] = False

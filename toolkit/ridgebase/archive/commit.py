@@ -3,123 +3,26 @@
 from __future__ import annotations
 
 import json
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import sqlalchemy as sa
 
 from ridgebase.archive.changes import (
-    Change,
-    Clear,
-    Delta,
-    Withdraw,
-    apply_changes,
-    difference,
     digest_of,
-    scope_of,
-    untouched,
 )
 from ridgebase.archive.objects import place
+from ridgebase.archive.plans import Plan, make_plan, versions_by, with_restated
 from ridgebase.archive.rows import (
-    alive_in,
-    live_counts,
-    read_version,
-    select_versioned,
     write_delta,
 )
-from ridgebase.archive.runs import Input, Output, Run, insert_run
-from ridgebase.archive.shapes import KINDS, SHAPES, Shape
+from ridgebase.archive.runs import Input, Run, insert_run
+from ridgebase.archive.shapes import KINDS
 from ridgebase.archive.store import Store
-from ridgebase.archive.versions import Dataset, Request, Version, find_version
-from ridgebase.archive.workspace import Changes, Workspace
+from ridgebase.archive.versions import Dataset, Request, find_version
+from ridgebase.archive.workspace import Workspace
 from ridgebase.errors import ArchiveError, ConflictError
 from ridgebase_schema import provenance as tables
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What a run's changes come to, on one version of one dataset."""
-
-    dataset: Dataset
-    base: Version | None
-    changes: Changes
-    superseded: tuple[int, ...]
-    deltas: list[tuple[Shape, Delta]]
-
-    @property
-    def output(self) -> Output:
-        added = sum(delta.added.num_rows for _, delta in self.deltas)
-        retired = sum(delta.retired.num_rows for _, delta in self.deltas)
-        base = self.base.number if self.base else None
-        number = (base or 0) + 1 if added or retired else base
-        return Output(self.dataset, base, number, added, retired, self.superseded)
-
-
-def make_plan(
-    connection: sa.Connection,
-    dataset: Dataset,
-    base: Version | None,
-    changes: Changes,
-    superseded: Sequence[int] = (),
-) -> Plan:
-    """Compare changes with a version, reading only the rows they can touch.
-
-    Rows that the ``superseded`` versions added are withdrawn first, unless written again.
-    """
-    deltas = []
-    for name, steps in sorted(changes.items()):
-        shape = SHAPES[name]
-        if superseded and base and shape.key:
-            theirs = sa.and_(alive_in(shape, base.number), shape.table.c.added_in.in_(superseded))
-            keys = select_versioned(connection, shape, base.dataset_id, theirs, columns=())
-            steps = [Withdraw(keys), *steps]
-        before = shape.empty()
-        if base is not None:
-            before = read_version(connection, shape, base, where=scope_of(steps, shape))
-        deltas.append((shape, difference(before, apply_changes(before, steps, shape), shape)))
-    return Plan(dataset, base, changes, tuple(superseded), deltas)
-
-
-def plan_run(workspace: Workspace, superseded: Sequence[int] = ()) -> list[Plan]:
-    """Plan every output on its dataset's newest version, without taking the write lock."""
-    outputs = workspace.outputs()
-    with workspace.store.database.reading() as connection:
-        return [
-            make_plan(
-                connection,
-                dataset,
-                find_version(connection, dataset),
-                changes,
-                superseded if dataset.kind == workspace.ingesting else (),
-            )
-            for dataset, changes in sorted(outputs.items())
-        ]
-
-
-def with_restated(connection: sa.Connection, plan: Plan) -> Plan:
-    """Note the earlier versions that a method's changes leave nothing of.
-
-    A row that it wrote again with the same values stays stored under the earlier version, but
-    now owes its place to this run.
-    """
-    if plan.base is None:
-        return plan
-    standing: Counter[int] = Counter()
-    for shape in KINDS[plan.dataset.kind]:
-        standing.update(live_counts(connection, shape, plan.base))
-    earlier = set(standing)
-    for name, steps in plan.changes.items():
-        shape = SHAPES[name]
-        scope = scope_of(steps, shape)
-        rows = read_version(connection, shape, plan.base, columns=_needed(steps), where=scope)
-        standing.subtract(rows["added_in"].to_pylist())
-        standing.update(untouched(rows, steps, shape)["added_in"].to_pylist())
-    return replace(plan, superseded=tuple(sorted(n for n in earlier if not standing[n])))
-
-
-def _needed(steps: Sequence[Change]) -> list[str]:
-    return ["added_in", *(name for step in steps if isinstance(step, Clear) for name in step.where)]
 
 
 def inputs_of(workspace: Workspace) -> tuple[Input, ...]:
@@ -148,7 +51,7 @@ def commit_run(
         run_id = insert_run(connection, record, experiment_id)
         for plan in plans:
             if plan.output.changed:
-                write_version(connection, plan, run_id, record.synthetic)
+                write_version(connection, plan, run_id)
         record = replace(record, id=run_id, outputs=tuple(plan.output for plan in plans))
         link_run(connection, record)
     return record
@@ -169,7 +72,9 @@ def _still_valid(connection: sa.Connection, workspace: Workspace, plan: Plan) ->
         )
     if head == plan.base:
         return plan
-    return make_plan(connection, plan.dataset, head, plan.changes, plan.superseded)
+    return make_plan(
+        connection, plan.dataset, head, plan.changes, plan.superseded, synthetic=plan.synthetic
+    )
 
 
 def _keep_objects(
@@ -215,7 +120,7 @@ def dataset_id_of(connection: sa.Connection, dataset: Dataset) -> int:
     return _id_of(connection, tables.dataset, key)
 
 
-def write_version(connection: sa.Connection, plan: Plan, run_id: int, synthetic: bool) -> None:
+def write_version(connection: sa.Connection, plan: Plan, run_id: int) -> None:
     output, dataset_id = plan.output, dataset_id_of(connection, plan.dataset)
     number = (output.base or 0) + 1
     connection.execute(
@@ -223,7 +128,7 @@ def write_version(connection: sa.Connection, plan: Plan, run_id: int, synthetic:
             dataset_id=dataset_id,
             number=number,
             run_id=run_id,
-            synthetic=synthetic,
+            synthetic=plan.synthetic,
             rows_added=output.rows_added,
             rows_retired=output.rows_retired,
             digest=digest_of(plan.base.digest if plan.base else "", plan.deltas),
@@ -234,18 +139,14 @@ def write_version(connection: sa.Connection, plan: Plan, run_id: int, synthetic:
         write_delta(
             connection, shape, delta, experiment_id=owner, dataset_id=dataset_id, number=number
         )
-    inherits = plan.base is not None and plan.base.synthetic and not synthetic
+    inherits = plan.base is not None and plan.base.synthetic and not plan.synthetic
     if inherits and _keeps_synthetic_rows(connection, plan.dataset.kind, dataset_id):
         made = tables.version.update().filter_by(dataset_id=dataset_id, number=number)
         connection.execute(made.values(synthetic=True))
 
 
 def _keeps_synthetic_rows(connection: sa.Connection, kind: str, dataset_id: int) -> bool:
-    simulated = (
-        sa.select(tables.version.c.number)
-        .join(tables.run)
-        .where(tables.version.c.dataset_id == dataset_id, tables.run.c.synthetic == sa.true())
-    )
+    simulated = versions_by(connection, dataset_id, synthetic=True)
     return any(
         connection.execute(
             sa.select(shape.table.c.added_in)

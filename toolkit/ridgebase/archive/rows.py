@@ -98,6 +98,14 @@ def read_version(
     return select_versioned(connection, shape, dataset_id, alive, columns=columns, where=where)
 
 
+def rows_added_by(
+    connection: sa.Connection, shape: Shape, version: Version, numbers: Sequence[int]
+) -> pa.Table:
+    """The rows of a version that certain versions added."""
+    theirs = sa.and_(alive_in(shape, version.number), shape.table.c.added_in.in_(numbers))
+    return select_versioned(connection, shape, version.dataset_id, theirs)
+
+
 def live_counts(connection: sa.Connection, shape: Shape, version: Version) -> dict[int, int]:
     """How many of a version's rows each version added."""
     c = shape.table.c

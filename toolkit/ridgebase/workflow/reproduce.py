@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from typing import Literal, cast
 
 from ridgebase.archive.changes import apply_changes
-from ridgebase.archive.commit import make_plan
 from ridgebase.archive.integrity import digest_matches
 from ridgebase.archive.objects import Objects
+from ridgebase.archive.plans import make_plan
 from ridgebase.archive.rows import read_version
 from ridgebase.archive.runs import Output, Run
 from ridgebase.archive.shapes import KINDS
@@ -121,7 +121,7 @@ def _compare_output(
         deltas = {
             shape.name: delta
             for shape, delta in make_plan(
-                connection, output.dataset, base, changes, output.superseded
+                connection, output.dataset, base, changes, output.superseded, synthetic=False
             ).deltas
         }
         for shape in KINDS[output.dataset.kind]:

@@ -8,8 +8,9 @@ import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ridgebase.archive.commit import Plan, commit_run, inputs_of, plan_run, record_failure
+from ridgebase.archive.commit import commit_run, inputs_of, record_failure
 from ridgebase.archive.database import without_password
+from ridgebase.archive.plans import Plan, edits_undone, plan_run
 from ridgebase.archive.runs import Message, Run, find_runs
 from ridgebase.archive.store import Store
 from ridgebase.archive.versions import (
@@ -107,7 +108,9 @@ def _run_once(store: Store, job: Job, settings: Settings) -> Run:
     try:
         call(job, context)
         _check_run(job, context, synthetic)
-        plans = plan_run(workspace, settings.superseded)
+        plans = plan_run(workspace, settings.superseded, synthetic=context.synthetic)
+        if job.declaration.role != "edit":
+            _warn_of_lost_edits(context, plans)
         record = _finished(record, context, plans)
         if not any(output.changed for output in record.outputs):
             for run in reversed(same):
@@ -158,6 +161,15 @@ def _check_run(job: Job, context: RunContext, known_synthetic: bool) -> None:
             f"These results are synthetic and are flagged so in main of {job.experiment}. "
             "Use --name to keep them apart from measured ones."
         )
+
+
+def _warn_of_lost_edits(context: RunContext, plans: Sequence[Plan]) -> None:
+    with context._workspace.store.database.reading() as connection:
+        for plan in plans:
+            if count := edits_undone(connection, plan):
+                context.warn(
+                    f"This replaces {count:,} rows that were edited; {plan.base} has them."
+                )
 
 
 def _finished(record: Run, context: RunContext, plans: Sequence[Plan]) -> Run:
