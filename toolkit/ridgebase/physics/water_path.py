@@ -77,14 +77,14 @@ def entry_points(
     best[~known] = start[~known, :2]
     step = np.where(known, 0.16 * height_km, 0)
     rows = np.arange(len(start))
-    for stencil in (_COARSE, *[_FINE] * 16):
+    for stencil in (_COARSE, *[_FINE] * 11):
         trial = best[:, None] + step[:, None, None] * stencil
         depth = seafloor(trial[..., 0].ravel(), trial[..., 1].ravel()).reshape(trial.shape[:2])
         across = np.linalg.norm(trial - start[:, None, :2], axis=2)
         time = np.hypot(across, (depth - start[:, 2:]) / 1000) / speed[:, None]
         time += slowness_s_km[:, None] * np.linalg.norm(trial - towards[:, None, :2], axis=2)
         best = trial[rows, np.nan_to_num(time, nan=np.inf).argmin(axis=1)]
-        step *= 0.65
+        step *= 0.6
     known &= np.isfinite(depth).all(axis=1)
     points = np.column_stack([best, seafloor(best[:, 0], best[:, 1])])
     points = np.where((height_km == 0)[:, None], start, np.where(known[:, None], points, np.nan))
@@ -147,12 +147,12 @@ def reduce_to_seafloor(
     x, t = _apart_km(sources, receivers), time_s
     slowness = np.full(count, np.nan if slowness_s_km is None else slowness_s_km)
     far_end, far_time = receivers.copy(), np.zeros(count)
-    for _ in range(4 if slowness_s_km is None else 2):
+    for _ in range(3 if slowness_s_km is None else 2):
         previous = slowness.copy()
         for rows in members if slowness_s_km is None else ():
             fitted = fitted_slowness(x[rows], t[rows]).clip(0.05, 0.65)
             slowness[rows] = np.where(np.isnan(fitted), previous[rows], fitted)
-        if (np.abs(slowness - previous) < 1e-3).all() and slowness_s_km is None:
+        if (np.abs(slowness - previous) < 2e-3).all() and slowness_s_km is None:
             slowness = previous
             break
         entry = entry_points(water, seafloor, sources, np.nan_to_num(far_end), slowness)

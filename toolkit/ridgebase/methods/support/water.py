@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from ridgebase.context import Context
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.bathymetry import Bathymetry
-from ridgebase.physics.geodesy import LocalFrame
+from ridgebase.physics.geodesy import LocalFrame, wrap_longitude
 from ridgebase.physics.surface import change_frame
 from ridgebase.physics.water import SoundSpeed
 from ridgebase.physics.water_path import Relief
@@ -73,13 +74,28 @@ class MappedSeafloor:
     spacing_km: float
 
 
+def _geographic(frame: LocalFrame, x_km: Floats, y_km: Floats) -> tuple[Floats, Floats]:
+    """``frame.to_geographic``, read off a 1 km mesh where that is quicker and good to 0.2 m."""
+    known = np.isfinite(x_km + y_km)
+    if known.sum() < 2000 or abs(frame.latitude) > 75:
+        return frame.to_geographic(x_km, y_km)
+    axes = [np.arange(np.floor(at[known].min()), at[known].max() + 1.5) for at in (x_km, y_km)]
+    if 2 * axes[0].size * axes[1].size > x_km.size:
+        return frame.to_geographic(x_km, y_km)
+    north, east = frame.to_geographic(*np.meshgrid(*axes, indexing="ij"))
+    east = wrap_longitude(east - frame.longitude) + frame.longitude
+    index = np.where(known, [x_km - axes[0][0], y_km - axes[1][0]], -9)
+    read = [ndimage.map_coordinates(mesh, index, order=1, cval=np.nan) for mesh in (north, east)]
+    return read[0], read[1]
+
+
 def read_seafloor(data: Context, frame: LocalFrame | None) -> MappedSeafloor | None:
     """The stored bathymetry in a frame, or None if there is none that suits it."""
     stored = data.bathymetry.read()
     if isinstance(stored, Bathymetry):
         if frame is None:
             return None
-        return MappedSeafloor(lambda x, y: stored.at(*frame.to_geographic(x, y)), stored.spacing_km)
+        return MappedSeafloor(lambda x, y: stored.at(*_geographic(frame, x, y)), stored.spacing_km)
     if stored is None or ((frame is None) != (stored.frame is None) and not stored.is_flat):
         return None
     return MappedSeafloor(

@@ -1,0 +1,179 @@
+"""Automatic picking on receiver gathers."""
+
+from __future__ import annotations
+
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from ridgebase.context import RunContext
+from ridgebase.declaration import method
+from ridgebase.errors import DataError
+from ridgebase.methods.support.gather_picks import DIRECT, REFLECTED, PickingJob, is_water_wave
+from ridgebase.methods.support.tstar_arrivals import choose_channels
+from ridgebase.methods.support.tstar_parameters import ChannelParameters
+from ridgebase.methods.support.water import listed, map_frame, points_km, read_ocean
+from ridgebase.repositories.geometry import lookup
+
+PICKER = "ridgebase pick"
+
+_FIRST_ARRIVALS = ("P", "Pg")
+_GATHER_SAMPLES = 2**22
+_PATH = ["station", "source", "phase"]
+
+
+class PickParameters(ChannelParameters):
+    phase: list[str] = Field(
+        ["Pw", "Pg"],
+        min_length=1,
+        description="Pw, Pws and the multiples Pw2, Pw3... are water waves; P and Pg are the first "
+        "arrival; any other phase is sought near its prediction",
+    )
+    first_arrival: str | None = Field(
+        None, description="Another phase to pick as the first arrival, such as Pn"
+    )
+    use_predictions: bool = Field(
+        False, description="Keep the first arrival, too, near its stored prediction"
+    )
+    window_s: float = Field(0.5, gt=0, le=10, description="Search this far from a predicted time")
+    fmin_hz: float | None = Field(None, gt=0, description="Low cut; by default from the arrival")
+    fmax_hz: float | None = Field(None, gt=0, description="High cut; by default from the arrival")
+    min_range_km: float = Field(0, ge=0, description="Least range")
+    max_range_km: float | None = Field(
+        None,
+        gt=0,
+        description="Greatest range; by default 4 water depths a crossing for water waves",
+    )
+    water_speed_m_s: float | None = Field(
+        None, ge=1300, le=1700, description="A uniform speed of sound, to predict water waves"
+    )
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if (self.fmin_hz or 0) >= (self.fmax_hz or np.inf):
+            raise ValueError("fmin_hz must be below fmax_hz")
+        if self.min_range_km >= (self.max_range_km or np.inf):
+            raise ValueError("min_range_km must be below max_range_km")
+        return self
+
+
+@method(
+    reads=("waveforms", "stations", "shots", "picks", "predictions", "clock", "sound-speed"),
+    tolerance=1e-6,
+)
+def pick(run: RunContext, parameters: PickParameters) -> None:
+    """Pick water waves and first arrivals on each station's gather of shots.
+
+    The picks are marked automatic and replace earlier ones from this method. Any other pick of
+    the same arrival, and any that you have moved or set aside, is kept instead.
+    """
+    phases = list(dict.fromkeys([*parameters.phase, *filter(None, [parameters.first_arrival])]))
+    if parameters.first_arrival and "phase" not in parameters.model_fields_set:
+        phases = [parameters.first_arrival]
+    channels = choose_channels(run, parameters)
+    jobs = _jobs(run, parameters, channels, phases)
+    tried = pd.concat(run.map(PickingJob.run, jobs, "Picking"), ignore_index=True)
+    good = tried[tried["status"] == "ok"]
+    if good.empty:
+        raise DataError(f"Nothing could be picked. {_why_not(tried, phases)}")
+
+    stored = run.picks.rows(station=channels["station"].unique(), phase=phases)
+    ours = (stored["picker"] == PICKER) & stored["automatic"] & stored["use"]
+    taken = pd.MultiIndex.from_frame(good[_PATH]).isin(
+        pd.MultiIndex.from_frame(stored[~ours][_PATH])
+    )
+    ranges = run.sources.paths(stored[_PATH])["range_km"]
+    beyond = (ranges < parameters.min_range_km) | (ranges > (parameters.max_range_km or np.inf))
+    run.picks.remove(stored[ours & ~beyond][[*_PATH, "channel"]])
+    new = good[~taken].drop(columns=["travel_time_s", "frequency_hz", "status"])
+    run.picks.merge(new.assign(automatic=True, picker=PICKER))
+
+    for phase in phases:
+        rows, mine = tried[tried["phase"] == phase], good[good["phase"] == phase]
+        if mine.empty:
+            run.warn(f"No {phase} was picked. {_why_not(rows, [phase])}")
+            continue
+        missed = f" Not picked: {_tally(rows)}." if len(rows) > len(mine) else ""
+        run.note(
+            f"Picked {phase} on {len(mine):,} of {len(rows):,} traces, to "
+            f"{1000 * mine['uncertainty_s'].median():.0f} ms (median).{missed}"
+        )
+    if taken.any():
+        run.note(f"{taken.sum():,} of those arrivals already had picks, which were kept.")
+    run.choose(
+        channels=channels.groupby("station")["channel"].agg(list).to_dict(),
+        frequency_hz=good.groupby("phase")["frequency_hz"].median().round(1).to_dict(),
+    )
+
+
+def _tally(tried: pd.DataFrame) -> str:
+    counts = tried.loc[tried["status"] != "ok", "status"].value_counts()
+    return ", ".join(f"{status} ({count:,})" for status, count in counts.items())
+
+
+def _why_not(tried: pd.DataFrame, phases: list[str]) -> str:
+    if len(tried):
+        return f"Reasons: {_tally(tried)}. Check the reduction, the shot times and the band."
+    if phases == [REFLECTED]:
+        return "The surface reflection parts from the direct wave only for shots below about 60 m."
+    return "No trace has a range within the limits and, for a water wave, a receiver depth."
+
+
+def _jobs(
+    run: RunContext, parameters: PickParameters, channels: pd.DataFrame, phases: list[str]
+) -> list[PickingJob]:
+    first = frozenset({*_FIRST_ARRIVALS, parameters.first_arrival or ""} & set(phases))
+    if len(first) > 1:
+        raise DataError(f"{listed(sorted(first))} would each be the first arrival. Choose one.")
+    if any(map(is_water_wave, first)):
+        raise DataError(f"--first-arrival names a wave in the rock, not {DIRECT} or its kin.")
+    guided = [
+        phase
+        for phase in phases
+        if not is_water_wave(phase) and (parameters.use_predictions or phase not in first)
+    ]
+    predictions = {}
+    for phase in guided:
+        rows = run.predictions.rows(phase=phase, columns=["predicted_s"])
+        if rows.empty:
+            raise DataError(
+                f"There are no {phase} predictions to pick near. Make them with `ridgebase run "
+                f"predict --phase {phase} --every-pair`, or use --first-arrival {phase}."
+            )
+        predictions[phase] = rows.groupby(["station", "source"])["predicted_s"].first()
+    stations, shots = run.stations.rows(), run.shots.rows()
+    frame = map_frame(stations)
+    depths = stations.set_index("station")["depth_m"]
+    ocean = read_ocean(run, parameters.water_speed_m_s, np.nan_to_num(depths.max()))
+    sources = run.sources.frame()
+    quakes = set(sources.loc[sources["kind"] == "earthquake", "source"])
+    jobs = []
+    for station, own in channels.groupby("station"):
+        for request in run.waveforms.requests(
+            stations=station, channels=list(own["channel"]), most_samples=_GATHER_SAMPLES
+        ):
+            if quakes.issuperset(request.sources):
+                continue
+            points = points_km(lookup(shots, "shot", request.sources), frame)
+            paths = pd.MultiIndex.from_product([[station], request.sources])
+            job = PickingJob(
+                request=request,
+                phases=tuple(phases),
+                first_arrivals=first,
+                predicted_s={
+                    name: at.reindex(paths).to_numpy() for name, at in predictions.items()
+                },
+                plan_km=points[:, :2],
+                source_depth_m=points[:, 2],
+                receiver_depth_m=depths.get(station, np.nan),
+                water=ocean.profile,
+                window_s=parameters.window_s,
+                band_hz=(parameters.fmin_hz, parameters.fmax_hz),
+                range_km=(parameters.min_range_km, parameters.max_range_km),
+            )
+            jobs.append(job)
+    if not jobs:
+        raise DataError("No shot falls on a recorded trace. Ingest the shots, and check the dates.")
+    return jobs

@@ -1,0 +1,135 @@
+"""Picking several phases on one receiver gather, wherever it is loaded."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ridgebase.physics.arrays import Floats
+from ridgebase.physics.gather import Gather
+from ridgebase.physics.picking import pick_first_arrivals
+from ridgebase.physics.water import SoundSpeed, water_rays
+from ridgebase.repositories.gather_requests import GatherRequest
+
+DIRECT, REFLECTED = "Pw", "Pws"
+
+_MULTIPLE = re.compile(r"Pw([2-9])")
+_WIDEST_TANGENT = 4.0
+_GHOST_DELAY_S = 0.08
+
+
+def round_trips(phase: str) -> int | None:
+    """0 for ``Pw``, 1 for its first multiple ``Pw2``, and so on. None for other phases."""
+    found = _MULTIPLE.fullmatch(phase)
+    return 0 if phase == DIRECT else int(found[1]) - 1 if found else None
+
+
+def is_water_wave(phase: str) -> bool:
+    return phase == REFLECTED or round_trips(phase) is not None
+
+
+@dataclass(frozen=True)
+class PickingJob:
+    """``plan_km`` and ``source_depth_m`` have a row per trace, as has each phase's prediction."""
+
+    request: GatherRequest
+    phases: tuple[str, ...]
+    first_arrivals: frozenset[str]
+    predicted_s: dict[str, Floats]
+    plan_km: Floats
+    source_depth_m: Floats
+    receiver_depth_m: float
+    water: SoundSpeed
+    window_s: float
+    band_hz: tuple[float | None, float | None]
+    range_km: tuple[float, float | None]
+
+    def run(self) -> pd.DataFrame:
+        """A row for each trace and phase that was tried, with a status."""
+        gather = self.request.load()
+        direct = self._water_time_s(gather, DIRECT)
+        found = {DIRECT: self._pick(gather, DIRECT, direct, self.window_s, first=False)}
+        picked = found[DIRECT]["travel_time_s"].to_numpy()
+        late = np.nan_to_num(picked - direct)
+        for phase in (each for each in self.phases if each != DIRECT):
+            if is_water_wave(phase):
+                predicted, window = self._water_time_s(gather, phase), self.window_s
+                if phase == REFLECTED:
+                    predicted[predicted - direct < _GHOST_DELAY_S] = np.nan
+                    if np.isfinite(predicted).any():
+                        window = min(window, 0.5 * float(np.nanmedian(predicted - direct)))
+                found[phase] = self._pick(gather, phase, predicted + late, window, first=False)
+            elif phase in self.first_arrivals:
+                found[phase] = self._first_arrival(gather, phase, direct, picked)
+            else:
+                predicted = self.predicted_s[phase]
+                found[phase] = self._pick(gather, phase, predicted, self.window_s, first=False)
+        rows = pd.concat([found[phase] for phase in self.phases], ignore_index=True)
+        return rows[rows["status"] != "no range or predicted time"]
+
+    def _water_time_s(self, gather: Gather, phase: str) -> Floats:
+        trips, depth = round_trips(phase) or 0, self.receiver_depth_m
+        source = np.nan_to_num(self.source_depth_m)
+        source = np.where((source > depth) & (trips > 0), np.nan, source)
+        rays = water_rays(
+            self.water, 1000 * gather.range_km, source, depth, phase == REFLECTED, round_trips=trips
+        )
+        return rays.time_s if depth > 0 else np.full(len(gather), np.nan)
+
+    def _first_arrival(
+        self, gather: Gather, phase: str, direct_s: Floats, picked_s: Floats
+    ) -> pd.DataFrame:
+        predicted = self.predicted_s.get(phase)
+        latest = np.nan_to_num(direct_s + self.window_s, nan=np.inf)
+        rows = self._pick(gather, phase, predicted, self.window_s, first=True, latest_s=latest)
+        period = 1 / rows["frequency_hz"]
+        water = np.where(np.isnan(picked_s), direct_s - period, picked_s - 0.5 * period)
+        behind = rows["travel_time_s"] > water
+        return rows.assign(status=rows["status"].mask(behind, "the water wave comes first"))
+
+    def _pick(
+        self,
+        gather: Gather,
+        phase: str,
+        predicted_s: Floats | None,
+        window_s: float,
+        *,
+        first: bool,
+        latest_s: Floats | float = np.inf,
+    ) -> pd.DataFrame:
+        nearest, farthest = self.range_km
+        if farthest is None and is_water_wave(phase):
+            legs = 2 * (round_trips(phase) or 0) + 1
+            farthest = _WIDEST_TANGENT * legs * self.receiver_depth_m / 1000
+        wanted = (gather.range_km >= nearest) & ~(gather.range_km > (farthest or np.inf))
+        spacing = np.hypot(*np.diff(self.plan_km, axis=0).T)
+        onsets = pick_first_arrivals(
+            gather.samples,
+            gather.start_s,
+            gather.interval_s,
+            np.where(wanted, gather.offset_km, np.nan),
+            predicted_s,
+            window_s=window_s,
+            spacing_km=np.where(np.isnan(spacing), np.abs(np.diff(gather.offset_km)), spacing),
+            latest_s=latest_s,
+            band_hz=self.band_hz,
+            first=first,
+        )
+        return pd.DataFrame(
+            {
+                "station": gather.station,
+                "channel": gather.channel,
+                "source": gather.sources,
+                "phase": phase,
+                "travel_time_s": onsets.time_s,
+                "after_reference_s": onsets.time_s + gather.correction_s,
+                "uncertainty_s": onsets.uncertainty_s,
+                "snr": onsets.snr,
+                "polarity": pd.Series(onsets.polarity, dtype="Int64").replace(0, pd.NA),
+                "frequency_hz": onsets.frequency_hz,
+                "status": onsets.status,
+            }
+        )
