@@ -318,7 +318,8 @@ def test_the_real_rayinvr_model(shared_data):
 def test_rayinvr_layers_keep_their_vertical_time(tmp_path):
     def block(layer, *values):
         ends = "   0.001000.00" if len(values) == 2 else "1000.00"
-        return f"{layer:2} {ends}\n 0 {''.join(f'{x:7.2f}' for x in values)}\n   {'      0' * len(values)}\n"
+        row = "".join(f"{x:7.2f}" for x in values)
+        return f"{layer:2} {ends}\n 0 {row}\n   {'      0' * len(values)}\n"
 
     layers = [((0, 0), 1.5, 0), ((2, 3), 3, 5), ((4, 5), 0, 0), ((6, 7), 7, 7)]
     content = "".join(
