@@ -3113,9 +3113,9 @@ def upgrade() -> None:
         "station_fix",
         sa.Column("dataset_id", INTEGER, nullable=False),
         sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("solved_from", TEXT, nullable=False),
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
-        sa.Column("solved_from", TEXT, nullable=False),
         sa.Column("drift_m", REAL, nullable=True),
         sa.Column("drift_azimuth_deg", REAL, nullable=True),
         sa.Column("depth_change_m", REAL, nullable=True),
@@ -3158,7 +3158,7 @@ def upgrade() -> None:
             ["station_id"], ["station.id"], name=op.f("fk_station_fix_station_id")
         ),
         sa.PrimaryKeyConstraint(
-            "dataset_id", "station_id", "added_in", name=op.f("pk_station_fix")
+            "dataset_id", "station_id", "solved_from", "added_in", name=op.f("pk_station_fix")
         ),
         sqlite_strict=True,
         sqlite_with_rowid=False,

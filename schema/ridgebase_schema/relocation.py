@@ -45,11 +45,10 @@ def _residual() -> tuple[Column, ...]:
 station_fix = versioned_table(
     "station_fix",
     "How a station's position was found, and how well.",
-    text("solved_from", "The data used", choices=("water-waves", "ranging")),
     *_fix(),
     real("water_speed_m_s", "Mean speed of sound", null=True),
     sd("water_speed_sd_m_s", "that speed"),
-    key=[station()],
+    key=[station(), text("solved_from", "The data used", choices=("water-waves", "ranging"))],
     kind="relocation",
     view="station_fixes",
 )

@@ -112,7 +112,8 @@ import os, sys, ridgebase
 def use(path):
     with ridgebase.open(path) as archive:
         count = archive.sql("select count(*) from picks").fetchone()[0]
-        return count, archive.verify().ok, archive.reproduce(3)[0].agrees, archive._store.database.read_only
+        read_only = archive._store.database.read_only
+        return count, archive.verify().ok, archive.reproduce(3)[0].agrees, read_only
 use(sys.argv[1])
 if os.geteuid() == 0:
     os.setuid(65534)

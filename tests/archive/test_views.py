@@ -166,7 +166,8 @@ def test_a_snapshot_opens_without_ridgebase(archive, line, tmp_path):
     archive.export_snapshot(tmp_path / "lab")
     program = (
         "import duckdb; db = duckdb.connect('lab.duckdb', read_only=True);"
-        "print(len(db.sql('show tables')), *db.sql('select sum(travel_time_s) from picks').fetchone())"
+        "print(len(db.sql('show tables')));"
+        "print(*db.sql('select sum(travel_time_s) from picks').fetchone())"
     )
     printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
     assert printed.split() == [str(len(ALL_VIEWS)), "26.0"]

@@ -123,7 +123,7 @@ def query_workspace(workspace: Workspace, query: str) -> pa.Table:
             head = newest(view.subject.kind)
             piece = Slice.of(view, workspace.experiment, [head] if head else [], newest)
             with workspace.store.database.reading() as record:
-                engine.register(name, piece.rows(record, builder))
+                engine.register(name, piece.rows(record, lambda: builder))
         with explained():
             return pa.table(engine.sql(query))
 
@@ -170,7 +170,9 @@ class _Builder:
         return self._session
 
     def empty(self, name: str) -> pa.Table:
-        return Slice.of(view_named(name), "", [], lambda _: None).rows(self._record, self._engine)
+        return Slice.of(view_named(name), "", [], lambda _: None).rows(
+            self._record, lambda: self._engine
+        )
 
     def pieces(self, name: str) -> list[pa.Table | Path]:
         view = view_named(name)
@@ -203,7 +205,7 @@ class _Builder:
         path = self._store.cache_folder / f"{stem}-{piece.fingerprint}.parquet"
         if path.is_file():
             return path
-        rows = piece.rows(self._record, self._engine)
+        rows = piece.rows(self._record, lambda: self._engine)
         if rows.num_rows >= _CACHE_FROM_ROWS and not self._store.database.read_only:
             with contextlib.suppress(OSError):
                 _cache(rows, path, stem)

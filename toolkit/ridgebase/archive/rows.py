@@ -43,6 +43,10 @@ def _has_value(
     return column.in_(ids)
 
 
+def _wanted(shape: Shape, columns: Sequence[str] | None, where: Where | None) -> set[str]:
+    return {*shape.key, *(where or ()), *(shape.fields if columns is None else columns)}
+
+
 def select_versioned(
     connection: sa.Connection,
     shape: Shape,
@@ -57,7 +61,7 @@ def select_versioned(
     ``columns`` may include ``added_in`` and ``retired_in``. The key always comes too.
     """
     where = where or {}
-    wanted = {*shape.key, *where, *(shape.fields if columns is None else columns)}
+    wanted = _wanted(shape, columns, where)
     source: sa.FromClause = shape.table
     selected: list[sa.ColumnElement[Any]] = []
     for field in shape.fields.values():
@@ -91,11 +95,14 @@ def read_version(
     where: Where | None = None,
 ) -> pa.Table:
     """One table as it stands in a version; empty if there is no version."""
-    if version is None and columns is None:
-        return shape.empty()
-    dataset_id, number = (version.dataset_id, version.number) if version else (0, 0)
-    alive = alive_in(shape, number)
-    return select_versioned(connection, shape, dataset_id, alive, columns=columns, where=where)
+    if version is None:
+        wanted = _wanted(shape, columns, where)
+        types = [*shape.schema, *(pa.field(name, pa.int64()) for name in _SPAN)]
+        return pa.schema([field for field in types if field.name in wanted]).empty_table()
+    alive = alive_in(shape, version.number)
+    return select_versioned(
+        connection, shape, version.dataset_id, alive, columns=columns, where=where
+    )
 
 
 def rows_added_by(

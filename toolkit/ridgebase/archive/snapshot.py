@@ -16,8 +16,10 @@ def write_snapshot(store: Store, path: Path) -> None:
         if path.suffix == ".duckdb":
             quoted = str(path).replace("'", "''")
             engine.execute(f"ATTACH '{quoted}' AS snapshot (STORAGE_VERSION 'v1.0.0')")
+            engine.execute("BEGIN")
             for name in track(ALL_VIEWS, "Writing views"):
                 engine.execute(f'CREATE TABLE snapshot."{name}" AS FROM "{name}"')
+            engine.execute("COMMIT")
             engine.execute("DETACH snapshot")
         else:
             path.mkdir()
