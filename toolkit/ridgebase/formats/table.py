@@ -36,6 +36,7 @@ _USUAL_ORDER = {
     "sound-speed": "depth_m,speed_m_s",
     "model": "depth_bsf_km,vp_km_s",
     "responses": "frequency_hz,amplitude",
+    "calibration-tests": "station,channel,time,kind,duration_s,frequency_hz,input_amplitude",
     "signature": "time_s,amplitude",
 }
 _CONVENTIONS = {
@@ -57,6 +58,7 @@ _REQUIRED = {
     "sound-speed": "depth_m",
     "model": "depth_km depth_bsf_km latitude x_km y_km",
     "responses": "frequency_hz amplitude phase_deg",
+    "calibration-tests": "station channel time_ns kind duration_s frequency_hz input_amplitude",
     "signature": "time_s amplitude",
 }
 

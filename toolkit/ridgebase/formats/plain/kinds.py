@@ -296,6 +296,14 @@ def _responses(columns: Columns) -> Table:
     return table | _labels(columns, "station", "channel")
 
 
+def _calibration_tests(columns: Columns) -> Table:
+    texts, numbers = ("channel", "kind"), ("duration_s", "frequency_hz", "input_amplitude")
+    for name in (*texts, *numbers):
+        columns.require(name)
+    table = _code(columns, "station") | _labels(columns, *texts) | _numbers(columns, *numbers)
+    return table | {"kind": table["kind"].str.lower(), "time_ns": instants.read_instants(columns)}
+
+
 def _signature(columns: Columns) -> Table:
     columns.require("time_s")
     columns.require("amplitude")
@@ -323,5 +331,6 @@ READERS: Mapping[str, Callable[[Columns], Table]] = {
     "sound-speed": _sound_speed,
     "model": _model,
     "responses": _responses,
+    "calibration-tests": _calibration_tests,
     "signature": _signature,
 }

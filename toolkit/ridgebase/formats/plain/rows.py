@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +21,9 @@ SPACES = " "
 SEPARATORS = (",", ";", "\t", "|", SPACES)
 COMMENT = r"^\s*(?:#|%|//|!|```|~~~)"
 
-_NOT_DATA = COMMENT + r"|^[\s\x{a0},;|:=+\x22-]*$|^>(?:\s|$)"
+_NOT_DATA = "^(?:" + COMMENT[1:] + r"|[\s\xa0,;|:=+\x22-]*$|>(?:\s|$))"
 _TOKEN = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+_PADDING = " \t\n\x00\xa0\u200b\u202f\u3000"
 _CELLS = pa.list_(pa.string())
 
 
@@ -32,6 +33,7 @@ class Rows:
 
     cells: Any
     lines: NDArray[np.int64]
+    _columns: dict[int, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, numbered: Iterable[tuple[int, list[str]]]) -> Rows:
@@ -53,9 +55,11 @@ class Rows:
 
     def column(self, index: int) -> Any:
         """One trimmed cell of each row; empty where a row is too short."""
-        starts = np.asarray(self.cells.offsets)[:-1] + index
-        cells = self.cells.values.take(pa.array(starts, mask=self.widths() <= index))
-        return pc.utf8_trim(cells.fill_null(""), " \t\n\x00\xa0\u200b\u202f\u3000")
+        if index not in self._columns:
+            starts = np.asarray(self.cells.offsets)[:-1] + index
+            cells = self.cells.values.take(pa.array(starts, mask=self.widths() <= index))
+            self._columns[index] = pc.utf8_trim(cells.fill_null(""), _PADDING)
+        return self._columns[index]
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -71,7 +75,7 @@ def split_line(line: str, separator: str) -> list[str]:
 
 def is_data(line: str) -> bool:
     """False for blank lines, comments, and rules of dashes or bare separators."""
-    return not re.search(_NOT_DATA.replace(r"\x{a0}", r"\xa0"), line)
+    return not re.search(_NOT_DATA, line)
 
 
 def _quoted_rows(path: Path, body: str, first_line: int, separator: str) -> Rows:
@@ -104,4 +108,6 @@ def split_rows(path: Path, body: str, first_line: int, separator: str) -> Rows:
         return Rows(pc.split_pattern(lines, separator), numbers)
     if '"' in body:
         return Rows(pa.array([split_line(x, SPACES) for x in lines.to_pylist()], _CELLS), numbers)
+    if body.isascii():
+        return Rows(pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines)), numbers)
     return Rows(pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines)), numbers)

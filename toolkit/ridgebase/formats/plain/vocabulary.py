@@ -243,6 +243,13 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         Field("phase_deg", "phase", {**DEGREES, **_units(("rad radians", 57.29577951308232))}),
         *_text("station", "channel"),
     ),
+    "calibration-tests": (
+        *(_STATION, _PATH[3], *_time("start")),
+        Field("kind", "kind type signal"),
+        Field("duration_s", "duration", SECONDS),
+        Field("frequency_hz", "frequency freq", {"hz": 1}),
+        Field("input_amplitude", "inputamplitude amplitude input"),
+    ),
     "signature": (
         Field("time_s", "time t", SECONDS),
         Field("amplitude", "amplitude amp pressure signature", _units(("barm bar pa pam", 1))),
