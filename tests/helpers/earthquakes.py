@@ -34,7 +34,7 @@ ALASKA_SETTINGS = {
 
 
 def survey_experiment(archive, survey, code="mar", *, located=False):
-    """A synthetic survey's stations, model and picks. Unless ``located``, events have only times."""
+    """A synthetic survey. Unless ``located``, its events have only rough times."""
     experiment = archive.experiment(code, synthetic=True)
     experiment.ingest.stations(survey.stations)
     experiment.ingest.model(survey.model)
@@ -110,3 +110,20 @@ def against_hash(experiment, data):
         DoubleCouple.from_angles(*both[["strike", "dip", "rake"]].to_numpy(float).T),
     )
     return both[["source", "quality", "hash_quality"]].assign(kagan_deg=angle)
+
+
+VOILA_EVENT = "e20160905.121219"
+
+
+def voila(archive, data, code="voila", **waveform_options):
+    experiment, folder = archive.experiment(code), data / "voila-obs-tstar"
+    experiment.ingest.stations(sorted((folder / "stations").glob("*.xml")))
+    experiment.ingest.picks(folder / "test.xml")
+    experiment.ingest.waveforms(folder / "event_waveforms", **waveform_options)
+    return experiment
+
+
+def with_records(experiment, stream, folder):
+    stream.write(str(folder / "records.mseed"), format="MSEED")
+    experiment.ingest.waveforms(folder / "records.mseed", units="m/s")
+    return experiment

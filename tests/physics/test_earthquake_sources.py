@@ -119,8 +119,8 @@ def test_too_few_sizes_are_refused():
 def test_a_brune_pulse_has_its_area_as_plateau():
     """u = area w^2 t exp(-w t) has the spectrum area / (1 + (f / fc)^2)."""
     time, corner = np.maximum(np.arange(4000) * 1e-3 - 0.5, 0), 2 * np.pi * 8
-    velocity = np.diff(3e-7 * corner**2 * time * np.exp(-corner * time), prepend=0)[None] / 1e-3
-    gain = 2 * np.pi * np.fft.rfftfreq(4000, 1e-3)[None]
+    velocity = np.diff(3e-7 * corner**2 * time * np.exp(-corner * time), prepend=0) / 1e-3
+    gain = 2 * np.pi * np.fft.rfftfreq(4000, 1e-3)
     path = source_spectra.displacement_spectrum(velocity, 0 * velocity, 1e-3, gain, (0.5, 50))
     fit = source_spectra.fit_source([path.usable(3)])
     assert fit.plateau_m_s == pytest.approx([3e-7], rel=0.02)

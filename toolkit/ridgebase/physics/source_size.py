@@ -34,6 +34,9 @@ SOURCE_ROCK = Rock(6.5, 3.7, 2.9)
 SEAFLOOR_ROCK = Rock(3.5, 2.0, 2.9)
 """The values that Toomey (1987) took for the lower crust and for the seafloor."""
 
+MANTLE_ROCK, MANTLE_TOP_KM = Rock(8.11, 4.49, 3.38), 24.4
+"""The top of the mantle in PREM."""
+
 
 @dataclass(frozen=True)
 class Crack:
@@ -71,16 +74,15 @@ def circular_crack(moment: float, corner_hz: float, rock: Rock, constant: float)
     return Crack(radius, moment / (rigidity * np.pi * radius**2), 7 * moment / (16 * radius**3))
 
 
-def mean_log(values: Floats, log_sd: Floats) -> tuple[float, float]:
+def mean_log(values: Floats, usual_log_sd: float) -> tuple[float, float]:
     """A geometric mean, and the error of its log10.
 
     Values beyond three robust deviations are pulled in to that distance, so that one bad gain
-    cannot move the mean far.
+    cannot move the mean far. The usual scatter counts as one more value, for when there are few.
     """
     logs = np.log10(values)
     centre = np.median(logs)
     reach = 3 * max(np.median(np.abs(logs - centre)) / 0.6745, 0.1)
     logs = np.clip(logs, centre - reach, centre + reach)
-    scatter_sd = logs.std(ddof=1) if len(logs) > 1 else 0.0
-    spread = max(scatter_sd, float(np.sqrt(np.mean(log_sd**2))))
-    return float(10 ** logs.mean()), spread / float(np.sqrt(len(logs)))
+    squares = np.sum((logs - logs.mean()) ** 2) + usual_log_sd**2
+    return float(10 ** logs.mean()), float(np.sqrt(squares) / len(logs))

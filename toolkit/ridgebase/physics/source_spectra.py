@@ -24,6 +24,30 @@ _RESAMPLINGS = 400
 
 
 @dataclass(frozen=True)
+class Shape:
+    """The fall-off above the corner, and the power of frequency by which Q grows.
+
+    If Q grows, t* is that at 1 Hz.
+    """
+
+    falloff: float = 2.0
+    q_exponent: float = 0.0
+
+    def log_decay(self, frequency_hz: Floats) -> Floats:
+        """ln amplitude per second of t*."""
+        return np.asarray(-np.pi * frequency_hz ** (1 - self.q_exponent))
+
+    def amplitude(
+        self, frequency_hz: Floats, plateau_m_s: float, corner_hz: float, tstar_s: float
+    ) -> Floats:
+        source = plateau_m_s / (1 + (frequency_hz / corner_hz) ** self.falloff)
+        return np.asarray(source * np.exp(tstar_s * self.log_decay(frequency_hz)))
+
+
+BRUNE = Shape()
+
+
+@dataclass(frozen=True)
 class PathSpectrum:
     """Fourier amplitudes of displacement in m s, each the rms of ``count`` raw frequencies."""
 
@@ -75,39 +99,38 @@ class SourceFit:
 def displacement_spectrum(
     signal: Floats, noise: Floats, interval_s: float, gain: Floats, band_hz: tuple[float, float]
 ) -> PathSpectrum:
-    """The spectrum of one arrival, with the components in the rows added as a vector.
+    """The spectrum of a window around one arrival, and of an equal window of noise.
 
-    ``gain`` is each row's units per metre at the frequencies of a real transform. One flat-topped
+    ``gain`` is their units per metre at the frequencies of a real transform. One flat-topped
     taper keeps a transient's amplitude, which tapers that vary along the window do not.
     """
-    estimator = Estimator(signal.shape[1], interval_s, taper="cosine")
+    estimator = Estimator(len(signal), interval_s, taper="cosine")
     to_energy = interval_s / (2 * np.max(estimator.tapers) ** 2)
     f = estimator.frequency_hz
-    keep = (f >= band_hz[0]) & (f <= band_hz[1]) & np.all(gain > 0, axis=0)
+    keep = (f >= band_hz[0]) & (f <= band_hz[1]) & (gain > 0)
     group = np.unique(np.floor(np.log2(f[keep]) * _BINS_PER_OCTAVE), return_inverse=True)[1]
     count = np.bincount(group).astype(np.float64)
 
-    def binned(windows: Floats) -> Floats:
-        energy = np.sum(estimator.power(windows)[:, keep] / gain[:, keep] ** 2, axis=0)
-        return np.asarray(np.sqrt(to_energy * np.bincount(group, energy) / count))
-
-    return PathSpectrum(np.bincount(group, f[keep]) / count, binned(signal), binned(noise), count)
-
-
-def model_spectrum(
-    frequency_hz: Floats, plateau_m_s: float, corner_hz: float, tstar_s: float, falloff: float = 2.0
-) -> Floats:
-    """Displacement amplitude in m s."""
-    decay = np.exp(-np.pi * frequency_hz * tstar_s)
-    return np.asarray(plateau_m_s * decay / (1 + (frequency_hz / corner_hz) ** falloff))
+    energies = to_energy * estimator.power([signal, noise])[:, keep] / gain[keep] ** 2
+    amplitudes = (np.sqrt(np.bincount(group, energy) / count) for energy in energies)
+    return PathSpectrum(
+        np.bincount(group, f[keep]) / count, next(amplitudes), next(amplitudes), count
+    )
 
 
-def _fit_path(path: PathSpectrum, corners_hz: Floats, falloff: float) -> Floats:
+def horizontal_sum(parts: Sequence[PathSpectrum]) -> PathSpectrum:
+    """The vector sum of two horizontals. A lone one is taken to hold half of the energy."""
+    parts = [part for part in parts if np.array_equal(part.frequency_hz, parts[0].frequency_hz)]
+    signal, noise = np.sqrt(2 * np.mean([[p.signal**2, p.noise**2] for p in parts], axis=0))
+    return PathSpectrum(parts[0].frequency_hz, signal, noise, parts[0].count)
+
+
+def _fit_path(path: PathSpectrum, corners_hz: Floats, shape: Shape) -> Floats:
     """For each corner: ln plateau, t*, mean-square misfit, and the variances of the first two."""
     weight = 1 / (1 + 2 / path.count)
     weight /= weight.sum()
-    x = -np.pi * path.frequency_hz
-    y = np.log(path.signal) + np.log1p((path.frequency_hz / corners_hz[:, None]) ** falloff)
+    x = shape.log_decay(path.frequency_hz)
+    y = np.log(path.signal) + np.log1p((path.frequency_hz / corners_hz[:, None]) ** shape.falloff)
     centred = x - weight @ x
     spread = weight @ centred**2
     tstar = np.maximum(y @ (weight * centred) / spread, 0)
@@ -118,7 +141,7 @@ def _fit_path(path: PathSpectrum, corners_hz: Floats, falloff: float) -> Floats:
 
 
 def fit_source(
-    paths: Sequence[PathSpectrum], falloff: float = 2.0, corner_hz: float | None = None
+    paths: Sequence[PathSpectrum], shape: Shape = BRUNE, corner_hz: float | None = None
 ) -> SourceFit:
     """Search for the corner that suits all paths, solving each one's level and t* >= 0 exactly.
 
@@ -132,7 +155,7 @@ def fit_source(
     if corner_hz is not None:
         corners = np.array([corner_hz])
     level, tstar, misfit, level_variance, tstar_variance = np.stack(
-        [_fit_path(path, corners, falloff) for path in paths], axis=1
+        [_fit_path(path, corners, shape) for path in paths], axis=1
     )
     points = np.array([len(path.signal) for path in paths])
     cost = (points[:, None] - 2) * np.log(misfit + 1e-4) / 4

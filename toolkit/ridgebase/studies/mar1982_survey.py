@@ -1,7 +1,7 @@
 """A synthetic microearthquake survey under the real 1982 Mid-Atlantic Ridge network.
 
-The stations are those of Toomey (1987). Everything else is simulated: the crust, the events,
-their picks and their records. Times come from exact rays, not from the locator's tables.
+The stations are those of Toomey (1987). Everything else is simulated: the crust, the events and
+their picks. Times come from exact rays, not from the locator's tables.
 """
 
 from __future__ import annotations
@@ -33,7 +33,7 @@ class Survey:
     """Plain tables, as ``ingest`` reads them.
 
     ``earthquakes`` is the truth, with mechanisms and sizes. ``picks`` also has each ray's true
-    ``time_of_flight_s``, ``azimuth_deg``, ``takeoff_deg`` and ``spreading_km``.
+    ``time_of_flight_s``, ``azimuth_deg`` and ``takeoff_deg``.
     """
 
     stations: pd.DataFrame
@@ -78,7 +78,7 @@ def _earthquakes(count: int, random: np.random.Generator) -> pd.DataFrame:
     )
 
 
-def _rays(events: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
+def true_rays(events: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     """The P ray of every pair, with the crust hung from the seafloor at the station."""
     pairs = events.merge(stations, how="cross", suffixes=("", "_station"))
     range_km, azimuth = range_and_azimuth(
@@ -90,7 +90,7 @@ def _rays(events: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
         time_of_flight_s=rays.time_s,
         azimuth_deg=azimuth,
         takeoff_deg=rays.takeoff_deg,
-        spreading_km=rays.spreading_km,
+        distance_km=np.hypot(range_km, pairs.depth_km - pairs.depth_m / 1000),
         slowness_s_km=rays.slowness_s_km,
     )
 
@@ -112,11 +112,11 @@ def synthetic_survey(
     """
     random = np.random.default_rng(seed)
     stations, truth = published("stations"), _earthquakes(events, random)
-    p = _rays(truth, stations)
+    p = true_rays(truth, stations)
     couples = DoubleCouple.from_angles(p.strike_deg, p.dip_deg, p.rake_deg)
     p["polarity"] = np.sign(couples.radiation(p.azimuth_deg, p.takeoff_deg).p)
     s = p[p.station.str.startswith("OBS")].assign(phase="S", polarity=np.nan)
-    s[["time_of_flight_s", "p_delay_s", "slowness_s_km"]] *= VP_VS
+    s[["time_of_flight_s", "p_delay_s"]] *= VP_VS
     draw = pd.Series(random.random(len(p)))
     p = p[(draw < recorded_fraction) | (draw.groupby(p.event).rank() <= 4)]
     picks = pd.concat([p, s[random.random(len(s)) < recorded_fraction]]).sort_index(kind="stable")
@@ -131,7 +131,7 @@ def synthetic_survey(
         blunder=blunder,
     )
     columns = ["source", "station", "phase", "time", "uncertainty_s", "polarity", "blunder"]
-    columns += ["time_of_flight_s", "azimuth_deg", "takeoff_deg", "spreading_km", "slowness_s_km"]
+    columns += ["time_of_flight_s", "azimuth_deg", "takeoff_deg"]
     model = {"depth_bsf_km": CRUST.depth_km, "vp_km_s": CRUST.speed_km_s}
     return Survey(
         stations=stations[["station", "latitude", "longitude", "depth_m"]],

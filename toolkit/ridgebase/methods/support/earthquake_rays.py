@@ -32,8 +32,8 @@ def network_for_rays(data: Context, codes: pd.Series) -> Network:
     model = data.models.read()
     if "vp" not in model:
         data.warn(
-            f"There is no model, so rays are straight and the rock has Vp {SOURCE_ROCK.vp_km_s} "
-            f"and Vs {SOURCE_ROCK.vs_km_s} km/s. Ingest a model for true take-off angles."
+            "There is no model, so rays are straight and the rock is taken as typical. Ingest "
+            "one for true take-off angles and speeds."
         )
         speeds = {"vp": SOURCE_ROCK.vp_km_s, "vs": SOURCE_ROCK.vs_km_s}
         model = Model({name: Field.profile([0.0], [v], "sea_level") for name, v in speeds.items()})
