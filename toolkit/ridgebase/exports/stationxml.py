@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,7 @@ def _channels(place: dict[str, float], epoch: Any, book: ResponseBook) -> Iterat
     edges = sorted({start_ns, end_ns, *(time for time in changes if start_ns < time < end_ns)})
     spans = [
         (low, high, next((each for each in responses if each.covers(low)), None))
-        for low, high in zip(edges[:-1], edges[1:], strict=True)
+        for low, high in pairwise(edges)
     ]
     rate_hz, sensor = _known(epoch.sample_rate_hz), _known(epoch.sensor)
     for low, high, response in [span for span in spans if span[2]] or spans:

@@ -219,10 +219,10 @@ def write(
 
     ``correction_s`` is a time correction that ``start_ns`` already includes.
     """
-    from pymseed import DataEncoding, MS3Record, nslc2sourceid
+    from pymseed import DataEncoding, MS3Record
 
     record = MS3Record()
-    record.sourceid = nslc2sourceid(*codes)
+    record.sourceid = "FDSN:" + "_".join([*codes[:3], *codes[3].ljust(3)]).replace(" ", "")
     record.formatversion, record.reclen, record.pubversion = version, 4096, 2
     record.starttime = start_ns if version == 3 else (start_ns + 500) // 1000 * 1000
     record.samprate = 1 / interval_s if interval_s <= 1 else -interval_s

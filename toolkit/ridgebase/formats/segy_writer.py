@@ -86,7 +86,7 @@ def _times(time_ns: pd.Series) -> dict[str, ArrayLike]:
     import pandas as pd
 
     times = pd.to_datetime(time_ns, unit="ns").dt.round("us").dt
-    parts = {"year": times.year, "day": times.dayofyear, "hour": times.hour}
+    parts = {"year": times.year, "day": times.day_of_year, "hour": times.hour}
     return parts | {
         "minute": times.minute,
         "second": times.second,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from ridgebase.physics.geodesy import LocalFrame, wrap_longitude
 from ridgebase.physics.surface import Surface
 
 _POLAR_DEG, _KM_PER_DEG, _CELLS, _MOST_LABELS = 80.0, 111.2, 500, 80
-_MARKS = {
+_MARKS: dict[str, dict[str, Any]] = {
     "shots": {"marker": ".", "s": 5, "color": "#202020", "linewidths": 0},
     "earthquakes": {"s": 14, "color": "#e8590c", "edgecolors": "k", "linewidths": 0.3},
     "stations": {"marker": "^", "s": 60, "color": "#ffd43b", "edgecolors": "k", "linewidths": 0.6},
@@ -80,7 +81,7 @@ def _frame_axes(axes: Axes, projection: _Projection, x: Floats, y: Floats, margi
         centre = f"{_degrees(north, 'NS')} {_degrees(east, 'EW')}"
         axes.set(xlabel=f"East of {centre} (km)", ylabel="North (km)")
         return
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda v, _: _degrees((v + 180) % 360 - 180, "EW"))
     )
@@ -113,7 +114,7 @@ def _draw_points(
 ) -> None:
     for name, (x, y) in points.items():
         if len(x):
-            axes.scatter(x, y, label=f"{name} ({len(x):,})", zorder=3, **_MARKS[name])  # type: ignore[arg-type]
+            axes.scatter(x, y, label=f"{name} ({len(x):,})", zorder=4, **_MARKS[name])
     if labels or (labels is None and len(codes) <= _MOST_LABELS):
         halo = [withStroke(linewidth=2, foreground="w")]
         for code, x_at, y_at in zip(codes, *points["stations"], strict=True):
@@ -142,7 +143,7 @@ def _draw_map(
     moved = placed["stations"].query("latitude != logged_latitude").dropna(subset="logged_latitude")
     if len(moved):
         dropped = projection.forward(moved["logged_latitude"], moved["logged_longitude"])
-        axes.plot(*dropped, "+", color="#c92a2a", markersize=5, zorder=4, label="drop points")
+        axes.plot(*dropped, "+", color="#c92a2a", markersize=5, zorder=5, label="drop points")
     return axes
 
 

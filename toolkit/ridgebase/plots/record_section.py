@@ -18,7 +18,8 @@ from ridgebase.plots.support import sections
 from ridgebase.repositories.gather_requests import GatherRequest
 from ridgebase.repositories.geometry import lookup
 
-_CRUSTAL_KM_S, _WIDE_ANGLE_KM, _USUAL_LENGTH_S, _LONGEST_WHOLE_S = 7.0, 15.0, 10.0, 20.0
+_USUAL_REDUCTIONS = ((100.0, 8.0), (15.0, 7.0))
+_USUAL_LENGTH_S, _LONGEST_WHOLE_S = 10.0, 20.0
 _MOST_WIGGLES, _MOST_TIMES = 200, 4000
 _COLOURS = ("#d62728", "#1f77b4", "#2ca02c", "#9467bd", "#17becf", "#e377c2", "#bcbd22")
 
@@ -31,7 +32,7 @@ class RecordSectionParameters(Parameters):
     channel: str | None = Field(None, description="By default the vertical, or else the first")
     line: str | None = Field(None, description="Only the shots of this line")
     reduction_km_s: float | None = Field(
-        None, ge=0, le=20, description="0 for none; by default the file's, or 7 beyond 15 km"
+        None, ge=0, le=20, description="0 for none; by default the file's, or 7 or 8 at long range"
     )
     start_s: float | None = Field(None, description="Earliest reduced time")
     duration_s: float | None = Field(None, gt=0, le=86400, description="Length of time drawn")
@@ -111,8 +112,9 @@ def _reduction_km_s(data: Context, traces: pd.DataFrame, given: float | None) ->
         return given
     files = data.waveforms.rows(station=traces["station"].iloc[0])["file"]
     stated = data.waveforms.files.rows(file=files.unique())["reduction_km_s"].dropna()
-    wide = traces["offset_km"].abs().max() > _WIDE_ANGLE_KM
-    return float(stated.iloc[0]) if len(stated) else _CRUSTAL_KM_S * wide
+    farthest_km = traces["offset_km"].abs().max()
+    usual = next((speed for km, speed in _USUAL_REDUCTIONS if farthest_km > km), 0.0)
+    return float(stated.iloc[0]) if len(stated) else usual
 
 
 def _times_s(data: Context, traces: pd.DataFrame, parameters: RecordSectionParameters) -> Floats:

@@ -52,7 +52,7 @@ class WaveformFile:
         except OSError as error:
             raise DataError(
                 f"Waveform file {self.path} is missing or unreadable ({error.strerror}). Restore "
-                "it, or if its folder has moved, say where to with `ridgebase move-root`."
+                "it, or if its folder has moved, say where to with `ridgebase repoint`."
             ) from None
         if not intact:
             raise DataError(

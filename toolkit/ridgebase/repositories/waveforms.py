@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ridgebase.archive.objects import object_path
+from ridgebase.archive.versions import MAIN
 from ridgebase.archive.workspace import Workspace
 from ridgebase.errors import DataError, InputError
 from ridgebase.physics.arrays import Floats
@@ -73,9 +74,7 @@ class Waveforms(Table):
     def channels(self) -> pd.DataFrame:
         """station, channel, interval_s, units and the number of ``traces`` or stretches."""
         names = ["station", "channel", "interval_s", "units"]
-        groups = self.rows(columns=[*names[1:], "use"], use=True).groupby(
-            names, dropna=False, sort=False
-        )
+        groups = self.rows(columns=[*names[1:], "use"], use=True).groupby(names, dropna=False)
         return groups.size().reset_index(name="traces")
 
     def requests(
@@ -189,8 +188,9 @@ class Waveforms(Table):
         return recordings_as_stream(self.recordings(**selection), self.epochs.rows())
 
     def store(self, gathers: Iterable[Gather]) -> int:
-        """Keep computed gathers as objects, in place of their channels' traces; count the traces.
+        """Keep computed gathers as objects, and count their traces. Call it once in a run.
 
+        They become the whole dataset, except in ``main``, where they replace their own channels.
         Their times are travel times, which are stored as the instrument's clock would read them.
         """
         files, traces = [], []
@@ -205,11 +205,12 @@ class Waveforms(Table):
             traces.append(self._stored_traces(gather).assign(file=name[:64]))
         if not traces:
             return 0
-        new, keys = pd.concat(traces, ignore_index=True), ["station", "channel"]
-        old = self.staged().merge(new[keys].drop_duplicates(), how="left", indicator=True)
-        replaced = old["_merge"] == "both"
-        self.remove(old.loc[replaced, ["station", "file", "number"]])
-        self.files.remove(old.loc[~old["file"].isin(old.loc[~replaced, "file"]), ["file"]])
+        new = pd.concat(traces, ignore_index=True)
+        if self._workspace.output("waveforms").name == MAIN:
+            self._withdraw_channels(new)
+        else:
+            self.clear()
+            self.files.clear()
         self.files.merge(pd.DataFrame(files))
         self.merge(new)
         return len(new)
@@ -217,6 +218,13 @@ class Waveforms(Table):
     def location(self, root: str, relative: str) -> str:
         """Where a file that was indexed under a root lies now."""
         return f"{self._roots.get(root, root).rstrip('/')}/{relative}"
+
+    def _withdraw_channels(self, new: pd.DataFrame) -> None:
+        channels = new[["station", "channel"]].drop_duplicates()
+        old = self.staged().merge(channels, how="left", indicator=True)
+        replaced = old["_merge"] == "both"
+        self.remove(old.loc[replaced, ["station", "file", "number"]])
+        self.files.remove(old.loc[~old["file"].isin(old.loc[~replaced, "file"]), ["file"]])
 
     def _stored_traces(self, gather: Gather) -> pd.DataFrame:
         sources = lookup(Sources(self._workspace).frame(staged=True), "source", gather.sources)

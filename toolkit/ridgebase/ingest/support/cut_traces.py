@@ -81,7 +81,7 @@ class CutTraces:
         self._remember(path, stations, shots)
         rows = traces[[*_KEPT, "receiver_depth_m"]].assign(
             number=traces["line"],
-            range_km=self._ranges_km(traces),
+            range_km=self._ranges_km(path, traces),
             clock_corrected=declared.clock_corrected,
         )
         self.files.append(CutFile(path, sha256, rows, declared.reduction_km_s))
@@ -215,11 +215,18 @@ class CutTraces:
             added = shots.loc[~shots["source"].isin(self._sources["source"]), self._sources.columns]
             self._sources = pd.concat([self._sources, added], ignore_index=True)
 
-    def _ranges_km(self, traces: pd.DataFrame) -> pd.Series:
+    def _ranges_km(self, path: Path, traces: pd.DataFrame) -> pd.Series:
         """The range that a reduction was made with: the header's offset before any other."""
-        if traces["offset_km"].notna().all():
-            return traces["offset_km"]
         stated = ranges_between(end_of(traces, "source"), end_of(traces, "receiver"))
+        if traces["offset_km"].notna().all():
+            misfit_km = (traces["offset_km"].abs() - stated["range_km"]).abs()
+            if (beyond := misfit_km > 0.05 + 0.005 * stated["range_km"]).any():
+                self._run.warn(
+                    f"{path}: its offsets and its coordinates differ by up to "
+                    f"{1000 * misfit_km[beyond].max():,.0f} m. Ranges come from positions; if "
+                    "these are drop points, run relocate."
+                )
+            return traces["offset_km"]
         stored = ranges_between(
             lookup(self._sources, "source", traces["source"]),
             lookup(self._stations, "station", traces["station"]),

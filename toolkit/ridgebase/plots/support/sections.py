@@ -62,7 +62,7 @@ def resampled(values: Floats, times_s: Floats, onto_s: Floats) -> Floats:
 
 def draw_wiggles(axes: Axes, section: Section) -> None:
     """Variable-area traces, on which 1 is the spacing between them."""
-    width = max(section.spacing, float(np.ptp(section.across)) / len(section.across))
+    width = max(section.spacing, float(np.ptp(section.across)) / len(section.across) / 2)
     swing = width * np.clip(section.values, -1.5, 1.5)
     time_s, ends_s = section.time_s, section.time_s[[-1, 0]]
     lines, lobes, gaps = [], [], []

@@ -1,0 +1,74 @@
+"""Indexing 2,000 miniSEED files beside obsplus.
+
+pip install obsplus
+python benchmarks/miniseed.py
+
+Ours is a whole ingest: every record's time is checked, every file hashed, and the run committed.
+obsplus reads each file's first and last records. The files are synthetic, and in the page cache.
+"""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import obsplus
+import obspy
+
+import ridgebase
+from ridgebase.formats import miniseed
+
+STATIONS, PIECES = 20, 100
+
+
+def write(folder, samples):
+    rng = np.random.default_rng(0)
+    for station in range(STATIONS):
+        (folder / f"S{station}").mkdir(parents=True)
+        for piece in range(PIECES):
+            start = obspy.UTCDateTime(2020, 1, 1) + piece * samples / 100
+            stats = {"network": "XX", "station": f"S{station}", "channel": "HHZ", "delta": 0.01}
+            data = rng.integers(-500, 500, samples, dtype=np.int32)
+            trace = obspy.Trace(data, stats | {"starttime": start})
+            trace.write(str(folder / f"S{station}" / f"{piece}.mseed"), format="MSEED")
+
+
+def timed(job):
+    cpu, wall = time.process_time(), time.perf_counter()
+    job()
+    return time.process_time() - cpu, time.perf_counter() - wall
+
+
+def one_round(data, scratch):
+    scratch.mkdir()
+    bank = obsplus.WaveBank(data, index_path=scratch / "index.h5")
+    with ridgebase.init(scratch / "archive") as archive:
+        cruise = archive.experiment("cruise", synthetic=True)
+        times = {
+            "ours": timed(lambda: cruise.ingest.waveforms(data)),
+            "obsplus": timed(lambda: bank.update_index(bar=False)),
+            "ours, nothing new": timed(lambda: cruise.ingest.waveforms(data)),
+            "obsplus, nothing new": timed(lambda: bank.update_index(bar=False)),
+            "our record scan alone": timed(lambda: [miniseed.index(p) for p in data.glob("*/*")]),
+        }
+        assert len(cruise.waveforms.rows()) == len(bank.read_index()) == STATIONS * PIECES
+    return times
+
+
+def main(folder):
+    print("Best of three. CPU seconds (wall seconds).")
+    for samples in (6_000, 60_000):
+        data = folder / str(samples)
+        write(data, samples)
+        rounds = [one_round(data, folder / f"{samples}-{i}") for i in range(3)]
+        best = {name: np.min([each[name] for each in rounds], axis=0) for name in rounds[0]}
+        size_kb = next(data.glob("*/*")).stat().st_size / 1000
+        print(f"{STATIONS * PIECES:,} files of {size_kb:.0f} kB")
+        for name, (cpu, wall) in best.items():
+            print(f"  {name:22} {cpu:.3f} ({wall:.3f})")
+        print(f"  ours / obsplus {best['ours'][0] / best['obsplus'][0]:.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        main(Path(temporary))
