@@ -1129,6 +1129,41 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "finding",
+        sa.Column("dataset_id", INTEGER, nullable=False),
+        sa.Column("finding", TEXT, nullable=False),
+        sa.Column("added_in", INTEGER, nullable=False),
+        sa.Column("retired_in", INTEGER, nullable=True),
+        sa.Column("units", TEXT, nullable=False),
+        sa.Column("published", REAL, nullable=False),
+        sa.Column("ours", REAL, nullable=False),
+        sa.Column("uncertainty", REAL, nullable=True),
+        sa.Column("tolerance", REAL, nullable=False),
+        sa.Column("agrees", FLAG, nullable=False),
+        sa.Column("basis", TEXT, nullable=False),
+        sa.Column("citation", TEXT, nullable=False),
+        sa.Column("remark", TEXT, nullable=True),
+        sa.CheckConstraint(
+            "\"basis\" IN ('published inputs', 'synthetic recovery')", name=op.f("ck_finding_basis")
+        ),
+        sa.CheckConstraint('"tolerance" >= 0', name=op.f("ck_finding_tolerance")),
+        sa.CheckConstraint('"uncertainty" >= 0', name=op.f("ck_finding_uncertainty")),
+        sa.CheckConstraint("retired_in > added_in", name=op.f("ck_finding_span")),
+        sa.ForeignKeyConstraint(
+            ["dataset_id", "added_in"],
+            ["version.dataset_id", "version.number"],
+            name=op.f("fk_finding_dataset_id_added_in"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["dataset_id", "retired_in"],
+            ["version.dataset_id", "version.number"],
+            name=op.f("fk_finding_dataset_id_retired_in"),
+        ),
+        sa.PrimaryKeyConstraint("dataset_id", "finding", "added_in", name=op.f("pk_finding")),
+        sqlite_strict=True,
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "first_motion",
         sa.Column("dataset_id", INTEGER, nullable=False),
         sa.Column("mechanism", TEXT, nullable=False),
@@ -1947,6 +1982,42 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["object"], ["object.name"], name=op.f("fk_profile_misfit_object")),
         sa.PrimaryKeyConstraint(
             "dataset_id", "reference", "quantity", "added_in", name=op.f("pk_profile_misfit")
+        ),
+        sqlite_strict=True,
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "published_value",
+        sa.Column("dataset_id", INTEGER, nullable=False),
+        sa.Column("quantity", TEXT, nullable=False),
+        sa.Column("subject", TEXT, nullable=False),
+        sa.Column("added_in", INTEGER, nullable=False),
+        sa.Column("retired_in", INTEGER, nullable=True),
+        sa.Column("value", REAL, nullable=True),
+        sa.Column("uncertainty", REAL, nullable=True),
+        sa.Column("low", REAL, nullable=True),
+        sa.Column("high", REAL, nullable=True),
+        sa.Column("top_bsf_km", REAL, nullable=True),
+        sa.Column("bottom_bsf_km", REAL, nullable=True),
+        sa.Column("crustal_age_myr", REAL, nullable=True),
+        sa.Column("citation", TEXT, nullable=False),
+        sa.CheckConstraint(
+            '"crustal_age_myr" >= 0', name=op.f("ck_published_value_crustal_age_myr")
+        ),
+        sa.CheckConstraint('"uncertainty" >= 0', name=op.f("ck_published_value_uncertainty")),
+        sa.CheckConstraint("retired_in > added_in", name=op.f("ck_published_value_span")),
+        sa.ForeignKeyConstraint(
+            ["dataset_id", "added_in"],
+            ["version.dataset_id", "version.number"],
+            name=op.f("fk_published_value_dataset_id_added_in"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["dataset_id", "retired_in"],
+            ["version.dataset_id", "version.number"],
+            name=op.f("fk_published_value_dataset_id_retired_in"),
+        ),
+        sa.PrimaryKeyConstraint(
+            "dataset_id", "quantity", "subject", "added_in", name=op.f("pk_published_value")
         ),
         sqlite_strict=True,
         sqlite_with_rowid=False,
@@ -2774,6 +2845,51 @@ def upgrade() -> None:
             ["station_id"], ["station.id"], name=op.f("fk_signature_station_id")
         ),
         sa.PrimaryKeyConstraint("dataset_id", "signature", "added_in", name=op.f("pk_signature")),
+        sqlite_strict=True,
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "simulation",
+        sa.Column("dataset_id", INTEGER, nullable=False),
+        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("added_in", INTEGER, nullable=False),
+        sa.Column("retired_in", INTEGER, nullable=True),
+        sa.Column("engine", TEXT, nullable=False),
+        sa.Column("traces", INTEGER, nullable=False),
+        sa.Column("interval_s", REAL, nullable=False),
+        sa.Column("fmax_hz", REAL, nullable=False),
+        sa.Column("spacing_km", REAL, nullable=True),
+        sa.Column("step_s", REAL, nullable=True),
+        sa.Column("cells", INTEGER, nullable=True),
+        sa.Column("time_error_s", REAL, nullable=True),
+        sa.Column("object", TEXT, nullable=True),
+        sa.CheckConstraint('"cells" >= 0', name=op.f("ck_simulation_cells")),
+        sa.CheckConstraint(
+            "\"engine\" IN ('wkbj', 'reflectivity', 'finite-difference')",
+            name=op.f("ck_simulation_engine"),
+        ),
+        sa.CheckConstraint('"fmax_hz" > 0', name=op.f("ck_simulation_fmax_hz")),
+        sa.CheckConstraint('"interval_s" > 0', name=op.f("ck_simulation_interval_s")),
+        sa.CheckConstraint('"spacing_km" > 0', name=op.f("ck_simulation_spacing_km")),
+        sa.CheckConstraint('"step_s" > 0', name=op.f("ck_simulation_step_s")),
+        sa.CheckConstraint('"time_error_s" >= 0', name=op.f("ck_simulation_time_error_s")),
+        sa.CheckConstraint('"traces" >= 0', name=op.f("ck_simulation_traces")),
+        sa.CheckConstraint("retired_in > added_in", name=op.f("ck_simulation_span")),
+        sa.ForeignKeyConstraint(
+            ["dataset_id", "added_in"],
+            ["version.dataset_id", "version.number"],
+            name=op.f("fk_simulation_dataset_id_added_in"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["dataset_id", "retired_in"],
+            ["version.dataset_id", "version.number"],
+            name=op.f("fk_simulation_dataset_id_retired_in"),
+        ),
+        sa.ForeignKeyConstraint(["object"], ["object.name"], name=op.f("fk_simulation_object")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["station.id"], name=op.f("fk_simulation_station_id")
+        ),
+        sa.PrimaryKeyConstraint("dataset_id", "station_id", "added_in", name=op.f("pk_simulation")),
         sqlite_strict=True,
         sqlite_with_rowid=False,
     )
