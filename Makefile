@@ -1,0 +1,41 @@
+PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: install demo test lint docs bench dist
+
+install: $(VENV)/has-ridgebase
+
+demo: $(VENV)/has-ridgebase
+	$(BIN)/ridgebase demo demo-archive $(FLAGS)
+
+test: $(VENV)/has-test
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(FLAGS)
+
+lint: $(VENV)/has-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(VENV)/has-ridgebase
+	$(BIN)/python tools/write_reference.py
+
+bench: $(VENV)/has-bench
+	$(BIN)/python benchmarks/run_all.py $(FLAGS)
+
+dist: $(VENV)/has-lint
+	$(BIN)/python -m build
+
+$(BIN)/python:
+	@test -n "$(PYTHON)" || { echo "Ridgebase needs Python 3.11 or later." >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; echo "On Debian or Ubuntu, install python3-venv." >&2; exit 1; }
+
+$(VENV)/has-ridgebase: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@ $(VENV)/has-ridgebase
