@@ -6,7 +6,7 @@ import re
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import repeat
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
@@ -156,9 +156,16 @@ def insert_rows(connection: sa.Connection, table: sa.Table, rows: pa.Table) -> N
         for position, column in enumerate(rows.schema):
             if pa.types.is_boolean(column.type):  # sqlite3 binds bool by a slow general path
                 rows = rows.set_column(position, column.name, rows[position].cast(pa.int8()))
-        marks = ", ".join("?" * rows.num_columns)
-        for batch in tuples_of(rows):
-            cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", batch)
+        marks = "(" + ", ".join("?" * rows.num_columns) + ")"
+        many = max(1, 999 // rows.num_columns)  # many rows to a statement halves the cost of each
+        whole = rows.num_rows - rows.num_rows % many
+        for part, count in ((rows.slice(0, whole), many), (rows.slice(whole), 1)):
+            if part.num_rows:
+                values = chain.from_iterable(chain.from_iterable(tuples_of(part)))
+                statement = f"INSERT INTO {target} VALUES {', '.join([marks] * count)}"
+                cursor.executemany(
+                    statement, zip(*[values] * count * rows.num_columns, strict=True)
+                )
     else:
         with cursor.copy(f"COPY {target} FROM STDIN") as copy:
             for batch in tuples_of(rows):

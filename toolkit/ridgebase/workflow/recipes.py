@@ -102,8 +102,10 @@ def _apply_ingest(
     if job.declaration.indexes:
         return run_job(store, job, settings)
     target = Dataset(job.experiment, job.declaration.name, job.name)
+    # An earlier step may have overwritten this one's rows, or changed what they are counted from.
+    watched = {target, *(read.request.dataset for run in own[-1:] for read in run.inputs)}
     disturbed = any(
-        output.dataset == target and output.changed
+        output.dataset in watched and output.changed
         for run in done
         for output in run.outputs
         if not run.reused
