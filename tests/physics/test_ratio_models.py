@@ -49,10 +49,10 @@ def test_an_even_harmonic_of_azimuth_is_found_and_no_other():
     extra = np.pi * data.frequency_hz * data.time_s * 0.004 * np.cos(np.radians(2 * azimuth))
     data = replace(data, loss=data.loss + extra)
     fit = fit_empirical(data, TRUE_SCATTER, 50.0, candidates=())
-    terms = {t.name: t for t in azimuthal_terms(data, TRUE_SCATTER, fit, azimuth, 0.05)}
+    terms = {t.name: t for t in azimuthal_terms(data, TRUE_SCATTER, fit.design, azimuth, 0.05)}
     assert {name for name, term in terms.items() if term.selected} == {"cos2", "sin2"}
     assert terms["cos2"].value == pytest.approx(0.004, abs=3 * terms["cos2"].uncertainty)
-    assert not azimuthal_terms(data, TRUE_SCATTER, fit, 0 * azimuth, 0.05)
+    assert not azimuthal_terms(data, TRUE_SCATTER, fit.design, 0 * azimuth, 0.05)
 
 
 @pytest.mark.parametrize("loss_per_s", [0.0, 1.5])

@@ -16,7 +16,7 @@ EXACT_LIMIT = 5000
 
 _SPIKE_SPACING = 8
 _SPIKE_SETS = 8
-_TOLERANCE = 3e-3
+_TOLERANCE = 0.03
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def appraise(
 ) -> Appraisal:
     """Appraise the solution for a smoothing weight.
 
-    Each row of ``averages`` combines the unknowns linearly; its error is exact at any size.
+    Each row of ``averages`` combines the unknowns linearly; its error is solved for at any size.
     For a large problem, errors come from ``samples`` draws of the posterior. Resolution and
     spread are measured at scattered spikes and carried to other nodes by their data coverage.
     """
@@ -71,7 +71,7 @@ def appraise(
         rng = np.random.default_rng(seed)
         variance, parameters = _sampled_variance(equations, weight, samples, rng)
         resolution, spread = _probed_rows(equations, weight, places_free, rng)
-        answers = equations.iterate(weight, combined)[0] if len(rows) else combined
+        answers = equations.iterate(weight, combined, tolerance=3e-3)[0] if len(rows) else combined
     inside = (combined != 0).astype(float)
     recovered = np.sum(inside * equations.times_data_normal(answers), axis=0)
     tied = basis.maximum(0)

@@ -12,9 +12,9 @@ just the step.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
@@ -22,12 +22,13 @@ from scipy import linalg, sparse
 from ridgebase.errors import DataError
 from ridgebase.physics import normal_product
 from ridgebase.physics.arrays import Floats
-from ridgebase.physics.regularisation import Constraints, Sparse, constrain, interpolation
+from ridgebase.physics.multilevel import Levels, Preconditioner
+from ridgebase.physics.regularisation import Constraints, Sparse, constrain
 
 DIRECT_LIMIT = 2500
 """Problems with more free unknowns than this are solved by conjugate gradients."""
 
-_COARSE_NODES = 1500
+_SAMPLED_ROWS = 40_000
 _RIDGE = 1e-12
 
 
@@ -52,7 +53,7 @@ class Problem:
 
     def predict(self, model: Floats) -> Floats:
         """The data that a model gives."""
-        return np.asarray(self.kernel @ (self.column_scale * model))
+        return normal_product.times(self.kernel, self.column_scale * model)
 
     def model_roughness(self, model: Floats) -> float:
         """The norm of ``roughness @ model``."""
@@ -105,7 +106,8 @@ class NormalEquations:
 
     def back_project(self, weighted: Floats) -> Floats:
         """The transposed kernel times data (a vector, or one column each)."""
-        return np.asarray(self.scaled_basis.T @ (self.problem.kernel.T @ weighted))
+        projected = normal_product.transposed_times(self.problem.kernel, weighted)
+        return np.asarray(self.scaled_basis.T @ projected)
 
     def times_data_normal(self, block: Floats) -> Floats:
         """The data's normal matrix times the columns of a block."""
@@ -113,7 +115,10 @@ class NormalEquations:
         if block.shape[1] == 1:
             product = normal_product.normal_vector(*self._rows, full[:, 0])[:, None]
         else:
-            product = normal_product.normal_block(*self._rows, full)
+            single = self.problem.kernel.dtype == np.float32 and self.size > DIRECT_LIMIT
+            product = normal_product.normal_block(
+                *self._rows, full.astype("f4" if single else "f8")
+            )
         return np.asarray(self.scaled_basis.T @ product)
 
     @cached_property
@@ -125,11 +130,11 @@ class NormalEquations:
     @cached_property
     def data_normal(self) -> Floats:
         """The data's normal matrix, dense."""
-        return self._projected(self.scaled_basis)
+        return self._projected(self.scaled_basis, self.precision)
 
-    def _projected(self, onto: Sparse) -> Floats:
+    def _projected(self, onto: Sparse, precision: Floats) -> Floats:
         links = (onto.indptr.astype(np.int64), onto.indices.astype(np.int64), onto.data)
-        return normal_product.projected_normal(*self._rows, *links, onto.shape[1])
+        return normal_product.projected_normal(*self._rows[:3], precision, *links, onto.shape[1])
 
     def natural_weight(self) -> float:
         """The weight at which smoothing and data pull equally on a typical sampled node."""
@@ -206,39 +211,25 @@ class NormalEquations:
         return answer, max_iterations
 
     @cached_property
-    def _coarse(self) -> tuple[Sparse, Floats] | None:
-        """Interpolation from a coarse grid and the other unknowns, and the data's matrix there."""
-        axes = self.problem.axes
-        if not axes:
-            return None
-        counts = [len(axis) for axis in axes]
-        stride = 2.0
-        while np.prod(kept := [min(n, max(2, round(n / stride))) for n in counts]) > _COARSE_NODES:
-            stride *= 1.05
-        parts = [
-            interpolation(np.linspace(0, n - 1, few).round(), np.arange(float(n)))
-            for n, few in zip(counts, kept, strict=True)
-        ]
+    def _coarse(self) -> tuple[Levels, Floats]:
+        """The coarser grids, and the data's matrix on the coarsest from a sample of the rows."""
+        counts = [len(axis) for axis in self.problem.axes]
         others = self.problem.kernel.shape[1] - int(np.prod(counts))
-        extras = sparse.eye_array(others, others if others <= _COARSE_NODES // 2 else 0)
-        grid = reduce(lambda a, b: sparse.kron(a, b, format="csr"), parts)
-        spread = sparse.block_diag([grid, extras], format="csr")[self.constraints.free]
-        spread = spread[:, np.unique(spread.indices)]
-        return spread, self._projected(sparse.csr_array(self.scaled_basis @ spread))
+        levels = Levels.of(counts, others, self.constraints.free)
+        share = min(1.0, _SAMPLED_ROWS / len(self.precision))
+        sample = np.random.default_rng(0).random(len(self.precision)) < share
+        onto = sparse.csr_array(self.scaled_basis @ levels.coarsest)
+        normal = self._projected(onto, self.precision * sample / share)
+        if share < 1:
+            normal[np.diag_indices_from(normal)] += levels.coarsest.power(2).T @ self.data_diagonal
+        return levels, normal
 
-    def _preconditioner(self, prior: Sparse) -> Callable[[Floats], Floats]:
-        """Diagonal scaling plus an exact solve on a coarse grid, which takes the smooth part."""
-        scale = _ratio(np.ones(self.size), self.data_diagonal + prior.diagonal())[:, None]
-        if self._coarse is None:
-            return lambda block: scale * block
-        spread, data = self._coarse
-        factor = _cholesky(data + (spread.T @ prior @ spread).toarray(), 1e-8), True
-
-        def apply(block: Floats) -> Floats:
-            smooth = linalg.cho_solve(factor, spread.T @ block, check_finite=False)
-            return np.asarray(scale * block + spread @ smooth)
-
-        return apply
+    def _preconditioner(self, prior: Sparse) -> Preconditioner:
+        if not self.problem.axes:
+            return Preconditioner(prior, self.data_diagonal)
+        levels, normal = self._coarse
+        matrix = normal + (levels.coarsest.T @ prior @ levels.coarsest).toarray()
+        return Preconditioner(prior, self.data_diagonal, levels, _cholesky(matrix, 1e-8))
 
 
 def solve(

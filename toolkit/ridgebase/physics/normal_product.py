@@ -32,22 +32,66 @@ def normal_vector(
 
 @compiled(fastmath=True)
 def normal_block(
-    starts: _Numbers, columns: _Numbers, values: _Numbers, weight: Floats, block: Floats
-) -> Floats:
-    """`normal_vector` for each column of a block."""
+    starts: _Numbers, columns: _Numbers, values: _Numbers, weight: Floats, block: _Numbers
+) -> _Numbers:
+    """`normal_vector` for each column of a block, in the block's precision."""
     result = np.zeros_like(block)
-    width = block.shape[1]
-    total = np.empty(width)
+    total = np.empty_like(block[0])
+    width = len(total)
     for row in range(len(weight)):
-        total[:] = 0.0
+        if weight[row] == 0:
+            continue
+        total[:] = 0
         for entry in range(starts[row], starts[row + 1]):
-            node, value = np.uint32(columns[entry]), values[entry] * weight[row]
+            node, value = np.uint32(columns[entry]), values[entry]
             for each in range(width):
                 total[each] += value * block[node, each]
+        for each in range(width):
+            total[each] *= weight[row]
         for entry in range(starts[row], starts[row + 1]):
             node, value = np.uint32(columns[entry]), values[entry]
             for each in range(width):
                 result[node, each] += value * total[each]
+    return result
+
+
+def times(kernel: Any, vector: Floats) -> Floats:
+    """``kernel @ vector``, without SciPy's copy of a single-precision kernel."""
+    if kernel.dtype != np.float32 or kernel.format != "csr":
+        return np.asarray(kernel @ vector)
+    return _forward(kernel.indptr, kernel.indices, kernel.data, np.ascontiguousarray(vector))
+
+
+def transposed_times(kernel: Any, data: Floats) -> Floats:
+    """``kernel.T @ data``, for a vector or a block, likewise."""
+    if kernel.dtype != np.float32 or kernel.format != "csr":
+        return np.asarray(kernel.T @ data)
+    block = np.ascontiguousarray(data.reshape(len(data), -1))
+    result = _backward(kernel.indptr, kernel.indices, kernel.data, block, kernel.shape[1])
+    return result.reshape(-1, *data.shape[1:])
+
+
+@compiled(fastmath=True)
+def _forward(starts: _Numbers, columns: _Numbers, values: _Numbers, vector: Floats) -> Floats:
+    result = np.empty(len(starts) - 1)
+    for row in range(len(result)):
+        total = 0.0
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            total += values[entry] * vector[np.uint32(columns[entry])]
+        result[row] = total
+    return result
+
+
+@compiled(fastmath=True)
+def _backward(
+    starts: _Numbers, columns: _Numbers, values: _Numbers, block: Floats, count: int
+) -> Floats:
+    result = np.zeros((count, block.shape[1]))
+    for row in range(len(block)):
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            node, value = np.uint32(columns[entry]), values[entry]
+            for each in range(block.shape[1]):
+                result[node, each] += value * block[row, each]
     return result
 
 

@@ -6,7 +6,7 @@ Gauss-Newton steps, with smoothing applied to the whole departure from the prior
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from ridgebase.physics import statistics
 from ridgebase.physics.appraisal import Appraisal, appraise
 from ridgebase.physics.arrays import Floats, Ints
 from ridgebase.physics.inversion import DIRECT_LIMIT, NormalEquations, Problem
+from ridgebase.physics.normal_product import times
 from ridgebase.physics.regularisation import Constraints, Sparse
 from ridgebase.physics.sweep import (
     Rule,
@@ -66,7 +67,7 @@ class QProblem:
         """The linear problem for the whole departure, about a fit and with its row weights."""
         scale = self.values(fit.departure)
         scale[len(self.prior) :] = 1.0
-        data = fit.residual_s + self.kernel @ (scale * fit.departure)
+        data = fit.residual_s + times(self.kernel, scale * fit.departure)
         return Problem(
             self.kernel, data, self.uncertainty_s, self.roughness, self.damping,
             self.constraints, self.axes, scale,
@@ -74,7 +75,7 @@ class QProblem:
 
     def at(self, departure: Floats, row_weight: Floats) -> QFit:
         """The fit that a departure from the prior gives."""
-        residual = self.tstar_s - self.kernel @ self.values(departure)
+        residual = self.tstar_s - times(self.kernel, self.values(departure))
         misfit = float(np.sum((row_weight * residual / self.uncertainty_s) ** 2))
         rough = float(np.linalg.norm(self.roughness @ departure[: len(self.prior)]))
         return QFit(departure, residual, row_weight, misfit, rough)
@@ -133,7 +134,7 @@ def fit_q(problem: QProblem, weight: float, start: QFit, tolerance: float = 1e-5
             spread = max(statistics.robust_scale(scaled[used]), 1e-3)
             fit = problem.at(fit.departure, used * statistics.robust_weights(scaled, scale=spread))
         equations = NormalEquations(problem.linearised(fit))
-        found = equations.solve(weight, start=fit.departure, tolerance=0.05, max_iterations=60)
+        found = equations.solve(weight, start=fit.departure, tolerance=0.05, max_iterations=40)
         step = found.model - fit.departure
         step *= _LONGEST_STEP / np.abs(step[:nodes]).max(initial=_LONGEST_STEP)
         before = objective(fit)
@@ -167,54 +168,76 @@ def solve_q(
     strongest: float = np.inf,
     scale_errors: bool = True,
     seed: int = 0,
-    progress: Callable[[], None] = lambda: None,
+    progress: Callable[[list[float]], Iterable[float]] = iter,
 ) -> QSolution:
-    """Calibrate the errors on a trial fit, sweep the smoothing weight and fit the chosen one.
+    """Sweep the smoothing weight and fit the chosen one, after scaling errors to a trial fit.
 
     One entry in ``weights`` is used as it is. With none, the sweep starts no higher than
     ``strongest``. The default rule is the evidence, or cross-validation for a large problem.
     """
-    loose, tight = (1e-4, 1e-6) if problem.small else (2e-2, 2e-3)
     natural = NormalEquations(problem.linearised(problem.start())).natural_weight()
-    factor = 1.0
-    if scale_errors:
-        pilot = fit_q(problem, min(natural, strongest), problem.start(), max(loose, 1e-2))
-        factor = max(error_factor(problem, pilot), 1.0)
-        problem = replace(problem, uncertainty_s=factor * problem.uncertainty_s)
-        progress()
-    count, latest = len(problem.tstar_s), problem.start()
-    if len(weights) == 1 or not problem.roughness.shape[0]:
-        weight = weights[0] if weights else 0.0
-        fit = fit_q(problem, weight, latest, tight)
-        only = Trial(weight, fit.misfit * factor**2 / count, fit.roughness)
-        return QSolution(problem, fit, Sweep((only,), 0), None, factor)
     rule = rule or ("evidence" if problem.small else "cross-validation")
+    calibrate = scale_errors and (problem.small or rule == "evidence")
+
+    def solve_with(factor: float) -> QSolution:
+        scaled = replace(problem, uncertainty_s=factor * problem.uncertainty_s)
+        ladder = np.sort(weights)[::-1] if weights else _ladder(natural / factor, strongest, scaled)
+        if len(ladder) > 1 and problem.roughness.shape[0]:
+            return _swept(scaled, factor, progress(ladder.tolist()), rule, bool(weights), seed)
+        fit = fit_q(scaled, ladder[0], scaled.start(), _tolerances(problem)[1])
+        only = Trial(ladder[0], fit.misfit * factor**2 / len(fit.residual_s), fit.roughness)
+        return QSolution(scaled, fit, Sweep((only,), 0), None, factor)
+
+    if not calibrate:
+        return solve_with(1.0)
+    pilot = fit_q(problem, min(natural / 10, strongest), problem.start(), 1e-2)
+    factor = max(error_factor(problem, pilot), 1.0)
+    solution = solve_with(factor)
+    if weights:
+        return solution
+    revised = max(factor * error_factor(solution.problem, solution.fit), 1.0)
+    return solution if 0.8 < revised / factor < 1.25 else solve_with(revised)
+
+
+def _tolerances(problem: QProblem) -> tuple[float, float]:
+    """For a trial of the sweep, and for the final fit."""
+    return (1e-4, 1e-6) if problem.small else (2e-2, 2e-3)
+
+
+def _swept(
+    problem: QProblem,
+    factor: float,
+    weights: Iterable[float],
+    rule: Rule,
+    to_the_end: bool,
+    seed: int,
+) -> QSolution:
+    loose, tight = _tolerances(problem)
     held = withhold(problem.groups, seed=seed) & (rule == "cross-validation")
-    latest = problem.at(latest.departure, 1.0 - held)
+    latest = problem.at(problem.start().departure, 1.0 - held)
     departures: list[Floats] = []
 
     def attempt(weight: float) -> Trial:
         nonlocal latest
         latest, score = fit_q(problem, weight, latest, loose), np.nan
-        scaled = factor * latest.residual_s / problem.uncertainty_s
+        scaled = latest.residual_s / problem.uncertainty_s
         if rule == "cross-validation":
-            score = withheld_score(scaled[held])
+            score = withheld_score(factor * scaled[held])
         elif rule == "evidence":
             equations = NormalEquations(problem.linearised(latest))
-            misfit = _huber_misfit(latest, scaled / factor)
+            misfit = _huber_misfit(latest, scaled)
             score = evidence_score(equations, weight, misfit, latest.departure, errors_known=True)
         departures.append(latest.departure)
-        progress()
-        return Trial(weight, latest.misfit * factor**2 / (~held).sum(), latest.roughness, score)
+        return Trial(weight, latest.misfit * factor**2 / np.sum(~held), latest.roughness, score)
 
-    ladder = np.sort(weights)[::-1] if weights else _ladder(natural / factor, strongest, problem)
-    sweep = run_sweep(attempt, ladder, rule, to_the_end=bool(weights))
-    fit = fit_q(problem, sweep.weight, problem.at(departures[sweep.chosen], np.ones(count)), tight)
-    return QSolution(problem, fit, sweep, rule, factor)
+    sweep = run_sweep(attempt, weights, rule, to_the_end=to_the_end)
+    start = problem.at(departures[sweep.chosen], np.ones(len(held)))
+    return QSolution(problem, fit_q(problem, sweep.weight, start, tight), sweep, rule, factor)
 
 
 def _ladder(natural: float, strongest: float, problem: QProblem) -> Floats:
     weights = trial_weights(natural, 3 if problem.small else 2)
+    weights = weights[1:]
     return np.asarray(weights * min(1.0, strongest / weights[0]))
 
 

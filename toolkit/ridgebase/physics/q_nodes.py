@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
-from ridgebase.physics.arrays import Bools, Floats, Ints
-from ridgebase.physics.model import Grid
+from ridgebase.errors import InputError
+from ridgebase.physics.arrays import Bools, Floats
+from ridgebase.physics.model import Field, Grid
 
 Span = tuple[float, float]
 UNBOUNDED: Span = (-np.inf, np.inf)
+
+_FINE_STEP = 0.1
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,46 @@ def lateral_nodes(samples_km: Floats, count: int, mirror_km: float | None = None
     return np.round(np.interp(np.linspace(0, share[-1], count), share, edges), 4)
 
 
-def mirror_images(grid: Grid) -> Ints:
-    """For each node of a grid that is symmetric in x, its twin on the side of greater x."""
-    number = np.arange(grid.size).reshape(grid.shape)
-    return np.asarray(np.maximum(number, number[::-1]).ravel())
+def parse_region(name: str, rule: str) -> tuple[Region, float | None]:
+    """Read a rule such as ``x -1 1 depth 2 3 q 50``: a box, and the Q given with it if any."""
+    words, spans, q = rule.lower().split()[::-1], {}, None
+    try:
+        while words or not spans:
+            word = words.pop()
+            if word == "q":
+                q = float(words.pop())
+            else:
+                low, high = sorted((float(words.pop()), float(words.pop())))
+                spans[{"x": "x_km", "y": "y_km", "depth": "z_km"}[word]] = (low, high)
+        if np.isnan(list(spans.values())).any() or not (q is None or 1 <= q < np.inf):
+            raise ValueError(rule)
+    except (IndexError, KeyError, ValueError):
+        raise InputError(
+            f"Cannot read the region {rule!r}. Give any of x FROM TO, y FROM TO and depth FROM TO, "
+            "in km, as in 'x -1 1 depth 2 3'. A fixed region may add a Q, as in 'depth 6 inf q 500'."
+        ) from None
+    return Region(name, **spans), q
+
+
+def inverse_q_field(q: Field) -> Field:
+    """1/Q on nodes between which it is linear.
+
+    That is how tomography defines it. Any other model, which has no derivative weight sum, is
+    linear in Q itself, so it gets enough nodes in depth, and in 2-D across, to follow that.
+    """
+    if q.dws_km is not None:
+        return Field(q.grid, 1 / q.values)
+    axes = [q.grid.x_km, q.grid.y_km, q.grid.z_km]
+    for along in range(3) if q.grid.dimensions < 3 else [2]:
+        lines = np.moveaxis(q.values, along, 0).reshape(len(axes[along]), -1)
+        added = []
+        for node, (start, end) in enumerate(pairwise(axes[along])):
+            change = np.log(lines[node + 1] / lines[node])
+            greatest = change[np.argmax(np.abs(change))]
+            parts = int(np.ceil(abs(greatest) / _FINE_STEP)) if end > start else 0
+            if parts > 1:
+                share = np.expm1(greatest * np.arange(1, parts) / parts) / np.expm1(greatest)
+                added.append(start + (end - start) * share)
+        axes[along] = np.sort(np.concatenate([axes[along], *added]))
+    finer = Grid(axes[0], axes[1], axes[2], q.grid.datum, q.grid.frame)
+    return Field(finer, 1 / q.resampled(finer).values)

@@ -178,10 +178,11 @@ def fit_empirical(
 
 
 def azimuthal_terms(
-    data: RatioData, scatter: Scatter, fit: EmpiricalFit, azimuth_deg: Floats, significance: float
+    data: RatioData, scatter: Scatter, design: Floats, azimuth_deg: Floats, significance: float
 ) -> tuple[Term, ...]:
     """Add harmonics 1 to 4 of azimuth, in 1/Q (``cos2``) or in a1 (``a1_cos2``), best first.
 
+    ``design`` holds the columns of the model without them.
     Reciprocity forbids odd harmonics, so a significant one points to lateral variation. The
     eight tests share ``significance``. A harmonic that the azimuths cannot separate is omitted.
     """
@@ -191,7 +192,8 @@ def azimuthal_terms(
             turn = np.pi * data.time_s * factor * np.exp(1j * order * np.radians(azimuth_deg))
             pair = scatter.whiten(data, np.column_stack([turn.real, turn.imag]))
             pairs[f"{prefix}cos{order}", f"{prefix}sin{order}"] = pair
-    design, loss = scatter.whiten(data, fit.design), scatter.whiten(data, data.loss)[:, 0]
+    design, loss = scatter.whiten(data, design), scatter.whiten(data, data.loss)[:, 0]
+    design = linalg.orth(design / np.linalg.norm(design, axis=0), rcond=1e-8)
     chosen: list[Term] = []
     while True:
         tried = {names: _harmonic(names, design, pair, loss) for names, pair in pairs.items()}

@@ -82,11 +82,11 @@ class Refractions:
     @property
     def crust_time_s(self) -> Floats:
         return self.rays.time_s - (self.source_height_km + self.receiver_height_km) / (
-            self.seafloor.water_speed_km_s * self._water_cosine
+            self.seafloor.water_speed_km_s * self.water_cosine
         )
 
     @property
-    def _water_cosine(self) -> Floats:
+    def water_cosine(self) -> Floats:
         return np.sqrt(1 - (self.rays.slowness_s_km * self.seafloor.water_speed_km_s) ** 2)
 
     @property
@@ -95,7 +95,7 @@ class Refractions:
 
     def refracted_gain(self, sensor: Sensor) -> Complexes:
         """What a sensor records of the refracted wave, in the units of `direct_gain`."""
-        tilt = self._water_cosine if sensor == "vertical" else 1.0
+        tilt = self.water_cosine if sensor == "vertical" else 1.0
         with np.errstate(invalid="ignore", divide="ignore"):
             return np.asarray(tilt * self.transmission / self.spreading_km)
 
@@ -118,3 +118,26 @@ class Refractions:
             reflected = reflected * rise / bounce_km
         echo = np.exp(-2j * np.pi * np.outer(delay_s, frequency_hz))
         return np.asarray(direct[:, None] + reflected[:, None] * echo)
+
+    def gain(
+        self, sensor: Sensor, frequency_hz: Floats, window_s: float, source_depth_km: Floats
+    ) -> Complexes:
+        """The refracted wave over the direct, for each ray (rows) and frequency (columns).
+
+        A shallow source's sea-surface reflection shares the window, with a delay that differs
+        between the two take-off angles. The division is damped in the direct wave's notches.
+        """
+
+        def with_ghost(cosine: Floats) -> Complexes:
+            delay_s = (2 * source_depth_km * np.abs(cosine) / self.seafloor.water_speed_km_s)[
+                :, None
+            ]
+            echo = np.exp(-2j * np.pi * delay_s * frequency_hz)
+            return np.asarray(1 - echo * ((delay_s < window_s) & shallow[:, None]))
+
+        shallow = 2 * source_depth_km / self.seafloor.water_speed_km_s < 4 * window_s
+        steepness = (self.source_height_km - self.receiver_height_km) / self.direct_km
+        direct = self.direct_gain(sensor, frequency_hz, window_s) * with_ghost(steepness)
+        refracted = self.refracted_gain(sensor)[:, None] * with_ghost(self.water_cosine)
+        floor = 1e-4 * np.abs(direct).max(axis=1, keepdims=True) ** 2
+        return np.asarray(refracted * np.conj(direct) / (np.abs(direct) ** 2 + floor))

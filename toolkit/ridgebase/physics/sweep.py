@@ -102,6 +102,10 @@ def run_sweep(
     for weight in weights:
         trials.append(fit(float(weight)))
         behind = len(trials) - 1 - choose(trials, rule)
+        if not to_the_end and rule == "cross-validation" and behind:
+            best = trials[-1 - behind]
+            if trials[-1].score > 1.03 * best.score and trials[-1].misfit < best.misfit:
+                break
         if to_the_end or rule == "corner" or behind < _PATIENCE:
             continue
         if rule == "discrepancy" or trials[-1].misfit < 0.99 * trials[-1 - behind].misfit:

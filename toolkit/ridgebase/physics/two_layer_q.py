@@ -16,7 +16,7 @@ from ridgebase.physics.arrays import Bools, Floats, Ints
 class TwoLayerSearch:
     """One element for each trial thickness; the columns of ``inverse_q`` are upper and lower.
 
-    ``misfit`` is chi-square per datum. An error is infinite where the data cannot tell the two
+    ``misfit`` is chi-square. An error is infinite where the data cannot tell the two
     layers apart.
     """
 
@@ -76,4 +76,4 @@ def search_two_layers(
         distinct, None
     ]
     limit = statistics.misfit_limit(misfit[best], 1, freedom, confidence)
-    return TwoLayerSearch(inverse_q, np.sqrt(variance), misfit / count, limit / count, best)
+    return TwoLayerSearch(inverse_q, np.sqrt(variance), misfit, limit, best)

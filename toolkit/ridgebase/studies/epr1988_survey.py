@@ -8,18 +8,22 @@ integrated along each ray, so it lies on no inversion's nodes. x runs across the
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from importlib import resources
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ridgebase.formats import netcdf_model
+from ridgebase.formats.grids import Interface, Mesh, ModelFile
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.geodesy import LocalFrame
 from ridgebase.physics.model import Field, Grid, Model
 from ridgebase.physics.paths import Paths
-from ridgebase.physics.routes import Route
+from ridgebase.physics.phases import phase_rules
+from ridgebase.physics.q_nodes import parse_region
 from ridgebase.physics.surface import Surface
 from ridgebase.physics.traveltime import Engine, Mapper
 
@@ -30,15 +34,16 @@ LENS_HALF_WIDTH_KM = 1.0
 UNDER_LENS_KM = 2.4
 MOHO_KM = 6.5
 
-_LENS_BOX = (-LENS_HALF_WIDTH_KM, LENS_HALF_WIDTH_KM, -np.inf, np.inf)
-_MOHO = Surface.flat(MOHO_KM, "seafloor")
-ROUTES = {
-    "Pg": Route(),
-    "Pa": Route.over(LENS_TOP_KM, _LENS_BOX),
-    "Pb": Route.under(UNDER_LENS_KM, _LENS_BOX),
-    "PmP": Route.reflection(_MOHO),
-}
-"""Pg stays on one side of the lens, Pa passes above it and Pb below it."""
+ROUTES = (f"Pa=above {LENS_TOP_KM} x -1 1", f"Pb=below {UNDER_LENS_KM} x -1 1")
+"""For ``routes``: Pa passes above the lens and Pb below it. Pg stays on one side of it."""
+
+REGIONS = (
+    "west=x -9 -5 depth 0 1",
+    "east=x 5 9 depth 0 1",
+    "axis=x -1 1 depth 0 1",
+    "under lens=x -1.5 1.5 depth 2 3",
+)
+"""For ``regions``: the top kilometre under the grid of shots, and the crust beneath the lens."""
 
 _RECEIVERS = {
     "AOBH1": (-20, 4), "AOBH2": (-20, -5), "AOBH3": (20, 5), "AOBH7": (20, -4),
@@ -64,6 +69,23 @@ class EprSurvey:
     model: Model
     station_terms_s: pd.Series
 
+    def write(self, folder: Path) -> dict[str, Path]:
+        """Write a file for each kind of ingest, in the order to ingest them."""
+        files = {kind: folder / f"{kind}.csv" for kind in ("stations", "shots", "tstar")}
+        for kind, path in files.items():
+            getattr(self, kind).to_csv(path, index=False)
+        grid = self.model["vp"].grid
+        model = ModelFile(
+            {"vp": Mesh(grid.x_km, grid.y_km, grid.z_km, self.model["vp"].values, grid.datum)},
+            {
+                name: Interface(each.x_km, each.y_km, each.depth_km, each.datum)
+                for name, each in self.model.interfaces.items()
+            },
+            astuple(FRAME),
+        )
+        netcdf_model.write(folder / "model.nc", model, "Synthetic East Pacific Rise")
+        return files | {"model": folder / "model.nc"}
+
 
 def true_inverse_q(x_km: ArrayLike, depth_bsf_km: ArrayLike) -> Floats:
     """Q near 30 in the top kilometre and 500 below; 100 at the axis, and 30 under the lens."""
@@ -73,6 +95,13 @@ def true_inverse_q(x_km: ArrayLike, depth_bsf_km: ArrayLike) -> Floats:
     beneath = 1 / (1 + np.exp((1.75 - z) / 0.12)) / (1 + np.exp((z - 6.5) / 0.4))
     mush = beneath * np.exp(-((x / (1.5 + 0.3 * np.maximum(z - 2, 0))) ** 2))
     return np.asarray(shallow * upper + (1 - shallow) / 500 + mush / (26 + 5 * np.abs(z - 2)))
+
+
+def true_mean_inverse_q(rule: str) -> float:
+    """The mean over one of `REGIONS`."""
+    region, share = parse_region(*rule.split("="))[0], (np.arange(400) + 0.5) / 400
+    x, z = (low + (high - low) * share for low, high in (region.x_km, region.z_km))
+    return float(true_inverse_q(x[:, None], z).mean())
 
 
 def velocity_model() -> Model:
@@ -86,7 +115,7 @@ def velocity_model() -> Model:
     vp[np.ix_(np.abs(x) < LENS_HALF_WIDTH_KM, (z > LENS_TOP_KM) & (z < 2))] = 3.0
     seafloor = Surface(x, np.zeros(1), 2.92 - 0.33 * np.exp(-((x / 4) ** 2)), frame=FRAME)
     speed = Field(Grid(x, np.zeros(1), z, frame=FRAME), vp)
-    return Model({"vp": speed}, {"seafloor": seafloor, "moho": _MOHO})
+    return Model({"vp": speed}, {"seafloor": seafloor, "moho": Surface.flat(MOHO_KM, "seafloor")})
 
 
 def _shot_points() -> Floats:
@@ -155,12 +184,12 @@ def epr1988_survey(seed: int = 0, count: int = 3500, *, mapper: Mapper = map) ->
     for phase, rows in data.groupby("phase"):
         sources = np.column_stack([rows.x_km, rows.y_km, np.full(len(rows), _SHOT_DEPTH_KM)])
         receivers = rows[["x_km_station", "y_km_station", "depth_km"]].to_numpy()
-        rays = engine.trace(sources, receivers, ROUTES[phase], mapper)
+        rays = engine.trace(sources, receivers, phase_rules(ROUTES)[phase].route(model), mapper)
         data.loc[rows.index, "path_tstar_s"] = _integrate(rays.paths, model)
     data["uncertainty_s"] = data.phase.map(_UNCERTAINTY_S) * rng.uniform(0.8, 1.5, len(data))
     noise = data.uncertainty_s * rng.standard_normal(len(data))
     data["tstar_s"] = data.path_tstar_s + data.station.map(terms) + noise
-    times = pd.Timestamp("1988-01-15", tz="UTC") + pd.to_timedelta(6 * shots.index, unit="min")
+    times = pd.Timestamp("1988-01-15", tz="UTC") + pd.to_timedelta(360_137 * shots.index, unit="ms")
     return EprSurvey(
         stations=_located(stations, station=stations.station, depth_m=1000 * stations.depth_km),
         shots=_located(

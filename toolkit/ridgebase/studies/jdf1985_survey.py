@@ -8,8 +8,10 @@ in closed form, with causal attenuation, trace-to-trace scatter and noise.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
+import obspy
 import pandas as pd
 from scipy import fft, optimize, signal
 
@@ -52,6 +54,20 @@ class JdfSurvey:
     model: pd.DataFrame
     truth: pd.DataFrame
     gathers: tuple[Gather, ...]
+
+    def write(self, folder: Path) -> dict[str, Path]:
+        """Write a file for each kind of ingest, in the order to ingest them."""
+        files = {kind: folder / f"{kind}.csv" for kind in ("stations", "shots", "picks", "model")}
+        for kind, path in files.items():
+            getattr(self, kind).to_csv(path, index=False)
+        stream = obspy.Stream()
+        for gather in self.gathers:
+            header = {"station": gather.station, "channel": gather.channel, "delta": INTERVAL_S}
+            for samples, time in zip(gather.samples, self.shots["time"], strict=True):
+                start = {"starttime": obspy.UTCDateTime(ns=time.value)}
+                stream += obspy.Trace(samples.astype(np.float32), header | start)
+        stream.write(str(folder / "synthetic.mseed"), format="MSEED")
+        return files | {"waveforms": folder / "synthetic.mseed"}
 
 
 @dataclass(frozen=True)
@@ -114,7 +130,7 @@ def jdf1985_survey(
     log = pd.DataFrame(
         {
             "shot": [str(number + 1) for number in range(shots)],
-            "time": _START + pd.to_timedelta(20 * np.arange(shots), unit="min"),
+            "time": _START + pd.to_timedelta(1200_137 * np.arange(shots), unit="ms"),
             "latitude": latitude,
             "longitude": longitude,
             "depth_m": rng.choice([1829.0, 2438.0], shots),
@@ -176,6 +192,8 @@ def _stations() -> pd.DataFrame:
             "latitude": latitude,
             "longitude": longitude,
             "depth_m": 1000 * (WATER_DEPTH_KM - height),
+            "water_depth_m": 1000 * WATER_DEPTH_KM,
+            "setting": np.where(height > 0, "moored", "seafloor"),
         }
     )
 

@@ -1,0 +1,138 @@
+"""Attenuation tomography."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ridgebase.context import RunContext
+from ridgebase.declaration import method
+from ridgebase.errors import DataError, InputError
+from ridgebase.methods.support import q_results
+from ridgebase.methods.support.q_data import (
+    TSTAR_KINDS,
+    TstarPaths,
+    select_tstar,
+    trace_tstar,
+)
+from ridgebase.methods.support.q_parameters import QTomographyParameters
+from ridgebase.methods.support.q_results import Inverted
+from ridgebase.methods.support.q_setup import choose_grid, set_up
+from ridgebase.methods.support.q_terms import Terms, plan_terms
+from ridgebase.methods.support.scene import Scene, build_scene
+from ridgebase.physics.inversion import DIRECT_LIMIT
+from ridgebase.physics.model import Field, Grid, Model
+from ridgebase.physics.q_inversion import solve_q
+from ridgebase.physics.q_nodes import inverse_q_field
+from ridgebase.physics.reframing import long_axis
+
+_FEWEST_DATA, _FEWEST_FOR_A_SECTION = 5, 200
+
+
+@method(reads=(*TSTAR_KINDS, "q-fit"), tolerance=2e-2)
+def q_tomography(run: RunContext, parameters: QTomographyParameters) -> None:
+    """Invert t* for a 1-D, 2-D or 3-D model of Q, each along the path of its own phase.
+
+    Stores Q in the model with its errors, resolution and spread, and the predicted t*, station
+    terms, region averages and trade-off curve.
+    """
+    scene, rows, dimensions = _scene_and_data(run, parameters)
+    terms = plan_terms(run, rows, parameters)
+    if len(rows) < _FEWEST_DATA + len(terms.offsets):
+        raise DataError(f"Only {len(rows)} t* are left to fit. Widen the filters, or measure more.")
+    data = trace_tstar(run, scene, rows)
+    grid = choose_grid(data, dimensions, parameters)
+    regions = q_results.regions_to_average(parameters.regions, grid)
+
+    prior, profile = _given_prior(scene, parameters), None
+    from_data = prior is None and dimensions > 1
+    if from_data or (dimensions > 1 and len(terms.offsets)):
+        plain = {"smoothing": [], "rule": None, "fixed": [], "prior_sd": None}
+        column = Field.profile(grid.z_km, 0 * grid.z_km).grid
+        profile = _invert(run, data, terms, column, parameters.model_copy(update=plain), None)
+        prior = prior or Field(column, profile.solution.inverse_q)
+    final = _invert(run, data, terms, grid, parameters, prior)
+    _record_choices(run, final)
+
+    appraisal = None
+    for _ in run.progress(range(parameters.appraise), "Finding resolution and errors"):
+        start = profile if from_data else None
+        appraisal = q_results.appraise_model(run, final, start, regions, parameters.scale_errors)
+    q_results.store_model(run, data, final, appraisal)
+    q_results.store_fit(run, data, terms, final, appraisal)
+    if appraisal is not None:
+        resolved = appraisal.effective_parameters - appraisal.resolution[grid.size :].sum()
+        how = "exact" if appraisal.exact else "estimated"
+        run.note(f"About {resolved:,.1f} parameters of the model are resolved ({how}).")
+    q_results.store_regions(run, final, regions, appraisal)
+    if len(terms.offsets):
+        q_results.state_what_offsets_lose(run, data, terms, profile or final)
+
+
+def _scene_and_data(
+    run: RunContext, parameters: QTomographyParameters
+) -> tuple[Scene, pd.DataFrame, int]:
+    model = run.models.read()
+    needed = ("vp", "qp") if parameters.prior == "model" else ("vp",)
+    model = Model({name: model[name] for name in needed}, model.interfaces)
+    dimensions = parameters.dimensions
+    scene = build_scene(run, parameters, model=model, dimensions=dimensions)
+    rows = select_tstar(run, scene, parameters)
+    if dimensions is None:
+        stations = scene.stations.loc[rows["station"].unique()]
+        places = pd.concat([stations, scene.sources.loc[rows["source"].unique()]])
+        width = long_axis(places["x_km"].to_numpy(), places["y_km"].to_numpy())[1]
+        few = len(stations) < 2 or len(rows) < _FEWEST_FOR_A_SECTION
+        dimensions = 1 if few else 2 if width < 0.05 or model["vp"].grid.dimensions == 2 else 3
+        if dimensions == 2:
+            scene = build_scene(run, parameters, model=model, dimensions=2, quiet=True)
+    if dimensions == 3 and scene.frame is None:
+        raise DataError("These positions lie along one profile. Use --dimensions 1 or 2.")
+    needs = {"x_nodes_km": 2, "mirror_x_km": 2, "spacing_km": 2, "y_nodes_km": 3}
+    for name, least in needs.items():
+        if getattr(parameters, name) is not None and dimensions < least:
+            raise InputError(f"{name} means nothing in {dimensions}-D. Give --dimensions {least}.")
+    run.choose(dimensions=dimensions)
+    return scene, rows, dimensions
+
+
+def _given_prior(scene: Scene, parameters: QTomographyParameters) -> Field | None:
+    if parameters.prior == "model":
+        return inverse_q_field(scene.model["qp"])
+    return Field.profile([0.0], [1 / parameters.prior_q]) if parameters.prior_q else None
+
+
+def _invert(
+    run: RunContext,
+    data: TstarPaths,
+    terms: Terms,
+    grid: Grid,
+    parameters: QTomographyParameters,
+    prior: Field | None,
+) -> Inverted:
+    setup = set_up(run, data, terms, grid, parameters, prior)
+    if parameters.rule == "evidence" and len(setup.problem.constraints.free) > 2 * DIRECT_LIMIT:
+        raise InputError(
+            f"The evidence is too costly for {grid.size:,} nodes. Use --rule cross-validation."
+        )
+    solution = solve_q(
+        setup.problem,
+        weights=parameters.smoothing,
+        rule=parameters.rule,
+        strongest=setup.strongest,
+        scale_errors=parameters.scale_errors,
+        seed=run.seed,
+        progress=lambda weights: run.progress(weights, f"Sweeping {grid.dimensions}-D smoothing"),
+    )
+    return Inverted(setup, solution)
+
+
+def _record_choices(run: RunContext, final: Inverted) -> None:
+    grid, lengths = final.setup.grid, final.setup.lengths_km
+    run.choose(
+        nodes=list(grid.shape),
+        depth_nodes_km=grid.z_km,
+        smoothing=final.solution.sweep.weight,
+        rule=final.solution.rule,
+        horizontal_length_km=lengths[0][[0, -1]],
+        vertical_length_km=lengths[2][[0, -1]],
+    )

@@ -1,0 +1,103 @@
+"""The constants that are added to t* along the paths: station, source and offset terms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ridgebase.context import RunContext
+from ridgebase.errors import DataError
+from ridgebase.methods.support.q_data import offset_codes
+from ridgebase.methods.support.q_parameters import QTomographyParameters
+from ridgebase.methods.support.water import listed
+from ridgebase.physics.arrays import Floats, Ints
+from ridgebase.physics.regularisation import Sparse, membership
+
+_OFFSET_SD_S = 10.0
+
+
+def term_codes(rows: pd.DataFrame) -> dict[str, pd.Series]:
+    """For each kind of term, the one that each row has. An offset absorbs a station's term."""
+    return {
+        "station": rows["station"].mask(rows["relative"]),
+        "source": rows["source"],
+        "offset": offset_codes(rows),
+    }
+
+
+def stored_terms_s(rows: pd.DataFrame, terms: pd.DataFrame) -> Floats:
+    """The sum of the stored terms that apply to each row."""
+    total = np.zeros(len(rows))
+    for kind, codes in term_codes(rows).items():
+        values = terms[terms["term"] == kind].set_index("code")["term_s"]
+        total += values.reindex(codes).fillna(0.0).to_numpy(np.float64)
+    return total
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The unknown terms, one row of ``table`` and one of ``columns`` each, and those ``kept``."""
+
+    table: pd.DataFrame
+    columns: Sparse
+    damping: Floats
+    kept: pd.DataFrame
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def zero_sums(self) -> list[Ints]:
+        table = self.table
+        kinds = ("station", "source")
+        return [np.flatnonzero(table["reference"] & (table["term"] == kind)) for kind in kinds]
+
+    @property
+    def offsets(self) -> Ints:
+        return np.flatnonzero(self.table["term"] == "offset")
+
+
+def plan_terms(run: RunContext, rows: pd.DataFrame, parameters: QTomographyParameters) -> Terms:
+    """The terms that the options and the data call for."""
+    wanted = {
+        "station": parameters.station_terms == "solve",
+        "source": parameters.source_terms,
+        "offset": True,
+    }
+    tables, columns = [], []
+    for kind, codes in term_codes(rows).items():
+        number, names = pd.factorize(codes.where(np.full(len(rows), wanted[kind])), sort=True)
+        reference = np.full(len(names), kind != "offset")
+        if kind == "station" and parameters.reference_stations:
+            if missing := sorted(set(parameters.reference_stations) - set(names)):
+                raise DataError(
+                    f"Reference station {listed(missing)} has no absolute t* among those chosen. "
+                    f"Try: {listed(list(names), 12) or 'leaving the option out'}."
+                )
+            reference = names.isin(parameters.reference_stations)
+        data = np.bincount(number[number >= 0], minlength=len(names))
+        tables.append(
+            pd.DataFrame({"term": kind, "code": names, "reference": reference, "data": data})
+        )
+        columns.append(membership(number, len(names)))
+    table = pd.concat(tables, ignore_index=True)
+    spread = np.where(table["term"] == "offset", _OFFSET_SD_S, parameters.term_sd_s)
+    return Terms(
+        table, sparse.hstack(columns, format="csr"), 1 / spread, _kept(run, rows, parameters)
+    )
+
+
+def _kept(run: RunContext, rows: pd.DataFrame, parameters: QTomographyParameters) -> pd.DataFrame:
+    table = run.table("tstar_terms")
+    if parameters.station_terms != "keep":
+        return pd.DataFrame({"term": [], "code": [], "term_s": []})
+    kept = table.rows(term="station")
+    if missing := sorted(set(rows["station"][~rows["relative"]]) - set(kept["code"])):
+        raise DataError(
+            f"There is no stored term to keep for station {listed(missing)}. "
+            "Run with --station-terms solve first."
+        )
+    return kept
