@@ -72,9 +72,7 @@ def measure(picks: int) -> None:
             ingest_s, peak_mb = pool.apply(build, (folder, picks))
         size = (folder / "lab" / "record.sqlite").stat().st_size
         print(f"{picks:,} picks")
-        print(
-            f"  ingest           {ingest_s:.1f} s, {peak_mb:.0f} MB, {size / picks:.0f} bytes a pick"
-        )
+        print(f"  ingest           {ingest_s:.1f} s, {peak_mb:.0f} MB, {size / picks:.0f} B a pick")
         with ridgebase.open(folder / "lab") as archive:
             cold_s = best_s(lambda: archive.sql(AGGREGATE).fetchall(), 1)
             archive.sql("from picks").write_parquet(str(folder / "plain.parquet"))

@@ -73,7 +73,7 @@ def commands_page() -> Iterator[str]:
     yield from options(root)
     for name, command in root.commands.items():
         yield f"\n## {name}\n\n{prose(command.help)}\n"
-        pages = {cli: title for cli, title in DECLARED.values()}
+        pages = dict(DECLARED.values())
         if name in pages:
             yield f"See [{pages[name]}]({pages[name].lower()}.md)."
         yield from options(command, skip=("archive",))
@@ -104,9 +104,9 @@ def declarations_page(role: Role) -> Iterator[str]:
 
 def columns_page(archive: ridgebase.Archive) -> Iterator[str]:
     yield "# Views and columns\n"
-    yield "Each data view also has `experiment`, `synthetic` and `run` (the run that stored the row),"
-    yield "and a `_history` twin. Key columns are in bold. In Python frames a timestamp such as `time`"
-    yield "is `time_ns`."
+    yield "Each data view also has `experiment`, `synthetic` and `run` (the run that stored the"
+    yield "row), and a `_history` twin. Key columns are in bold. In Python frames a timestamp such"
+    yield "as `time` is `time_ns`."
     for kind, shapes in KINDS.items():
         yield f"\n## Kind `{kind}`"
         for shape in shapes:
@@ -145,7 +145,7 @@ def schema_page() -> Iterator[str]:
 
 
 def queries_page() -> Iterator[str]:
-    yield "# Named queries\n\n`ridgebase query NAME PARAMETER=VALUE`, or `archive.query(NAME, ...)`."
+    yield "# Named queries\n\n`ridgebase query NAME KEY=VALUE`, or `archive.query(NAME, ...)`."
     for query in named_queries().values():
         yield f"\n## {query.name}\n\n{query.description}\n"
         if query.parameters:
@@ -176,9 +176,8 @@ def python_page() -> Iterator[str]:
         yield f"\n## {name}\n\n{prose(item.__doc__)}\n"
         for key, member in vars(item).items():
             if inspect.isfunction(member) and not key.startswith("_"):
-                yield f"- `{key}{call_of(member)}`: {' '.join(prose(member.__doc__).split())}".rstrip(
-                    ": "
-                )
+                text = " ".join(prose(member.__doc__).split())
+                yield f"- `{key}{call_of(member)}`: {text}".rstrip(": ")
 
 
 def pages(archive: ridgebase.Archive) -> dict[str, str]:

@@ -22,7 +22,7 @@ with ridgebase.open(location) as archive:
     for turn in range(3):
         picks = {"source": [1, 2], "station": "A", "travel_time_s": 3, "uncertainty_s": 0.1}
         line.ingest.picks(pd.DataFrame(picks).assign(phase=f"P{me}x{turn}"))
-        mine = archive.sql(f"select count(*) from picks where phase like 'P{me}x%'").fetchone()
+        mine = archive.sql(f"select count(*) from picks where phase like 'P{me}x%'").fetchall()[0]
         assert mine == (2 * turn + 2,), mine
 """
 

@@ -111,7 +111,7 @@ AS_ANOTHER_USER = """
 import os, sys, ridgebase
 def use(path):
     with ridgebase.open(path) as archive:
-        count = archive.sql("select count(*) from picks").fetchone()[0]
+        count = archive.sql("select count(*) from picks").fetchall()[0][0]
         read_only = archive._store.database.read_only
         return count, archive.verify().ok, archive.reproduce(3)[0].agrees, read_only
 use(sys.argv[1])

@@ -167,7 +167,7 @@ def test_a_snapshot_opens_without_ridgebase(archive, line, tmp_path):
     program = (
         "import duckdb; db = duckdb.connect('lab.duckdb', read_only=True);"
         "print(len(db.sql('show tables')));"
-        "print(*db.sql('select sum(travel_time_s) from picks').fetchone())"
+        "print(*db.sql('select sum(travel_time_s) from picks').fetchall()[0])"
     )
     printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
     assert printed.split() == [str(len(ALL_VIEWS)), "26.0"]
