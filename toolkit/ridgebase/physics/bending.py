@@ -37,6 +37,7 @@ from ridgebase.physics.chain import (
     shortfall,
     travel_time,
 )
+from ridgebase.physics.medium import bilinear, sheet_at
 
 _FIRST, _SECOND, _MOVE = 0, 3, 6  # columns of the work array: two directions, and the step
 _INVERSE, _LINK, _RIGHT, _DRAG = 9, 12, 16, 18
@@ -214,6 +215,22 @@ def _relax(
     return time, False
 
 
+@compiled(_nrt=False)
+def _centre_touch(setting: Setting, chain: Floats, count: int) -> None:
+    """If a ray passes well beneath its goal, tie it at the middle of that part, out of the way."""
+    sea, first, last, touch = setting.seafloor, 0, 0, 0
+    for n in range(1, count - 1):
+        x, y = chain[n, X], chain[n, Y]
+        seafloor = bilinear(sea.x, sea.y, sea.depth, x, y)
+        depth = min(chain[n, Z], sheet_at(setting.floor, x, y, seafloor)[0])
+        touch = n if chain[n, KIND] == TOUCH else touch
+        if depth > sheet_at(setting.goal, x, y, seafloor)[0] + 1e-3:
+            first, last = first if n == last + 1 and first else n, n
+    middle = (first + last) // 2
+    if touch and chain[middle, KIND] == FREE:
+        chain[touch, KIND], chain[middle, KIND] = FREE, TOUCH
+
+
 @compiled()
 def bend(
     setting: Setting, points: Floats, offsets: Ints, touches: Ints, ends: Floats
@@ -241,6 +258,8 @@ def bend(
         count = from_line(setting, line, touches[ray], ends[ray], chain, work)
         time = math.inf
         for attempt in range(_ROUNDS):
+            if touches[ray] >= 0:
+                _centre_touch(setting, chain, count)
             count = divide(setting, chain, count, other, attempt > 0)
             chain, other, before = other, chain, time
             time, settled = _relax(setting, chain, other, count, work)

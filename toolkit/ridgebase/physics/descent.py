@@ -64,6 +64,18 @@ def sample(cube: Cube, points: Floats) -> Floats:
     return result
 
 
+@compiled()
+def seafloor_times(cube: Cube, seafloor: Sheet, xs: Floats, ys: Floats) -> Floats:
+    """(x, y, z, time) on the seafloor at every x and y."""
+    floor = np.empty((xs.size, ys.size, 4))
+    for i, x in enumerate(xs):
+        for j, y in enumerate(ys):
+            z = bilinear(seafloor.x, seafloor.y, seafloor.depth, x, y)[0]
+            floor[i, j, 0], floor[i, j, 1], floor[i, j, 2] = x, y, z
+            floor[i, j, 3] = _time(cube, x, y, z)[0]
+    return floor
+
+
 @compiled(_nrt=False, forceinline=True)
 def _by_way_of(floor: Floats, i: int, j: int, water: Floats, point: Floats) -> float:
     x, y, z = floor[i, j, 0] - point[0], floor[i, j, 1] - point[1], floor[i, j, 2]

@@ -14,19 +14,24 @@ from ridgebase.physics.arrays import Floats, compiled
 
 Triple = tuple[float, float, float]
 
-_UNSEEN, _DONE = -1, -2
+_UNSEEN, _CLOSED = -1, -2
+_TIME, _FACTOR, _SLOWNESS, _LIMIT = 0, 1, 2, 3
+"""A node's settled time (infinite until then), its factor, its slowness and its seeded time."""
+
+_u: Any = np.uint64
+"""Unsigned indices spare Numba's test for negative ones."""
 
 
 @compiled(inline="always")
 def _rise(keys: Floats, nodes: Any, place: Any, hole: int, key: float, node: int) -> None:
     while hole > 0:
         parent = (hole - 1) >> 2
-        if keys[parent] <= key:
+        if keys[_u(parent)] <= key:
             break
-        keys[hole], nodes[hole] = keys[parent], nodes[parent]
-        place[nodes[hole]] = hole
+        moved = nodes[_u(parent)]
+        keys[_u(hole)], nodes[_u(hole)], place[_u(moved)] = keys[_u(parent)], moved, hole
         hole = parent
-    keys[hole], nodes[hole], place[node] = key, node, hole
+    keys[_u(hole)], nodes[_u(hole)], place[_u(node)] = key, node, hole
 
 
 @compiled(inline="always")
@@ -36,15 +41,16 @@ def _sink(
     """Move down a four-way heap whose unused keys are infinite."""
     while 4 * hole + 1 < size:
         first = 4 * hole + 1
-        left = first + (keys[first + 1] < keys[first])
-        right = first + 2 + (keys[first + 3] < keys[first + 2])
-        child = left + (right - left) * (keys[right] < keys[left])
-        if keys[child] >= key:
+        a, b, c, d = keys[_u(first)], keys[_u(first + 1)], keys[_u(first + 2)], keys[_u(first + 3)]
+        left, right = min(a, b), min(c, d)
+        least = min(left, right)
+        if least >= key:
             break
-        keys[hole], nodes[hole] = keys[child], nodes[child]
-        place[nodes[hole]] = hole
+        child = first + (b < a) + (right < left) * (2 + (d < c) - (b < a))
+        moved = nodes[_u(child)]
+        keys[_u(hole)], nodes[_u(hole)], place[_u(moved)] = least, moved, hole
         hole = child
-    keys[hole], nodes[hole], place[node] = key, node, hole
+    keys[_u(hole)], nodes[_u(hole)], place[_u(node)] = key, node, hole
 
 
 @compiled(inline="always")
@@ -54,17 +60,16 @@ def _upwind(
     """(a, b) such that a * factor - b is the time's upwind derivative along one axis.
 
     The planes nearest the source have no earlier neighbour across them, yet the time does vary
-    across them: there the factor is taken to be level.
+    across them: there the factor is taken to be level. Written without branches, for speed.
     """
-    before, after = state[node - stride, 0], state[node + stride, 0]
-    near = min(before, after)
-    if near == math.inf:
-        return (abs(cosine) if abs(offset) < 0.75 * step else 0.0), 0.0
-    sign = 1 - 2 * (after < before)
-    first, second = node - sign * stride, node - 2 * sign * stride
-    if state[second, 0] < near:
-        return sign * cosine + 1.5 * scale, scale * (2 * state[first, 1] - 0.5 * state[second, 1])
-    return sign * cosine + scale, scale * state[first, 1]
+    before, after = state[_u(4 * (node - stride))], state[_u(4 * (node + stride))]
+    sign, near = 1 - 2 * (after < before), min(before, after)
+    first, second = 4 * (node - sign * stride), 4 * (node - 2 * sign * stride)
+    known, order = 1.0 * (near < math.inf), 1.0 * (state[_u(second + _TIME)] < near)
+    one, two = state[_u(first + _FACTOR)], state[_u(second + _FACTOR)]
+    level = (1 - known) * (abs(offset) < 0.75 * step) * abs(cosine)
+    a = known * (sign * cosine + scale * (1 + 0.5 * order)) + level
+    return a, known * scale * (one + order * (one - 0.5 * two))
 
 
 @compiled(inline="always")
@@ -90,7 +95,7 @@ def _solve(a: Triple, b: Triple, slowness: float) -> float:
             a2 = b2 = 0.0
 
 
-@compiled(_nrt=False)
+@compiled(_nrt=False, fastmath={"contract", "nsz"})
 def _march(
     state: Floats,
     place: Any,
@@ -106,24 +111,24 @@ def _march(
     per_x, per_y, per_z = 1 / hx, 1 / hy, 1 / hz
     size = 0
     for node in seeds:
-        _rise(keys, nodes, place, size, state[node, 3], node)
+        _rise(keys, nodes, place, size, state[4 * node + _LIMIT], node)
         size += 1
     while size:
         done = nodes[0]
-        state[done, 0] = keys[0]
+        state[4 * done + _TIME] = keys[0]
         size -= 1
         last, keys[size] = keys[size], math.inf
         if size:
             _sink(keys, nodes, place, 0, last, nodes[size], size)
-        place[done] = _DONE
+        place[done] = _CLOSED
         i = done // sx
         j = (done - i * sx) // sy if sy else 0
         x0, y0 = i * hx - source[0], j * hy - source[1]
         z0 = (done - i * sx - j * sy) * hz - source[2]
         for di, dj, dk in ((-1, 0, 0), (1, 0, 0), (0, -1, 0), (0, 1, 0), (0, 0, -1), (0, 0, 1)):
             node = done + di * sx + dj * sy + dk
-            at = place[node]
-            if at == _DONE or (factored and state[node, 3] < math.inf):
+            at = place[_u(node)]
+            if at == _CLOSED or (factored and state[_u(4 * node + _LIMIT)] < math.inf):
                 continue
             x, y, z = x0 + di * hx, y0 + dj * hy, z0 + dk * hz
             distance, inverse = 1.0, 0.0
@@ -133,11 +138,11 @@ def _march(
             a0, b0 = _upwind(state, node, sx, x, x * inverse, distance * per_x, hx)
             a1, b1 = _upwind(state, node, sy, y, y * inverse, distance * per_y, hy)
             a2, b2 = _upwind(state, node, 1, z, z * inverse, distance * per_z, hz)
-            factor = _solve((a0, a1, a2), (b0, b1, b2), state[node, 2])
+            factor = _solve((a0, a1, a2), (b0, b1, b2), state[_u(4 * node + _SLOWNESS)])
             time = factor * distance
-            if not time < state[node, 3]:
+            if not time < state[_u(4 * node + _LIMIT)]:
                 continue
-            state[node, 1] = factor
+            state[_u(4 * node + _FACTOR)] = factor
             if at == _UNSEEN:
                 _rise(keys, nodes, place, size, time, node)
                 size += 1
@@ -156,9 +161,10 @@ def march(slowness: Floats, spacing: Triple, seed: Floats, source: Triple | None
     border = (2, 2 if slowness.shape[1] > 1 else 0, 2)
     shape = tuple(n + 2 * pad for n, pad in zip(slowness.shape, border, strict=True))
     x, y, z = (slice(pad, pad + n) for n, pad in zip(slowness.shape, border, strict=True))
-    state = np.full((*shape, 4), np.inf)  # settled time, factor, slowness, seeded time
-    state[x, y, z, 2] = slowness
-    place = np.full(shape, _DONE, np.int32)
+    state = np.zeros((*shape, 4), np.float32)
+    state[..., _TIME] = state[..., _LIMIT] = np.inf
+    state[x, y, z, _SLOWNESS] = slowness
+    place = np.full(shape, _CLOSED, np.int32)
     place[x, y, z] = _UNSEEN
     seeded = np.unravel_index(np.flatnonzero(np.isfinite(seed)), seed.shape)
     padded = np.column_stack(seeded) + border
@@ -166,9 +172,9 @@ def march(slowness: Floats, spacing: Triple, seed: Floats, source: Triple | None
     distance = 1.0 if source is None else np.linalg.norm(padded * spacing - centre, axis=1)
     seeds = np.ravel_multi_index(tuple(padded.T), shape)
     rows = state.reshape(-1, 4)
-    rows[seeds, 1], rows[seeds, 3] = seed[seeded], seed[seeded] * distance
+    rows[seeds, _FACTOR], rows[seeds, _LIMIT] = seed[seeded], seed[seeded] * distance
     _march(
-        rows,
+        state.ravel(),
         place.ravel(),
         np.full(slowness.size + 4, np.inf),
         np.empty(slowness.size, np.int32),
@@ -178,4 +184,4 @@ def march(slowness: Floats, spacing: Triple, seed: Floats, source: Triple | None
         (centre[0], centre[1], centre[2]),
         source is not None,
     )
-    return np.ascontiguousarray(state[x, y, z, 1])
+    return np.ascontiguousarray(state[x, y, z, _FACTOR], np.float64)

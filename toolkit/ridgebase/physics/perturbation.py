@@ -143,7 +143,10 @@ class Perturbation:
             spread_y = sparse.kron(np.ones((1, grid.x_km.size)), across, format="csr")
             blocks.append(sparse.csr_array(sparse.diags_array(rate) @ spread_x.multiply(spread_y)))
         blocks.append(regularisation.membership(self.term_of_path, self.size - self.terms.start))
-        return sparse.hstack(blocks, format="csr")
+        kernel = sparse.hstack(blocks, format="csr")
+        if kernel.nnz < 2**31:
+            kernel.indices, kernel.indptr = kernel.indices.astype("i4"), kernel.indptr.astype("i4")
+        return kernel
 
     def roughness(self, smoothing: Smoothing) -> Sparse:
         """The penalty's matrix, over the speeds and reflectors."""

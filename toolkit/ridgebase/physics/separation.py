@@ -69,4 +69,4 @@ def _entries(block: Floats, rows: Ints, columns: Ints) -> tuple[Floats, Ints, In
 
 def _matrix(parts: list[tuple[Floats, Ints, Ints]], shape: tuple[int, int]) -> Sparse:
     values, rows, columns = (np.concatenate(each) for each in zip(*parts, strict=True))
-    return sparse.csr_array((values, (rows, columns)), shape)
+    return sparse.csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape)

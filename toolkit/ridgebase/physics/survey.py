@@ -66,15 +66,15 @@ class Survey:
     def engine(self, model: Model, quantity: str = "vp") -> Engine:
         return Engine(model[quantity], self.seafloor, self.water, self.spacing_km)
 
-    def trace(self, model: Model, mapper: Mapper = map) -> Rays:
-        """The ray of every path, in order."""
+    def trace(self, model: Model, mapper: Mapper = map, *, quick: bool = False) -> Rays:
+        """The ray of every path, in order. ``quick`` rays, on coarser lattices, suit iterations."""
         parts = []
         for number in np.unique(self.phase):
             phase, these = self.phases[number], self.phase == number
             ends = self.sources_km[self.source[these]], self.stations_km[self.station[these]]
-            parts.append(
-                self.engine(model, phase.quantity).trace(*ends, phase.route(model), mapper)
-            )
+            engine = self.engine(model, phase.quantity)
+            engine = replace(engine, nodes=engine.nodes // 4) if quick else engine
+            parts.append(engine.trace(*ends, phase.route(model), mapper))
         if len(parts) == 1:
             return parts[0]
         return Rays.joined(parts).take(np.argsort(np.argsort(self.phase, kind="stable")))

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ridgebase.physics.arrays import Bools, Floats, Ints
-from ridgebase.physics.descent import DOUBT_S_KM, Cube, entry_points, sample
+from ridgebase.physics.descent import DOUBT_S_KM, Cube, entry_points, sample, seafloor_times
 from ridgebase.physics.marching import Triple, march
-from ridgebase.physics.medium import WATER_STEP_KM, Box, Rock, lattice_slowness
+from ridgebase.physics.medium import WATER_STEP_KM, Box, Rock, Sheet, lattice_slowness
 from ridgebase.physics.paths import IN_WATER_KM
 from ridgebase.physics.routes import Horizon
 from ridgebase.physics.surface import Surface
 
-_FINEST_SEAFLOOR = 6
+_FINEST_SEAFLOOR = 5
 """Entry points are sought on nodes up to this many times closer than the lattice's."""
 
 
@@ -178,11 +178,7 @@ class TimeField:
             lattice.corner_km[n] + np.arange((lattice.shape[n] - 1) * stride + 1) * step / stride
             for n in range(2)
         ]
-        floor = np.empty((axes[0].size, axes[1].size, 4))
-        floor[:, :, 0], floor[:, :, 1] = axes[0][:, None], axes[1]
-        floor[:, :, 2] = self.seafloor.at(axes[0][:, None], axes[1])
-        floor[:, :, 3] = sample(self.cube, floor.reshape(-1, 4))[:, 0].reshape(floor.shape[:2])
-        return floor, stride
+        return seafloor_times(self.cube, Sheet.of(self.seafloor), axes[0], axes[1]), stride
 
 
 def _seeds(lattice: Lattice, slowness: Floats, source: Triple) -> Floats:

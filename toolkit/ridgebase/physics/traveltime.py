@@ -30,6 +30,9 @@ from ridgebase.physics.water import SoundSpeed
 
 Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
+LATTICE_NODES = 400_000
+
+_SECTION_NODES = 120_000
 _MOST_NODES = 60_000_000
 _BOUNCES = np.linspace(0.2, 0.8, 9)
 
@@ -41,14 +44,14 @@ class Engine:
     Points are (x, y, depth below sea level) in km, in the frame of the speed and the seafloor.
     Those in the water are joined to the rock by a leg of sound; every ray visits the rock.
     Lattices have ``spacing_km`` across and half of it downward; by default the spacing is
-    whatever gives about ``nodes`` nodes (a third as many on a section).
+    whatever gives about ``nodes`` nodes (fewer on a section).
     """
 
     speed: Field
     seafloor: Surface = field(default_factory=lambda: Surface.flat(0.0))
     water: SoundSpeed = field(default_factory=lambda: SoundSpeed.constant(1500.0))
     spacing_km: float | None = None
-    nodes: int = 400_000
+    nodes: int = LATTICE_NODES
 
     def __post_init__(self) -> None:
         if self.speed.values.min() <= 0:
@@ -188,7 +191,9 @@ class Engine:
         if width > 0:
             spacing = (2 * max(length, 0.1) * width * height / self.nodes) ** (1 / 3)
         else:
-            spacing = (6 * max(length, 0.1) * height / self.nodes) ** (1 / 2)
+            spacing = (2 * max(length, 0.1) * height / max(self.nodes / 4, _SECTION_NODES)) ** (
+                1 / 2
+            )
         spacing = self.spacing_km or max(spacing, 0.02)
         bottom = top + height + 1.5 * spacing
         lattice = Lattice.covering(box, top, bottom, spacing, spacing / 2)

@@ -1,8 +1,7 @@
 """Travel-time tomography by Gauss-Newton steps, with rays traced anew after each.
 
-Smoothing starts strong and is relaxed, a step at a time, to the weight that is given or that a
-sweep of the present linear problem prefers. From then on, iteration stops when an F test finds
-that a step did not lower the variance.
+Once the smoothing has been relaxed to its final weight, iteration stops when an F test finds that
+a step did not lower the variance.
 """
 
 from __future__ import annotations
@@ -15,16 +14,16 @@ import numpy as np
 from ridgebase.physics import statistics
 from ridgebase.physics.appraisal import appraise
 from ridgebase.physics.arrays import Bools, Floats, Ints
+from ridgebase.physics.cooling import Cooling
 from ridgebase.physics.inversion import NormalEquations, Problem
 from ridgebase.physics.model import Model
 from ridgebase.physics.perturbation import Perturbation, Smoothing
 from ridgebase.physics.rays import Rays
 from ridgebase.physics.regularisation import Constraints, Sparse, constrain
 from ridgebase.physics.separation import Separation, separate
-from ridgebase.physics.sweep import Rule, Sweep, sweep, trial_weights
+from ridgebase.physics.sweep import Rule, Sweep
 from ridgebase.physics.traveltime import Mapper
 
-_COOLING = 3.0
 _LARGEST_CHANGE = 0.4
 """The most that the logarithm of speed may change at any node in one step."""
 
@@ -104,7 +103,7 @@ class _State:
 
 @dataclass(frozen=True)
 class _Linear:
-    problem: Problem
+    equations: NormalEquations
     kernel: Sparse
     separation: Separation
     robust: Floats
@@ -135,36 +134,40 @@ class _Inversion:
         controls, sources = self.controls, len(self.space.survey.sources_km)
         state = self._state(np.zeros(self.space.size), np.zeros((sources, 4)))
         steps = [self._summary(state)]
-        weight, curve, converged, settled = np.inf, None, False, False
+        groups, converged = self.space.survey.source, False
+        cooling = Cooling(
+            controls.weight, controls.rule, controls.iterations, groups, controls.seed
+        )
         freedom = max(int((~self.data.withheld).sum()) - 4 * len(self.data.free), 1)
         for _ in progress(range(controls.iterations)):
             linear = self._linearise(state)
-            target = controls.weight or weight
-            if controls.weight is None and not settled:
-                curve = self._sweep(linear.problem, weight)
-                target = curve.weight
-            left = controls.iterations - len(steps)
-            first = target * _COOLING ** min(2, left)
-            settled = weight == target
-            weight = first if len(steps) == 1 else max(target, weight / _COOLING if left else 0)
+            weight = cooling.next_weight(linear.equations)
             after = self._advance(state, linear, weight)
             old, new = (self._misfit(each, linear.robust) for each in (state, after or state))
             chance = statistics.variance_ratio_test(old, freedom, new, freedom).p_value
             state = after or state
             step = replace(self._summary(state), weight=weight, probability=chance)
             steps.append(replace(step, accepted=after is not None))
-            converged = weight == target and chance > controls.significance
+            converged = cooling.cold and chance > controls.significance
             if converged:
                 break
-        return self._finish(state, tuple(steps), curve, weight, converged)
+        state = self._state(state.unknowns, state.shifts, quick=False)
+        last = steps[-1]
+        steps[-1] = replace(
+            self._summary(state),
+            weight=last.weight,
+            probability=last.probability,
+            accepted=last.accepted,
+        )
+        return self._finish(state, tuple(steps), cooling.sweep, cooling.weight, converged)
 
-    def _state(self, unknowns: Floats, shifts: Floats) -> _State:
+    def _state(self, unknowns: Floats, shifts: Floats, *, quick: bool = True) -> _State:
         space, survey = self.space, self.space.survey
         moved, free = survey.sources_km + shifts[:, :3], self.data.free
         moved[free, 2] = np.maximum(moved[free, 2], survey.seafloor.at(*moved[free, :2].T))
         shifts = np.column_stack([moved - survey.sources_km, shifts[:, 3]])
         model = space.model(unknowns)
-        rays = replace(survey, sources_km=moved).trace(model, self.mapper)
+        rays = replace(survey, sources_km=moved).trace(model, self.mapper, quick=quick)
         late = unknowns[space.terms][space.term_of_path] + shifts[survey.source, 3]
         return _State(unknowns, shifts, model, rays, self.data.time_s - rays.time_s - late)
 
@@ -203,7 +206,7 @@ class _Inversion:
         damping = np.zeros(space.size)
         damping[space.terms] = 1 / (self.controls.station_term_sd_s or 1.0)
         problem = Problem(
-            kernel=separation.annul @ kernel,
+            kernel=(separation.annul @ kernel).astype(np.float32),
             data=separation.annul @ (state.residual + kernel @ state.unknowns),
             uncertainty=np.where(data.withheld, np.inf, 1.0),
             roughness=self.roughness,
@@ -211,7 +214,7 @@ class _Inversion:
             constraints=self._constraints(state.unknowns),
             axes=space.axes,
         )
-        return _Linear(problem, kernel, separation, robust)
+        return _Linear(NormalEquations(problem), kernel, separation, robust)
 
     def _constraints(self, unknowns: Floats) -> Constraints:
         """Station terms add to zero, or they would trade with the speed near the seafloor.
@@ -233,31 +236,22 @@ class _Inversion:
             groups.append(group)
         return constrain(space.size, fixed=fixed, zero_sums=groups)
 
-    def _sweep(self, problem: Problem, present: float) -> Sweep:
-        weights = trial_weights(NormalEquations(problem).natural_weight())
-        if np.isfinite(present):
-            weights = present * 10 ** (np.arange(3, -9, -1) / 3)
-            weights[3] = present
-        controls, source = self.controls, self.space.survey.source
-        return sweep(
-            problem, rule=controls.rule, weights=weights, groups=source, seed=controls.seed
-        )
-
     def _advance(self, state: _State, linear: _Linear, weight: float) -> _State | None:
         """The state after a step, shortened until the objective falls; None if it never does."""
-        problem = linear.problem
-        solved = NormalEquations(problem).solve(weight, start=state.unknowns, tolerance=3e-3)
+        problem, nodes = linear.equations.problem, self.space.terms.start
+        solved = linear.equations.solve(
+            weight, start=state.unknowns, tolerance=1e-2, max_iterations=150
+        )
         change = solved.model - state.unknowns
+        change[:nodes] = change[:nodes].clip(-_LARGEST_CHANGE, _LARGEST_CHANGE)
         shifts = linear.separation.shift @ (state.residual - linear.kernel @ change)
-        largest = np.abs(change[: self.space.terms.start]).max()
-        share = _LARGEST_CHANGE / max(largest, _LARGEST_CHANGE)
 
         def objective(each: _State) -> float:
             prior = (weight * problem.model_roughness(each.unknowns)) ** 2
             prior += float(np.sum((problem.damping * each.unknowns) ** 2))
             return self._misfit(each, linear.robust) + prior
 
-        for fraction in share * np.array([1.0, 0.4, 0.15]):
+        for fraction in (1.0, 0.4, 0.15):
             tried = self._state(
                 state.unknowns + fraction * change, state.shifts + fraction * shifts.reshape(-1, 4)
             )
@@ -276,7 +270,7 @@ class _Inversion:
         space, data, linear = self.space, self.data, self._linearise(state)
         appraisal = None
         if self.controls.appraise:
-            appraisal = appraise(linear.problem, weight, seed=self.controls.seed)
+            appraisal = appraise(linear.equations.problem, weight, seed=self.controls.seed)
         parameters = np.nan if appraisal is None else appraisal.effective_parameters
         freedom = np.count_nonzero(~data.withheld) - 4 * len(data.free) - np.nan_to_num(parameters)
         variance = max(self._misfit(state, linear.robust) / max(freedom, 1), 1.0)

@@ -140,7 +140,7 @@ def plan_inversion(
         )
     start = scene.model.with_fields(**fields)
     grid = default_grid(
-        survey.trace(start, ray_mapper(run)).paths,
+        survey.trace(start, ray_mapper(run), quick=True).paths,
         scene.seafloor,
         dimensions,
         datum,
