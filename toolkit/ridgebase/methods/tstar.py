@@ -40,10 +40,8 @@ def tstar(run: RunContext, parameters: TstarParameters) -> None:
     work = plan(run, parameters)
     tables, limits = [], []
     for done in run.imap(measure, work.jobs, "Measuring t*"):
-        stored = (done.rows["array_row"] >= 0).any()
-        tables.append(
-            done.rows.assign(object=run.objects.put_arrays(done.arrays) if stored else None)
-        )
+        stored = run.objects.put_bytes(done.spectra, ".parquet") if done.spectra else None
+        tables.append(done.rows.assign(object=stored))
         limits.append(done.limits_hz)
     if not tables:
         raise DataError(

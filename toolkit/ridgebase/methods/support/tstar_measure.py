@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ridgebase.methods.support.tstar_arrivals import water_wave_span_s
 from ridgebase.methods.support.tstar_corrections import Correction, Limits, firing_of
@@ -20,7 +19,7 @@ from ridgebase.physics.picking import pick_first_arrivals
 from ridgebase.physics.tstar import Observed, fit_iterated, fit_smoothed
 from ridgebase.physics.tstar_errors import ErrorBudget
 from ridgebase.repositories.gather_requests import GatherRequest
-from ridgebase.repositories.spectra import CURVES
+from ridgebase.repositories.spectra import CURVES, spectra_file
 
 BUDGET = tuple(field.name for field in fields(ErrorBudget))
 USUAL_BAND_HZ = 10.0
@@ -28,6 +27,7 @@ USUAL_BAND_HZ = 10.0
 _NUMBERS = ("tstar_s", "fmin_hz", "fmax_hz", "signal_to_noise", "misfit", *BUDGET)
 _BLOCK_SAMPLES = 32_768
 _WATER_CODA_S = 0.3
+_CLEAR = 3.0
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,10 @@ class Job:
 
 @dataclass(frozen=True)
 class Measured:
-    """A row for every trace, and spectra for those whose ``array_row`` is not negative."""
+    """A row for every trace, and a file of spectra for those whose ``array_row`` is not negative."""
 
     rows: pd.DataFrame
-    arrays: dict[str, NDArray[Any]]
+    spectra: bytes | None
     limits_hz: tuple[float, float]
 
 
@@ -123,7 +123,8 @@ def _fit(job: Job, sheet: _Sheet, rows: Ints, observed: Observed, correction: Co
     count = band.sum(axis=1)
     wide = (count >= 4) & (count * frequency[1] >= least_hz - 1e-9)
     offered = np.sum((frequency >= rule.low_hz) & (frequency <= rule.high_hz))
-    faint = (count[~wide] == 0) & (offered > 0)
+    clear = band & (power - observed.noise >= _CLEAR * parameters.min_snr * observed.noise)
+    faint = ~clear[~wide].any(axis=1) & (offered > 0)
     sheet.status[rows[~wide]] = np.where(faint, "low signal", "narrow band")
     edges = screening.band_edges(frequency, band)
     sheet.numbers["fmin_hz"][rows], sheet.numbers["fmax_hz"][rows] = edges
@@ -208,4 +209,5 @@ def measure(job: Job) -> Measured:
         array_row=np.where(stored, np.cumsum(stored) - 1, -1),
     )
     arrays = {name: values[stored] for name, values in sheet.spectra.items()}
-    return Measured(table, {"frequency_hz": estimator.frequency_hz, **arrays}, sheet.limits_hz)
+    spectra = spectra_file(estimator.frequency_hz, arrays) if stored.any() else None
+    return Measured(table, spectra, sheet.limits_hz)

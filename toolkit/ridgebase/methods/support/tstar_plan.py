@@ -22,6 +22,7 @@ LONG_WINDOW_S, SHORT_WINDOW_S, EARTHQUAKE_WINDOW_S = 0.6, 0.3, 2.0
 
 _ANCHORS = {"picks": "pick", "predictions": "prediction", "automatic": "automatic"}
 _USUAL_SAMPLES = 48
+_SAMPLES_A_JOB = 2**20
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,9 @@ def plan(run: RunContext, parameters: TstarParameters) -> Plan:
     if not automatic:
         start_s = traces["arrival_s"] - parameters.lead_s - span_s - 3 * coarsest_s
         requests = run.waveforms.requests(
-            traces[TRACE].assign(start_s=start_s), duration_s=2 * span_s + 6 * coarsest_s
+            traces[TRACE].assign(start_s=start_s),
+            duration_s=2 * span_s + 6 * coarsest_s,
+            most_samples=_SAMPLES_A_JOB,
         )
     corrections = Corrections.read(run, parameters.source_signature)
     by_channel = {

@@ -1,0 +1,254 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import ridgebase
+from helpers import attenuated
+from helpers.attenuated import arrival, noisy
+from helpers.tstar_line import add_line, by_shot
+from ridgebase.errors import DataError, InputError
+
+TRUE_S = np.repeat([0.01, 0.02, 0.04, 0.06, 0.08], 30)
+MODEL = {"origin": "explosive", "bubble_period_s": 0.2, "bubble_ratio": 1.5}
+
+
+def crustal(true_s, seed=0, **settings):
+    rng = np.random.default_rng(seed)
+    clean = {each: arrival(each, **settings) for each in set(true_s)}
+    return np.vstack([noisy(clean[each], 1, 300, rng) for each in true_s])
+
+
+def new_line(archive, folder, traces, x_km=None, arrival_s=5.0):
+    line = archive.experiment("line", synthetic=True)
+    x_km = np.linspace(15, 25, len(traces)) if x_km is None else x_km
+    return line, add_line(line, folder, traces, x_km, arrival_s)
+
+
+@pytest.fixture(scope="module")
+def measured(new_archive, tmp_path_factory):
+    archive = new_archive()
+    line, picks = new_line(archive, tmp_path_factory.mktemp("line"), crustal(TRUE_S))
+    line.ingest.picks(picks)
+    ridgebase.response(line, instrument="whoi-dobh")
+    ridgebase.signature(line, **MODEL)
+    return archive, line, ridgebase.tstar(line, slowness_s_km=0)
+
+
+def test_absolute_tstar_is_recovered_from_segy(measured):
+    _, line, run = measured
+    rows = by_shot(line.tstar.frame())
+    error = rows["tstar_s"] - TRUE_S
+    assert (rows["status"] == "ok").all()
+    assert not rows["relative"].any()
+    assert error.groupby(TRUE_S).mean().abs().max() < 0.001
+    assert 0.60 <= (error.abs() <= rows["uncertainty_s"]).mean() <= 0.76
+    assert (run.chosen["phase"], run.chosen["window_s"], run.chosen["fmin_hz"]) == ("Pg", 0.6, 10)
+
+
+@pytest.mark.parametrize(
+    ("options", "allowed_s"),
+    [
+        ({"window_s": 0.3}, 0.002),
+        ({"time_bandwidth": 2, "fmin_hz": 8, "fmax_hz": 40}, 0.001),
+        ({"taper": "hann", "slowness_s_km": 0}, 0.001),
+        ({"correction": "smoothed"}, 0.003),
+    ],
+)
+def test_other_estimators_agree(measured, options, allowed_s):
+    _, line, _ = measured
+    ridgebase.tstar(line, name="other", **options)
+    rows = by_shot(line.tstar.frame("other"))
+    assert (rows["tstar_s"] - TRUE_S).groupby(TRUE_S).mean()[:0.04].abs().max() < allowed_s
+    assert rows["fmax_hz"].max() <= options.get("fmax_hz", 100)
+
+
+def test_stored_spectra_are_those_of_the_window(measured, tmp_path):
+    from scipy.signal import detrend, windows
+
+    _, line, _ = measured
+    line.export("spectra", tmp_path / "spectra.csv", source="1")
+    stored = pd.read_csv(tmp_path / "spectra.csv")
+    window = detrend(crustal(TRUE_S)[0, 350:525])
+    power = np.abs(np.fft.rfft(window * windows.dpss(175, 4, 7), 180)) ** 2
+    difference = stored["signal_db"] - 10 * np.log10(0.008 * power.mean(axis=0))
+    assert difference[stored["frequency_hz"].between(10, 40)].abs().max() < 0.5
+
+
+def test_differential_tstar_needs_no_signature(archive, tmp_path):
+    true_s = TRUE_S[:90:3]
+    line, picks = new_line(archive, tmp_path, crustal(true_s))
+    line.ingest.picks(picks)
+    run = ridgebase.tstar(line)
+    assert line.tstar.frame()["relative"].all()
+    assert "relative" in run.warnings[0]
+    assert ridgebase.differential_tstar(line).chosen["common"] == "station"
+    found = by_shot(line.table("differential_tstar").rows())["differential_tstar_s"]
+    assert found.to_numpy() == pytest.approx(true_s - true_s.mean(), abs=0.003)
+    line.plot("differential-tstar", tmp_path / "differential.png")
+    assert all(each.agrees for each in archive.reproduce())
+
+
+def test_every_rejected_trace_has_its_reason(archive, tmp_path):
+    traces, x_km = crustal([0.02] * 12), np.full(12, 20.0)
+    peak = np.abs(traces).max()
+    traces[1] = np.clip(traces[1], -peak / 3, peak / 3)
+    traces[2, 400:420] = 0
+    traces[3] = traces[3, :300].std() * attenuated.noise(np.random.default_rng(1), (750,))
+    traces[4] = noisy(arrival(0.16), 1, 30, np.random.default_rng(2))
+    x_km[5] = 7.4
+    traces[9] = 0
+    traces[10, :280] = np.nan
+    traces[11, :340] = np.nan
+    line, picks = new_line(archive, tmp_path, traces, x_km)
+    picks.loc[8, "travel_time_s"] = 6.3
+    later = picks.loc[[6]].assign(phase="PmP", travel_time_s=5.4)
+    line.ingest.picks(pd.concat([picks.drop(7), later]))
+    ridgebase.tstar(line)
+    rows = by_shot(line.tstar.frame())
+    assert rows["status"].tolist() == [
+        "ok",
+        "clipped",
+        "gap",
+        "low signal",
+        "narrow band",
+        "water wave in window",
+        "another phase in window",
+        "no pick",
+        "outside record",
+        "dead trace",
+        "ok",
+        "no noise window",
+    ]
+    assert rows["tstar_s"].notna().tolist() == (rows["status"] == "ok").tolist()
+    line.plot("tstar-fit", tmp_path / "rejected.png", source="4")
+    ridgebase.tstar(line, window_s=0.3)
+    assert by_shot(line.tstar.frame()).loc[7, "status"] == "ok"
+
+
+def test_a_tabulated_signature_and_a_measured_curve_give_absolute_tstar(archive, tmp_path):
+    line, picks = new_line(archive, tmp_path, crustal([0.04] * 20))
+    line.ingest.picks(picks)
+    pulse = np.concatenate([np.zeros(800), attenuated.source()[:2000]])
+    line.ingest.signature(pd.DataFrame({"time_s": np.arange(2800) / 4000, "amplitude": pulse}))
+    frequency = np.geomspace(1, 120, 150)
+    (tmp_path / "curve.toml").write_text(
+        f'[[stage]]\nkind = "measured"\ninput_units = "Pa"\nfrequency_hz = {frequency.tolist()}\n'
+        f"amplitude = {np.abs(attenuated.hydrophone(frequency)).tolist()}\n"
+    )
+    ridgebase.response(line, stages=tmp_path / "curve.toml")
+    ridgebase.tstar(line)
+    rows = line.tstar.frame()
+    assert not rows["relative"].any()
+    assert rows["tstar_s"].mean() == pytest.approx(0.04, abs=0.001)
+
+
+@pytest.mark.parametrize("origin", ["water-wave", "fitted"])
+def test_water_waves_serve_as_the_source(archive, tmp_path, origin):
+    x_km = np.concatenate([np.linspace(0, 0.5, 6), np.linspace(15, 20, 20)])
+    arrival_s = np.where(x_km < 1, np.hypot(x_km, 3) / 1.5, 5)
+    traces = crustal([0] * 6 + [0.04] * 20)
+    line, picks = new_line(archive, tmp_path, traces, x_km, arrival_s)
+    line.ingest.picks(picks[6:])
+    if origin == "fitted":
+        ridgebase.response(line, instrument="whoi-dobh")
+    ridgebase.signature(line, origin=origin)
+    ridgebase.tstar(line)
+    rows = line.tstar.frame(status="ok")
+    assert len(rows) == 20
+    assert not rows["relative"].any()
+    assert rows["tstar_s"].mean() == pytest.approx(0.04, abs=0.001)
+    if origin == "fitted":
+        assert line.signatures.rows()["depth_m"].item() == pytest.approx(80, abs=0.2)
+    line.plot("signature", tmp_path / "signature.png")
+
+
+def test_windows_can_hang_from_predictions(archive, tmp_path):
+    x_km = np.linspace(15, 20, 8)
+    water_s = 3 * np.sqrt(1 / 1.5**2 - 1 / 6**2)
+    line, _ = new_line(archive, tmp_path, crustal([0.03] * 8), x_km, x_km / 6 + water_s + 0.03)
+    line.ingest.model(pd.DataFrame({"depth_bsf_km": [0, 5], "vp_km_s": [6, 6.01]}))
+    ridgebase.predict(line, phase="Pg", every_pair=True)
+    ridgebase.response(line, instrument="whoi-dobh")
+    ridgebase.signature(line, **MODEL)
+    assert ridgebase.tstar(line).chosen["arrivals"] == "predictions"
+    assert line.tstar.frame()["tstar_s"].to_numpy() == pytest.approx(0.03, abs=0.002)
+
+
+def test_a_shot_outside_every_response_epoch_is_rejected(archive, tmp_path):
+    line, picks = new_line(archive, tmp_path, crustal([0.02] * 4))
+    line.ingest.picks(picks)
+    ridgebase.response(line, instrument="whoi-dobh", end="2020-01-01T00:03:00")
+    ridgebase.tstar(line)
+    expected = ["ok", "ok", "no response at this time", "no response at this time"]
+    assert by_shot(line.tstar.frame())["status"].tolist() == expected
+
+
+def test_bias_table_predicts_the_bias_on_independent_arrivals(measured, tmp_path):
+    _, line, _ = measured
+    band = {"fmin_hz": 10, "fmax_hz": 35, "slowness_s_km": 0}
+    ridgebase.tstar_bias(line, window_s=[0.15, 0.6], true_tstar_s=0.04, time_bandwidth=4, **band)
+    bias = line.table("tstar_bias").rows().set_index(["correction", "window_s"])["bias_s"]
+    assert bias["iterated"].abs().max() < 2e-4
+    assert bias["smoothed", 0.15] < bias["smoothed", 0.6] < 0
+    for window_s in (0.15, 0.6):
+        ridgebase.tstar(line, name="paper", correction="smoothed", window_s=window_s, **band)
+        found = by_shot(line.tstar.frame("paper"))["tstar_s"][TRUE_S == 0.04].mean()
+        assert found - 0.04 == pytest.approx(bias["smoothed", window_s], abs=0.001)
+    line.plot("tstar-bias", tmp_path / "bias.png")
+
+
+@pytest.mark.parametrize("name", ["tstar-fit", "tstar-range", "tstar-map", "responses"])
+def test_plots_are_drawn(measured, tmp_path, name):
+    measured[1].plot(name, tmp_path / "plot.png")
+    assert (tmp_path / "plot.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"fmin_hz": 40, "fmax_hz": 10}, "below fmax_hz"),
+        ({"fmin_hz": 200}, "Nyquist"),
+        ({"window_s": 0.02, "lead_s": 0}, "Lengthen"),
+        ({"phase": "PmP"}, "no PmP picks"),
+        ({"station": "Z"}, "no waveforms for station Z"),
+        ({"source_signature": "gun"}, "no signature 'gun'"),
+    ],
+)
+def test_mistakes_are_explained(measured, options, message):
+    with pytest.raises((InputError, DataError), match=message):
+        ridgebase.tstar(measured[1], **options)
+
+
+def test_a_signature_with_a_missing_sample_names_its_line(archive, tmp_path):
+    (tmp_path / "gun.csv").write_text("time_s,amplitude\n0,0\n0.001,1\n0.002,2\n0.004,1\n0.005,0\n")
+    with pytest.raises(InputError, match=r"gun.csv line 5: .*evenly spaced"):
+        archive.experiment("x").ingest.signature(tmp_path / "gun.csv")
+
+
+def test_air_gun_signature_of_a_real_cruise_is_read(archive, shared_data):
+    orca = archive.experiment("orca")
+    orca.ingest.signature(shared_data / "orca-bravoseis/source/2540cuin_2000psi_15m.csv")
+    (stored,) = orca.signatures.read().values()
+    frequency = np.arange(20, 80, 0.5)
+    notch_hz = frequency[np.abs(stored.signature.spectrum(frequency)).argmin()]
+    assert notch_hz == pytest.approx(1500 / (2 * 15), rel=0.07)
+
+
+def test_ew0210_goes_from_segy_to_tstar(archive, cli, shared_data):
+    path = shared_data / "obs-segy-ew0210/ew0210_o30.segy"
+    assert cli("ingest", "waveforms", path, "-e", "ew", "--reduction-km-s", 7).code == 0
+    assert cli("run", "tstar", "-e", "ew").code == 0
+    gather = archive.experiment("ew")
+    relative = gather.tstar.frame()
+    good = relative["status"] == "ok"
+    assert len(relative) == 916
+    assert good.sum() > 250
+    assert relative["relative"].all()
+    assert not good[relative["range_km"] < 3].any()
+    assert len(gather.table("spectra").rows()) > good.sum()
+    assert cli("run", "signature", "-e", "ew").code == 0
+    assert cli("run", "tstar", "-e", "ew").code == 0
+    absolute = gather.tstar.frame(status="ok")
+    assert not absolute["relative"].any()
+    assert 0 < absolute["tstar_s"].median() < relative["tstar_s"].median()
+    assert cli("reproduce", "--all").code == 0
