@@ -41,6 +41,8 @@ FORMS = {
     "to 360": HEADER + BODY.replace("-58.25", "301.75"),
     "minutes": HEADER + "A1,62°27.6'S,58°15'W,1146.5\nB2,0 30 S,179 30 E,980\n",
     "typed minutes": "sta lat lon depth\nA1 62 27.6 S 58 15.0 W 1146.5\nB2 0 30 S 179 30 E 980\n",
+    "typed seconds": "sta lat lon depth\nA1 62° 27' 36\" S 58° 15' 0\" W 1146.5\n"
+    "B2 S0 30.0 E179 30.0 980 # in a hurry\n",
     "minutes apart": "sta,lat_deg,lat_min,NS,lon_deg,lon_min,EW,depth\n"
     "A1,62,27.6,S,58,15,W,1146.5\nB2,0,30,S,179,30,E,980\n",
     "merged headings": "sta,Latitude,,,Longitude,,,depth\n"
@@ -96,6 +98,7 @@ def test_forms_combine_with_encodings_and_line_ends(tmp_path, form, encoding, en
         ("date,time,sec", "26.01.2019,08:39,36.924927"),
         ("year,jday,time", "2019,26,08:39:36.924927"),
         ("yr,month,day,hour,min,sec", "19,1,26,8,39,36.924927"),
+        ("yy,mm,dd,hh,mm,ss,usec", "19,1,26,8,39,36,924927"),
         ("year,doy,hour,min,sec,msec", "2019,26,8,39,36,924.927"),
     ],
 )
@@ -117,7 +120,45 @@ def test_a_cruise_of_days_settles_the_order_of_two_digit_dates(tmp_path):
     assert rows(path, "shots")["time_ns"][0] == WHEN_NS
 
 
+def test_times_of_day_run_on_past_midnight(tmp_path):
+    path = saved(tmp_path, "shot,time\n1,23:59:00\n2,08:39:36.924927\n")
+    assert rows(path, "shots", date="2019-01-25")["time_ns"][1] == WHEN_NS
+
+
 DOUBTS = [
+    (
+        "shots",
+        "shot,jday,time\n1,26,08:39:36.924927",
+        "year",
+        {"date": "2019-01-01"},
+        "time_ns",
+        WHEN_NS,
+    ),
+    (
+        "shots",
+        "shot,time,tz\n1,2019-01-26T08:39:36.924927,+2",
+        "not UTC",
+        {"time_scale": "utc"},
+        "time_ns",
+        WHEN_NS,
+    ),
+    (
+        "shots",
+        "shot,x_km,ship time\n1,0,2019-01-26T08:39:36.924927",
+        "--columns time=",
+        {"columns": {"time": "3"}},
+        "time_ns",
+        WHEN_NS,
+    ),
+    ("bathymetry", "10 20 -3.0\n11 20 -3.1", "z_km=z", {"columns": {"z_km": "z"}}, "depth_m", 3000),
+    (
+        "model",
+        "Depth (km),Vp\n0,3",
+        "depth_bsf_km=1",
+        {"columns": {"depth_bsf_km": "1"}},
+        "depth_bsf_km",
+        0,
+    ),
     (
         "shots",
         "shot,time\n1,01/02/2019 00:00:00",
@@ -252,6 +293,17 @@ def test_a_doubt_names_the_option_that_settles_it(
     assert rows(path, kind, **options)[column][0] == pytest.approx(value, rel=1e-12)
 
 
+@given(
+    st.lists(st.tuples(st.integers(1, 10**6), st.floats(0.01, 100)), min_size=1, max_size=4),
+    st.sampled_from(",;\t "),
+)
+def test_a_header_makes_a_table_whatever_its_rows_resemble(tmp_path, picks, separator):
+    body = "".join(f"{shot},A,Pg,{time_s},0.01\n" for shot, time_s in [(1, 1 + 0.6 / 49), *picks])
+    content = ("source,station,phase,travel_time_s,uncertainty_s\n" + body).replace(",", separator)
+    found = rows(saved(tmp_path, content), "picks")["travel_time_s"]
+    assert found.tolist()[1:] == [time_s for _, time_s in picks]
+
+
 def test_an_unknown_code_page_is_asked_for(tmp_path):
     path = saved(tmp_path, HEADER + "Шли1,1,2,50\n", encoding="cp1251")
     with pytest.raises(InputError, match=r"line 2.*--encoding"):
@@ -269,6 +321,8 @@ def test_an_unknown_code_page_is_asked_for(tmp_path):
         ("C,1,2,inf", "'inf' is not a number"),
         ("C,1,2,3 km", "is not in m"),
         ("C,1,2,", "depth_m is missing"),
+        ("#REF!,1,2,900", "spreadsheet error"),
+        ("Total,1,2,900", "sums up the table"),
         (",1,2,900", "station is missing"),
         ("C,1,900", "3 values where the header has 4"),
         ("C,1,5,2,5,900", "6 values where the header has 4"),

@@ -20,7 +20,7 @@ _LIMITS = {
     "water_depth_m": (-9000, 12_000, _UNIT),
     "depth_km": (-9, 6400, _UNIT),
     "depth_bsf_km": (0, 6400, _UNIT),
-    "travel_time_s": (-3600, 86_400, _UNIT),
+    "travel_time_s": (-600, 86_400, _UNIT),
     "uncertainty_s": (0, 100, _UNIT),
     "tstar_s": (-20, 20, _UNIT),
     "speed_m_s": (1300, 1800, _UNIT),

@@ -12,7 +12,8 @@ A format is one module in this package with:
     The file's ``Contents``. Raises ``InputError`` with the file, line and cause.
 
 A module may add ``FALLBACK = True``, to be tried only when no other format claims the file, and a
-``write`` function for its export.
+``write`` function for its export. A file that starts with a header naming the kind's columns is
+offered only to formats that add ``HEADED = True``.
 """
 
 from __future__ import annotations

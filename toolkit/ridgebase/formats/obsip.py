@@ -15,6 +15,7 @@ from ridgebase.formats.contract import Contents, ReadOptions
 
 NAME = "obsip"
 KINDS = ("shots", "navigation")
+HEADED = True
 
 _HEADER = re.compile(r"^\W*shotnumber\W+date\W+time\W+sourcelat", re.IGNORECASE | re.MULTILINE)
 _ROW = re.compile(

@@ -10,7 +10,7 @@ from typing import cast
 
 import ridgebase.formats
 from ridgebase.errors import InputError
-from ridgebase.formats import limits
+from ridgebase.formats import limits, table
 from ridgebase.formats.contract import Contents, Format, ReadOptions
 
 HEAD_BYTES = 65536
@@ -53,6 +53,8 @@ def find_format(path: Path, kind: str, name: str | None = None) -> Format:
             raise InputError(f"{name!r} is not a format for {kind}. Choose from: {choices}.")
         return accepted[name]
     head = _head(path)
+    if kind in table.KINDS and table.names_its_columns(head, kind):
+        accepted = {key: each for key, each in accepted.items() if getattr(each, "HEADED", False)}
     for fallback in (False, True):
         tier = (each for each in accepted.values() if getattr(each, "FALLBACK", False) == fallback)
         found = [each for each in tier if each.detect(path, head)]

@@ -15,12 +15,13 @@ from ridgebase.formats.plain import layout
 from ridgebase.formats.plain.columns import Columns
 from ridgebase.formats.plain.kinds import FLAGS, READERS
 from ridgebase.formats.plain.layout import Sheet
+from ridgebase.formats.plain.rows import SPACES, is_data
 from ridgebase.formats.plain.vocabulary import recognise, words
 from ridgebase.formats.plain.workbook import is_workbook
 
 NAME = "table"
 KINDS = tuple(READERS)
-FALLBACK = True
+FALLBACK = HEADED = True
 
 _USUAL_ORDER = {
     "stations": "station,latitude,longitude,depth_m",
@@ -70,6 +71,21 @@ def detect(path: Path, head: bytes) -> bool:
     return bool(text.decode_head(head)) or path.suffix.lower() in (".xls", ".xlsx", ".ods")
 
 
+def names_its_columns(head: bytes, kind: str) -> bool:
+    """Whether a file starts with a header for ``kind``, whatever its rows resemble.
+
+    Printouts in fixed columns have headings too, so between spaces the header must name the code.
+    """
+    lines = text.decode_head(head).split("\n", 30)[:30]
+    first = next((line for line in lines if is_data(line)), "")
+    header = layout.find_header([first], lambda heading: recognise(kind, heading) is not None)
+    if header is None:
+        return False
+    named = {match.field.name for each in header[2] if (match := recognise(kind, each))}
+    leading = _USUAL_ORDER[kind].split(",")[0]
+    return 2 * len(named) > len(header[2]) and (header[1] != SPACES or leading in named)
+
+
 def _with_headings(sheet: Sheet, kind: str, options: ReadOptions) -> Sheet:
     """Name the columns of a table without a header, where custom fixes their order."""
     custom = _CONVENTIONS.get((kind, int(np.median(sheet.rows.widths()))))
@@ -100,6 +116,8 @@ def read_sheet(sheet: Sheet, kind: str, options: ReadOptions) -> Contents:
     if "experiment" in columns and len(codes := columns.labels("experiment").dropna().unique()) > 1:
         problem = f"the rows belong to several experiments ({', '.join(codes[:5])}). Select one."
         raise columns.error(None, problem)
+    if columns.sheet.rows.row(-1)[0].lower().rstrip(":s") in ("total", "sum", "mean", "average"):
+        raise columns.error(-1, "this row sums up the table and is not data. Remove it.")
     synthetic = "synthetic" in columns and any(columns.choice("synthetic", FLAGS))
     frame = pd.DataFrame(READERS[kind](columns) | {"line": columns.sheet.rows.lines})
     checks.require_values(sheet.path, frame, *_REQUIRED[kind].split())
@@ -127,7 +145,8 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
     sheet = layout.read_sheet(
         path, knows, width=width, encoding=options.encoding, sheet=options.sheet
     )
-    if not sheet.headings and not options.columns:
+    by_name = not numbered and len(options.columns) < 2 and layout.is_numeric(sheet.rows.row(0)[0])
+    if not sheet.headings and (by_name or not options.columns):
         contents = read_sheet(_with_headings(sheet, kind, options), kind, options)
         return replace(contents, values={"unlabelled": True})
     if not sheet.headings and len(sheet.rows) > 1:

@@ -21,6 +21,7 @@ from ridgebase.formats.plain.rows import SPACES, is_data, split_rows
 
 NAME = "tlpick"
 KINDS = ("picks",)
+HEADED = True
 
 _FILTER = ("filter_low_hz", "filter_high_hz", "filter_order", "zero_phase")
 _HEADINGS = (

@@ -19,11 +19,12 @@ KINDS = ("model",)
 def detect(path: Path, head: bytes) -> bool:
     """Two columns could also be depth and speed, so it takes the name or too great a depth."""
     try:
-        depths = [float(z) for _, z in (line.split() for line in text.head_lines(path, 2000))]
+        rows = [line.split() for line in text.head_lines(path, 2000)]
+        along, depths = zip(*((float(x), float(z)) for x, z in rows), strict=True)
     except ValueError:
         return False
     named = re.search("refl|moho", path.name.lower())
-    return len(depths) > 1 and bool(named or 10 < max(depths) < 200)
+    return len(depths) > 1 and along[0] < along[-1] and bool(named or 10 < max(depths) < 200)
 
 
 def read(path: Path, kind: str, options: ReadOptions) -> Contents:

@@ -43,7 +43,7 @@ class Bound:
     @property
     def certain(self) -> bool:
         """The user named it, or it has the field's own name."""
-        return self.match.rank <= 0
+        return self.chosen or self.heading.lower() == self.match.field.name
 
 
 def _locate(sheet: Sheet, heading: str) -> int | None:
@@ -90,6 +90,7 @@ class Columns:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.used: dict[int, str] = {}
+        self.units: dict[str, str | None] = {}
         self.bound = _chosen(sheet, kind, options.columns)
         self._twins: set[str] = set()
         taken = {each.index for each in self.bound.values()}
@@ -123,6 +124,16 @@ class Columns:
         label = bound.heading if re.fullmatch(r"\w+", bound.heading) else bound.index + 1
         choices = " or ".join(f"--columns {target}={label}" for target in targets)
         return self.error(None, f"{quoted(bound.heading)} {doubt}. Say which with {choices}.")
+
+    def unused(self, pattern: str) -> list[int]:
+        """The filled columns, so far unread, with a word in their heading that matches."""
+        return [
+            index
+            for index, heading in enumerate(self.sheet.headings)
+            if index not in self.used
+            and any(re.fullmatch(pattern, word) for word in words(heading))
+            and self.filled(index)
+        ]
 
     def require(self, *names: str, remedy: str = "") -> None:
         """Refuse a table that has none of ``names``."""
@@ -263,6 +274,7 @@ class Columns:
         if unit is None and unit_for and sizes.any():
             unit = unit_for(sizes)
             self.notes.append(f"the values of {self.bound[name].heading} show it is in {unit}")
+        self.units[name] = unit
         factor = self.bound[name].match.field.units[unit] if unit else 1
         return values / 1000 if factor == 1e-3 else values * factor
 

@@ -47,17 +47,23 @@ def _date(columns: Columns) -> tuple[str, Any] | None:
     """The field to blame for a bad date, and the date's text if it stands apart from the time."""
     if "date" in columns:
         return "date", columns.cells("date")
-    if "year" not in columns:
+    if "year" in columns:
+        year = _whole(columns, "year", 2)
+    elif "day_of_year" not in columns and "day" not in columns:
         return None
-    year = _whole(columns, "year", 2)
+    elif columns.options.date:
+        year = pa.array([columns.options.date[:4]] * len(columns))
+    else:
+        raise columns.error(None, "no column gives the year. Add one, or give it with --date.")
+    blamed = next(name for name in ("year", "day_of_year", "day") if name in columns)
     if "month" in columns and "day" in columns:
         century = pc.if_else(pc.less(year, "60"), "20", "19")
         year = pc.if_else(pc.equal(pc.utf8_length(year), 2), _join(century, year, ""), year)
-        return "year", _join(year, _whole(columns, "month", 2), _whole(columns, "day", 2), "-")
+        return blamed, _join(year, _whole(columns, "month", 2), _whole(columns, "day", 2), "-")
     if "day" not in columns:
         columns.require("day_of_year")
     day = _whole(columns, "day_of_year" if "day_of_year" in columns else "day", 3)
-    return "year", _join(year, day, "-")
+    return blamed, _join(year, day, "-")
 
 
 def _clock(columns: Columns, packed: bool) -> Any:
@@ -168,6 +174,15 @@ def single_instants(columns: Columns, name: str, *, need_clock: bool = True) -> 
 
 
 def _to_utc(columns: Columns, values: pd.Series) -> pd.Series:
+    for index in columns.unused("tz|timezone|zone"):
+        if "utm" in words(columns.sheet.headings[index]):
+            continue
+        zones = columns.sheet.rows.column(index)
+        local = np.asarray(pc.match_substring_regex(zones, r"(?i)^(utc|gmt|ut|z)?[-+0:.]*$")) == 0
+        if local.any() and columns.options.time_scale is None:
+            problem = f"{columns.sheet.headings[index]} is not UTC. Put the offset in the time, as"
+            remedy = "in 20:39:36+02:00, or give --time-scale utc if the times are UTC."
+            raise columns.error(int(local.argmax()), f"{problem} {remedy}")
     scale = columns.options.time_scale
     if (
         scale is None
@@ -184,6 +199,13 @@ def _to_utc(columns: Columns, values: pd.Series) -> pd.Series:
     return values - leaps * times.SECOND_NS
 
 
+def _whole_ns(columns: Columns, part: str) -> int:
+    """The step that times must fall on for a column of seconds, or of fractions, to add to them."""
+    if part == "second":
+        return 60 * times.SECOND_NS
+    return 10**6 if part == "microsecond" and "millisecond" in columns else times.SECOND_NS
+
+
 def read_instants(columns: Columns) -> pd.Series:
     """UTC nanoseconds from ``time``, or from whichever date and clock columns there are."""
     dated = (
@@ -195,7 +217,8 @@ def read_instants(columns: Columns) -> pd.Series:
         ).as_py()
     )
     date = None if dated else _date(columns)
-    if date is None and not dated and columns.options.date and "time" in columns:
+    undated = date is None and not dated and columns.options.date and "time" in columns
+    if undated:
         date = "time", pa.array([columns.options.date] * len(columns))
     if date is None:
         columns.require("time")
@@ -207,10 +230,13 @@ def read_instants(columns: Columns) -> pd.Series:
         cells = pc.if_else(pc.equal(clock, ""), "", _join(day, clock, " "))
         blamed = "time" if "time" in columns else date[0]
         values = pd.Series(_written(columns, blamed, cells, need_clock=True), dtype="Int64")
-    for name, unit_ns in (("second", 10**9), ("millisecond", 10**6)):
-        if name in columns and not (values % (unit_ns * (60 if name == "second" else 1000))).any():
+    if undated and columns.kind in ("shots", "navigation"):
+        midnights = (values.ffill().diff() < -times.DAY_NS // 2).fillna(False).cumsum()
+        values = values + midnights * times.DAY_NS
+    for name, unit_ns in (("second", 10**9), ("millisecond", 10**6), ("microsecond", 10**3)):
+        if name in columns and not (values % _whole_ns(columns, name)).any():
             part = columns.numbers(name)
-            if (wild := np.abs(part) > 86401).any():
+            if (wild := np.abs(part) * unit_ns > 86401e9).any():
                 raise columns.error(int(wild.argmax()), f"the {name} is too large. Correct it.")
             values = values + pd.Series(np.round(part * unit_ns)).astype("Int64")
     return _to_utc(columns, values)

@@ -89,8 +89,8 @@ def _shots(columns: Columns) -> Table:
         table["time_ns"] = instants.read_instants(columns)
         if len(columns) > 5 and not (table["time_ns"] % SECOND_NS).any():
             columns.warn("every shot time is a whole second; has a spreadsheet cut the fractions?")
-    elif len(table) == 1:
-        columns.require("time")
+    elif len(table) == 1 or columns.unused(".*(time|date)"):
+        columns.require("time", remedy=", in UTC or with its offset")
     if "depth_m" in columns or "elevation_m" in columns:
         name = places.vertical_field(columns, "depth_m", "elevation_m")
         depth_m = columns.numbers(name) * (1 if name == "depth_m" else -1) + 0.0
@@ -187,7 +187,8 @@ def _pick_times(columns: Columns) -> Table:
 def _picks(columns: Columns) -> Table:
     table = _path(columns) | _pick_times(columns)
     if "uncertainty_s" in columns:
-        table["uncertainty_s"] = _seconds(columns, "uncertainty_s", 0.99, 4)
+        in_ms = any(columns.units.get(name) == "ms" for name in ("time", "travel_time_s"))
+        table["uncertainty_s"] = _seconds(columns, "uncertainty_s", 0 if in_ms else 0.99, 4)
     table |= _first_motion(columns) | _numbers(columns, "clock_error_s")
     table |= _flags(columns, "use", "automatic", "zero_phase") | _labels(columns, "picker")
     return table | _numbers(columns, "snr", "filter_low_hz", "filter_high_hz", "filter_order")
@@ -197,8 +198,7 @@ def _tstar(columns: Columns) -> Table:
     columns.require("tstar_s")
     table = _path(columns) | {"tstar_s": _seconds(columns, "tstar_s", 0.99, 4)}
     if "uncertainty_s" in columns:
-        in_ms = np.nanmax(columns.written("tstar_s")[0] - table["tstar_s"], initial=0) > 0
-        limit = 0 if in_ms else 0.5
+        limit = 0 if columns.units.get("tstar_s") == "ms" else 0.5
         table["uncertainty_s"] = _seconds(columns, "uncertainty_s", limit, 1)
     table |= _labels(columns, "status") | _flags(columns, "relative")
     return table | _numbers(columns, "fmin_hz", "fmax_hz", "occurrence")
@@ -244,9 +244,14 @@ def _bathymetry(columns: Columns) -> Table:
 
 
 def _sound_speed(columns: Columns) -> Table:
-    columns.require("depth_m")
+    columns.require("depth_m", "pressure_dbar")
     columns.require("speed_m_s", "temperature_c")
-    depth_m = places.ocean_metres(columns, "depth_m")
+    if "depth_m" in columns:
+        depth_m = places.ocean_metres(columns, "depth_m")
+    else:
+        import gsw
+
+        depth_m = -gsw.z_from_p(np.maximum(columns.numbers("pressure_dbar"), 0), 45)
     table: Table = {"depth_m": np.abs(depth_m) if not (depth_m > 0).any() else depth_m}
     if "speed_m_s" in columns:
         table["speed_m_s"] = columns.numbers("speed_m_s", lambda x: "kms" if x.max() < 2 else "ms")
@@ -269,12 +274,14 @@ def _model(columns: Columns) -> Table:
         table["density_g_cm3"] = columns.numbers(
             "density_g_cm3", lambda sizes: "kgm3" if sizes.max() > 20 else "gcm3"
         )
+    if "depth_mbsf" in columns:
+        return table | {"depth_bsf_km": columns.numbers("depth_mbsf") / 1000}
     name = places.vertical_field(columns, "depth_bsf_km", "depth_km")
     depth_km, bound = (
         columns.numbers(name, places.by_size(columns, name, 100, 1000)),
         columns.bound[name],
     )
-    if name == "depth_km" and not (bound.certain or bound.match.rank <= 2):
+    if name == "depth_km" and not (bound.certain or bound.match.rank in (1, 2)):
         top = np.nan_to_num(depth_km, nan=np.inf).argmin()
         if "vp_km_s" not in table or not 1.4 < table["vp_km_s"][top] < 1.56:
             unit = "km" if np.array_equal(depth_km, columns.written(name)[0]) else "m"

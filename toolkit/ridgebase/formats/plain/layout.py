@@ -24,12 +24,15 @@ HEADER_LINES = 500
 
 _NUMERIC = re.compile(r"[-+−(]?[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?[-)]?|nan", re.IGNORECASE)
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d*)?)?"
-_DATE = r"(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d{4}[-:]\d{3})"
+_DATE = r"(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d{4}[-: ]\d{3}|\d\d? [A-Za-z]{3} \d{4})"
 _SPACED_TIME = re.compile(rf"(?<!\S)({_DATE}\s+{_CLOCK}\S*(?:\s+(?:[AP]M|UTC|GMT)\b)?)")
+_PART = r"\d\d?(?:[.,]\d+)?['′″]*"
 _SPACED_ANGLE = re.compile(
-    r"(?<!\S)(\d{1,3}[^\w\s.,]?\s+(?:\d\d?['′]?\s+)?\d\d?(?:[.,]\d+)?['′]?\s*[NSEW]"
-    r"|-?\d{1,3}[°º]\s+\d\d?(?:[.,]\d+)?['′]|\d{1,3}[.,]\d+°?\s+[NSEW])(?!\S)"
+    rf"(?<!\S)(\d{{1,3}}[^\w\s.,]?\s+(?:\d\d?['′]?\s+)?{_PART}\s*[NSEW]"
+    rf"|-?\d{{1,3}}[°º]\s+\d\d?['′]\s+{_PART}″|-?\d{{1,3}}[°º]\s+{_PART}['′]"
+    r"|\d{1,3}[.,]\d+°?\s+[NSEW])(?!\S)"
 )
+_LETTER_FIRST = re.compile(r"(?<=\s)([NSEW] ?\d{1,3}[°º]?\s+\d\d?[.,]\d+['′]?)(?!\S)")
 _REMARKS = re.compile("comment|note|remark", re.IGNORECASE)
 _UNITS = {unit for fields in FIELDS.values() for each in fields for unit in each.units}
 
@@ -106,7 +109,9 @@ def find_header(lines: list[str], knows: Knows) -> tuple[int, str, list[str]] | 
 def _rejoined(line: str, separator: str, width: int) -> list[str]:
     """Split a line, keeping times and angles whole if their spaces would make it too wide."""
     cells = split_line(line, separator)
-    for pattern in (_SPACED_TIME, _SPACED_ANGLE):
+    if separator == SPACES and len(cells) > width and '"' in line:
+        line = re.sub(r"(?<=['′] )([\d.,]+)\"", r"\1″", line)
+    for pattern in (_SPACED_TIME, _SPACED_ANGLE, _LETTER_FIRST):
         if separator == SPACES and len(cells) > width:
             line = pattern.sub(r'"\1"', line)
             cells = split_line(line, SPACES)
@@ -172,6 +177,8 @@ def _text_sheet(path: Path, knows: Knows, width: int | None, encoding: str | Non
         ]
         start = data[titles.index(False)] if False in titles and not any(titles[-3:]) else 0
     body = content[sum(len(line) + 1 for line in lines[:start]) :]
+    if " # " in body:
+        body = re.sub(rf'(?m)(?<=\d) +# [^"{separator.replace(" ", "")}\n]*$', "", body)
     rows = splitting.split_rows(path, body, start + 1, separator)
     width = len(headings) or width
     if separator == SPACES and width and (rows.widths() > width).any():
@@ -182,13 +189,22 @@ def _text_sheet(path: Path, knows: Knows, width: int | None, encoding: str | Non
     return sheet
 
 
+def _spelt_out(headings: list[str]) -> list[str]:
+    """``mm`` is the month after a year, and the minute after an hour."""
+    after = {"yy": "month", "yyyy": "month", "year": "month", "hh": "minute", "hour": "minute"}
+    return [
+        after.get(before.lower(), each) if each.lower() == "mm" else each
+        for before, each in zip(["", *headings], headings, strict=False)
+    ]
+
+
 def _tidied(sheet: Sheet) -> Sheet:
     """Drop repeats of the header, and fold a row of units into the headings."""
-    rows, headings = sheet.rows, sheet.headings
+    rows, headings = sheet.rows, _spelt_out(sheet.headings)
     if headings and len(rows):
         keep = np.ones(len(rows), dtype=bool)
         for index in np.flatnonzero(np.asarray(pc.equal(rows.column(0), headings[0]))):
-            keep[index] = rows.row(int(index))[: len(headings)] != headings
+            keep[index] = rows.row(int(index))[: len(headings)] != sheet.headings
         first = rows.row(0)
         units = ["".join(words(cell)) for cell in first]
         if any(unit in _UNITS for unit in units) and not any(re.match(r"\W*\d", x) for x in first):

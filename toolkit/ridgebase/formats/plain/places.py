@@ -145,6 +145,8 @@ def station_depth_m(columns: Columns) -> Values:
         raise columns.ask(name, "could be depth or elevation", "depth_m", "elevation_m")
     if name == "elevation_m":
         values = 0.0 - values
+    if ((values > 0) & (values <= DEEPEST_KM)).all():
+        columns.warn(f"every station is under {DEEPEST_KM:.0f} m deep; is {bound.heading} in km?")
     if (values < 0).all():
         columns.warn("every station is above sea level; if they are not, swap depth and elevation")
     return values
@@ -160,6 +162,10 @@ def seafloor_depth_m(columns: Columns) -> Values:
         time_s = columns.numbers(name, lambda sizes: "ms" if sizes.max() > 16 else "s")
         return time_s * columns.options.water_speed_m_s / 2
     values = ocean_metres(columns, name)
+    marked = np.isin(np.abs(values), (9999, 32767, 32768, 99999))
+    if marked.any() and not (np.abs(values[~marked]) > 9000).any():
+        columns.warn(f"{np.abs(values[marked]).max():.0f} was taken to mark an empty sounding")
+        values = np.where(marked, np.nan, values)
     if bound.chosen and name != "z_m":
         return 0.0 - values if name == "elevation_m" else values
     negative = (values < 0).sum() / max(1, (np.abs(values) > 0).sum())

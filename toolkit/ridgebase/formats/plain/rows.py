@@ -22,6 +22,7 @@ SEPARATORS = (",", ";", "\t", "|", SPACES)
 COMMENT = r"^\s*(?:#|%|//|!|```|~~~)"
 
 _NOT_DATA = "^(?:" + COMMENT[1:] + r"|[\s\xa0,;|:=+\x22-]*$|>(?:\s|$))"
+_BROKEN_CELL = r"^#(?:REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!)"
 _TOKEN = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _PADDING = " \t\n\x00\xa0\u200b\u202f\u3000"
 _CELLS = pa.list_(pa.string())
@@ -75,7 +76,7 @@ def split_line(line: str, separator: str) -> list[str]:
 
 def is_data(line: str) -> bool:
     """False for blank lines, comments, and rules of dashes or bare separators."""
-    return not re.search(_NOT_DATA, line)
+    return not re.search(_NOT_DATA, line) or bool(re.search(_BROKEN_CELL, line))
 
 
 def _quoted_rows(path: Path, body: str, first_line: int, separator: str) -> Rows:
@@ -102,6 +103,8 @@ def split_rows(path: Path, body: str, first_line: int, separator: str) -> Rows:
         return _quoted_rows(path, body, first_line, separator)
     lines = pc.split_pattern(pa.array([body], pa.string()), "\n").flatten()
     keep = pc.invert(pc.match_substring_regex(lines, _NOT_DATA))
+    if "\n#" in body or body.startswith("#"):
+        keep = pc.or_(keep, pc.match_substring_regex(lines, _BROKEN_CELL))
     numbers = first_line + np.flatnonzero(np.asarray(keep))
     lines = lines.filter(keep)
     if separator != SPACES:

@@ -91,6 +91,7 @@ def _time(prefixes: str) -> tuple[Field, ...]:
         Field("minute", "minute min mn mi minutes"),
         Field("second", "second sec seconds secs ss sc"),
         Field("millisecond", "millisecond msec ms milliseconds millis"),
+        Field("microsecond", "microsecond usec us microseconds micros"),
     )
 
 
@@ -120,6 +121,7 @@ _NAVIGATED = (
     Field("north_sd_m", "northsd latitudesd", METRES),
     Field("depth_sd_m", "depthsd", METRES),
 )
+_BELOW_SEA = " depthbelowsealevel depthbsl"
 _ELEVATIONS = "elevation elev altitude alt height"
 _TWO_WAY = Field("two_way_time_s", "twowaytime twt twtt twowaytraveltime", SECONDS)
 _POLARITY = Field("polarity", "polarity firstmotion pol")
@@ -130,7 +132,9 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
     "stations": (
         Field("station", _STATION.spellings + " name code id"),
         *_position("station sta receiver obs deploy deployment drop"),
-        Field("depth_m", _each("station obs receiver deploy drop", "depth dep"), METRES),
+        Field(
+            "depth_m", _each("station obs receiver deploy drop", "depth dep") + _BELOW_SEA, METRES
+        ),
         Field("elevation_m", _each("station", _ELEVATIONS), METRES),
         Field("z_m", "z", METRES),
         _WATER_DEPTH,
@@ -224,11 +228,13 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
             METRES_A_SECOND,
         ),
         Field("temperature_c", "temperature temp", _CELSIUS),
+        Field("pressure_dbar", "pressure pres", _units(("dbar db", 1))),
         Field("salinity", "salinity sal", _units(("psu ppt", 1))),
     ),
     "model": (
         Field("depth_bsf_km", "depthbsf depthbelowseafloor zbsf bsf", KILOMETRES),
         Field("depth_km", "depthbsl depthbelowsealevel depth dep z", KILOMETRES),
+        Field("depth_mbsf", "depthmbsf mbsf"),
         Field("vp_km_s", "vp pvelocity pwavevelocity velocity vel v", KILOMETRES_A_SECOND),
         Field("vs_km_s", "vs svelocity swavevelocity", KILOMETRES_A_SECOND),
         Field("density_g_cm3", "density rho dens", _DENSITY),

@@ -104,7 +104,9 @@ def read_files(
             run.mark_synthetic()
         read.append(ReadFile(file.path, found.NAME, contents))
     for (serious, message), names in said.items():
-        (run.warn if serious else run.note)(f"{some(names, 2)}: {message.rstrip('.')}.")
+        (run.warn if serious else run.note)(
+            f"{some(names, 2)}: {message}{'' if message[-1] in '.?' else '.'}"
+        )
     run.choose(formats=sorted({each.format for each in read}))
     return read
 
