@@ -175,8 +175,8 @@ class Perturbation:
             pairs = zip(
                 self.axes[1:], (speed.grid.x_km, speed.grid.y_km, speed.grid.z_km), strict=True
             )
-            x, y, z = np.ix_(*(_within(own, other) for own, other in pairs))
-            inside = x & y & z
+            x, y, z = (_within(own, other) for own, other in pairs)
+            inside = x[:, None, None] & y[:, None] & z
             paths = rays.paths.take(self.survey.wave == number)
             dws = node_weights(grid, paths, self.survey.seafloor).sum(axis=0)
             speed = replace(speed, dws_km=grid.transfer(dws, speed.grid) * inside)

@@ -134,7 +134,7 @@ class _Inversion:
         controls, sources = self.controls, len(self.space.survey.sources_km)
         state = self._state(np.zeros(self.space.size), np.zeros((sources, 4)))
         steps = [self._summary(state)]
-        groups, converged = self.space.survey.source, False
+        groups, converged, caution = self.space.survey.source, False, 0.0
         cooling = Cooling(
             controls.weight, controls.rule, controls.iterations, groups, controls.seed
         )
@@ -142,7 +142,7 @@ class _Inversion:
         for _ in progress(range(controls.iterations)):
             linear = self._linearise(state)
             weight = cooling.next_weight(linear.equations)
-            after = self._advance(state, linear, weight)
+            after, caution = self._advance(state, linear, weight, caution)
             old, new = (self._misfit(each, linear.robust) for each in (state, after or state))
             chance = statistics.variance_ratio_test(old, freedom, new, freedom).p_value
             state = after or state
@@ -236,28 +236,44 @@ class _Inversion:
             groups.append(group)
         return constrain(space.size, fixed=fixed, zero_sums=groups)
 
-    def _advance(self, state: _State, linear: _Linear, weight: float) -> _State | None:
-        """The state after a step, shortened until the objective falls; None if it never does."""
+    def _advance(
+        self, state: _State, linear: _Linear, weight: float, caution: float
+    ) -> tuple[_State | None, float]:
+        """The state after a step, or None if no step lowers the objective, and the next caution.
+
+        ``caution`` weights the roughness of the step itself, as in the Levenberg-Marquardt
+        method: it keeps the step where the linearisation holds, and does not move the minimum.
+        """
         problem, nodes = linear.equations.problem, self.space.terms.start
-        solved = linear.equations.solve(
-            weight, start=state.unknowns, tolerance=1e-2, max_iterations=150
+        total = float(np.hypot(weight, caution))
+        spared = state.unknowns * (caution / total) ** 2
+        spared[nodes:] = 0
+        equations = NormalEquations(replace(problem, data=problem.data - problem.predict(spared)))
+        start = state.unknowns - spared
+        change = (
+            equations.solve(total, start=start, tolerance=1e-2, max_iterations=150).model - start
         )
-        change = solved.model - state.unknowns
         change[:nodes] = change[:nodes].clip(-_LARGEST_CHANGE, _LARGEST_CHANGE)
         shifts = linear.separation.shift @ (state.residual - linear.kernel @ change)
 
-        def objective(each: _State) -> float:
-            prior = (weight * problem.model_roughness(each.unknowns)) ** 2
-            prior += float(np.sum((problem.damping * each.unknowns) ** 2))
-            return self._misfit(each, linear.robust) + prior
+        def prior(unknowns: Floats) -> float:
+            size = float(np.sum((problem.damping * unknowns) ** 2))
+            return (weight * problem.model_roughness(unknowns)) ** 2 + size
 
+        before, aim = (
+            self._misfit(state, linear.robust) + prior(state.unknowns),
+            state.unknowns + change,
+        )
+        hoped = np.sum((problem.data - problem.predict(aim))[~self.data.withheld] ** 2) + prior(aim)
         for fraction in (1.0, 0.4, 0.15):
             tried = self._state(
                 state.unknowns + fraction * change, state.shifts + fraction * shifts.reshape(-1, 4)
             )
-            if objective(tried) < objective(state):
-                return tried
-        return None
+            gain = before - self._misfit(tried, linear.robust) - prior(tried.unknowns)
+            if gain > 0:
+                achieved = gain / max(before - hoped, 1e-300) if fraction == 1 else 0.0
+                return tried, total * float(np.interp(achieved, [0.2, 0.6, 1], [2, 0.8, 0.2]))
+        return None, 4 * total
 
     def _finish(
         self,

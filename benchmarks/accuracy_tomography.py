@@ -1,0 +1,181 @@
+"""Accuracy and cost of travel times and velocity tomography, on real and synthetic data.
+
+Name the studies to run: seafloor, orca, tomo2d, line, rayinvr, chamber, hengill. The real data
+are read from ../shared/data. `seafloor` uses eikonalfm.
+"""
+
+import argparse
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import ridgebase
+from ridgebase.physics.model import Field
+from ridgebase.physics.surface import Surface
+from ridgebase.physics.traveltime import Engine
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from helpers import closed_form_times as exact
+from helpers import synthetic_surveys as synthetic
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def timed(experiment: Any, method: str, **options: Any) -> None:
+    cpu, wall = time.process_time(), time.perf_counter()
+    run = experiment.run(method, **options)
+    print(*run.notes, *run.warnings, run.chosen, sep="\n")
+    peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+    print(f"{method}: {cpu:.0f} s CPU, {wall:.0f} s wall, {peak_gb:.2f} GB peak", flush=True)
+
+
+def spread(label: str, error_s: Any) -> None:
+    ms = 1000 * np.asarray(error_s)
+    figures = f"mean {ms.mean():.2f}, rms {np.sqrt(np.mean(ms**2)):.2f}"
+    print(f"{label}: {figures}, worst {np.abs(ms).max():.2f} ms ({ms.size})", flush=True)
+
+
+def seafloor(archive: Any) -> None:
+    """Synthetic hills: in 3-D against a closed form, and a hung model against a 4 m lattice."""
+    import eikonalfm
+
+    axis, turn = np.arange(-12, 12, 0.05), 2.4 * np.arange(100)
+    shots = (
+        np.column_stack([np.cos(turn), np.sin(turn), 0 * turn]) * np.linspace(3.5, 9, 100)[:, None]
+    )
+    for rms_km in (0.05, 0.1, 0.2):
+        depth, floor = exact.abyssal_hills(axis, axis, rms_km, seed=2)
+        obs = [0, 0, float(floor(0, 0))]
+
+        def in_rock(at: Any, obs: Any = obs) -> Any:
+            return exact.gradient_time(at, obs, 1, [0, 0, 1])
+
+        truth = [
+            exact.through_seafloor(s, floor, in_rock, reach_km=2.4, step_km=0.025) for s in shots
+        ]
+        engine = Engine(Field.profile([0, 10], [1, 11], "sea_level"), Surface(axis, axis, depth))
+        slope = np.degrees(np.arctan(np.hypot(*np.gradient(depth, 0.05)).mean()))
+        spread(
+            f"3-D, {1000 * rms_km:.0f} m of relief, {slope:.0f}°",
+            engine.trace(shots, obs).time_s - truth,
+        )
+    depth, floor = exact.abyssal_hills(axis, np.zeros(1), 0.1, seed=2)
+    crust, ranges = ([0, 0.5, 2, 6], [2.8, 4.6, 6.3, 7.1]), np.arange(4, 11, 0.1)
+    engine = Engine(Field.profile(*crust), Surface.along_line(axis, depth))
+    ours = engine.trace(np.column_stack([ranges, 0 * ranges, 0 * ranges]), [0, 0, floor(0)]).time_s
+    for step in (0.008, 0.004):
+        x, top = np.arange(-0.4, 11.2, step), round(float(floor(0)) / step)
+        z = floor(0) + step * np.arange(-top, 3.2 / step)
+        below = z - floor(x)[:, None]
+        dry = np.clip(below / step + 0.5, 0, 1)
+        speed = 1 / (dry / np.interp(below, *crust) + (1 - dry) / 1.5)
+        source = (round(0.4 / step), top)
+        speed[source] = crust[1][0]
+        factor = eikonalfm.factored_fast_marching(speed, source, (step, step), 2)
+        field = factor[:, :2] * np.hypot(x[:, None], z[:2] - floor(0))
+        surface = field[:, 0] - z[0] / step * (field[:, 1] - field[:, 0])
+        spread(f"2-D hung, eikonalfm at {1000 * step:.0f} m", ours - np.interp(ranges, x, surface))
+
+
+def orca(archive: Any) -> None:
+    """3-D with default settings, a tenth of the shots withheld."""
+    folder, survey = DATA / "orca-bravoseis", archive.experiment("orca")
+    survey.ingest.stations(folder / "stingray_2021/orcaDeploy.csv")
+    survey.ingest.shots(folder / "shots/orca_tomo_shotfile_final.txt", depth_m=15)
+    survey.ingest.picks(folder / "picks/*.dat")
+    survey.ingest.bathymetry(folder / "bathymetry/bravoseis.grd")
+    survey.ingest.model(folder / "reference/velocity_model.csv")
+    survey.run("relocate")
+    timed(survey, "velocity-tomography", withhold=0.1)
+
+
+def _profile(archive: Any, code: str, picks: str) -> Any:
+    folder, survey = DATA / "obs2d-pyaobs/tomo2d_run/inputs", archive.experiment(code)
+    survey.ingest.picks(folder / picks)
+    survey.ingest.model(folder / "mesh.dat", folder / "refl.dat")
+    return survey
+
+
+def tomo2d(archive: Any) -> None:
+    """The 90 picks that tomo2d took from 874 to 123 ms, and its final model through our rays."""
+    survey, theirs = (
+        _profile(archive, "tomo2d", "data.dat"),
+        DATA / "obs2d-pyaobs/tomo2d_run/outputs",
+    )
+    survey.ingest.model(theirs / "out.smesh.5.1", theirs / "out.refl.5.1", name="theirs")
+    timed(survey, "predict", model="theirs", name="theirs")
+    timed(survey, "velocity-tomography", station_terms=False, name="plain")
+    timed(survey, "velocity-tomography")
+
+
+def line(archive: Any) -> None:
+    """The 4,858 picks of the same line, a tenth of the shots withheld."""
+    timed(
+        _profile(archive, "line", "ttimes_st30_50_ph5_8_10.dat"),
+        "velocity-tomography",
+        withhold=0.1,
+    )
+
+
+def rayinvr(archive: Any) -> None:
+    """Our times through v.in less rayinvr's own, for its water wave and its three P phases."""
+    folder, survey = DATA / "obs2d-pyaobs/rayinvr_OBS56", archive.experiment("rayinvr")
+    survey.ingest.model(folder / "v.in")
+    survey.ingest.picks(folder / "tx.out", depth_m=0, phases={"1": "Pw"})
+    routes = ["5=first", "8=reflect boundary8", "10=above boundary5"]
+    timed(survey, "predict", phase=["Pw", "5", "8", "10"], routes=routes)
+    rows = survey.predictions.frame()
+    rows["error_s"] = rows["predicted_s"] - rows["observed_s"]
+    for (phase, near), part in rows.groupby(["phase", pd.cut(rows["range_km"], [0, 20, 60, 400])]):
+        spread(f"phase {phase} at {near} km", part["error_s"])
+
+
+def chamber(archive: Any) -> None:
+    survey = archive.experiment("chamber", synthetic=True)
+    truth = synthetic.magma_chamber(survey)
+    timed(survey, "velocity-tomography")
+    print(synthetic.body_found(survey, truth, (0, 0, 2.5), -1))
+
+
+def hengill(archive: Any) -> None:
+    survey = archive.experiment("hengill", synthetic=True)
+    truth = synthetic.hengill(survey)
+    before = synthetic.hypocentre_errors_km(survey, truth)
+    timed(survey, "velocity-tomography")
+    after = synthetic.hypocentre_errors_km(survey, truth)
+    stated = survey.earthquakes.rows()[["east_sd_m", "north_sd_m", "depth_sd_m"]].to_numpy() / 1000
+    print(
+        "median error, km:",
+        *(f"{np.median(np.linalg.norm(e, axis=1)):.3f}" for e in (before, after)),
+    )
+    print("rms of error over stated error:", np.sqrt(np.mean((after / stated) ** 2, axis=0)))
+    for body in synthetic.HENGILL_BODIES:
+        print(synthetic.body_found(survey, truth, body.centre_km, 1))
+
+
+def main() -> None:
+    studies = {
+        each.__name__: each for each in (seafloor, orca, tomo2d, line, rayinvr, chamber, hengill)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="+", choices=list(studies))
+    parser.add_argument("--keep", type=Path, help="Make the archive here, to look at afterwards")
+    arguments = parser.parse_args()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ridgebase.init(arguments.keep or Path(folder, "lab")) as archive,
+    ):
+        for name in arguments.studies:
+            print(f"== {name}", flush=True)
+            studies[name](archive)
+
+
+if __name__ == "__main__":
+    main()
