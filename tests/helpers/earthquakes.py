@@ -102,7 +102,9 @@ def against_hash(experiment, data):
     """Each event's quality here and in HASH's output, and the Kagan angle between the two."""
     columns = {0: "source", 21: "strike", 22: "dip", 23: "rake", 28: "hash_quality"}
     lines = (data / "hash-northridge/test1.out").read_text().splitlines()
-    theirs = pd.DataFrame([line.split() for line in lines])[list(columns)].rename(columns=columns)
+    theirs = pd.DataFrame([line.split()[:29] for line in lines])[list(columns)].rename(
+        columns=columns
+    )
     ours = experiment.table("mechanisms").rows(solution=1)
     both = ours.merge(theirs.drop_duplicates("source"), on="source")
     angle = kagan_angle_deg(

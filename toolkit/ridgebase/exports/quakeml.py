@@ -13,6 +13,7 @@ from ridgebase.context import Context
 from ridgebase.declaration import export
 from ridgebase.exports.support import quakeml_elements as xml
 from ridgebase.exports.support.quakeml_elements import Row
+from ridgebase.formats.quakeml import SYNTHETIC
 from ridgebase.methods.support.earthquake_selection import (
     SELECTION_KINDS,
     Selection,
@@ -26,7 +27,7 @@ _HEAD = (
     '<?xml version="1.0" encoding="UTF-8"?>\n<q:quakeml xmlns="http://quakeml.org/xmlns/bed/1.2" '
     f'xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" xmlns:rb="{xml.NAMESPACE}">\n'
 )
-_SYNTHETIC = xml.element("comment", xml.leaves(text="Synthetic data"))
+_SYNTHETIC = xml.element("comment", xml.leaves(text=SYNTHETIC))
 _RESULTS = ("mechanisms", "source-parameters", "repeaters", "b-values", "vp-vs", "delays")
 
 

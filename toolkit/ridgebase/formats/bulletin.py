@@ -70,7 +70,7 @@ class Bulletin:
         if not station:
             raise InputError.at(self.path, line, "the pick names no station. Correct the line.")
         if not _NOT_AN_ARRIVAL.fullmatch(phase):
-            row = {"station": station, "phase": phase.upper() if phase in "ps" else phase}
+            row: Row = {"station": station, "phase": phase.upper() if phase in "ps" else phase}
             row |= {"channel": "", "network": None, "uncertainty_s": math.nan, "polarity": None}
             flags = {"onset": None, "use": True, "automatic": False}
             self._open.append(("picks", row | flags | more | {"time_ns": time_ns, "line": line}))

@@ -75,7 +75,8 @@ def _errors(card: Card) -> Row:
 
 def _read_solutions(bulletin: Bulletin, deck: list[Card]) -> None:
     """Take each maximum-likelihood hypocentre, and its covariance if the grid is not turned."""
-    name, located, in_phases, errors, rejected = "", False, False, {}, 0
+    name, located, in_phases, rejected = "", False, False, 0
+    errors: Row = {}
     for card in deck:
         word = card.content.split()[0]
         if word == "NLLOC":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -17,7 +18,10 @@ from ridgebase.formats.safe_xml import checked_xml, root_name
 NAME = "quakeml"
 KINDS = ("picks", "earthquakes")
 
-_KM_PER_DEGREE = 111.195
+SYNTHETIC = "Synthetic data"
+"""The comment that marks a simulated catalogue."""
+
+KM_PER_DEGREE = 111.195
 _RANDOM_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _POLARITIES = {"positive": 1, "negative": -1}
 
@@ -73,7 +77,7 @@ class _Event:
         origin, magnitude = self.preferred("origin"), self.preferred("magnitude")
         if origin is None:
             return {}
-        latitude, metres = self.number(origin, "latitude/value"), 1000 * _KM_PER_DEGREE
+        latitude, metres = self.number(origin, "latitude/value"), 1000 * KM_PER_DEGREE
         east_m = self.number(origin, "longitude/uncertainty") * math.cos(math.radians(latitude))
         moment = self.number(self.preferred("focalMechanism"), "momentTensor/scalarMoment/value")
         return {
@@ -133,4 +137,5 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
             bulletin.origin = event.origin()
             event.add_picks(bulletin)
             bulletin.close(event.name())
-    return bulletin.contents(kind)
+    synthetic = _text(root, "eventParameters/comment/text") == SYNTHETIC
+    return replace(bulletin.contents(kind), values={"synthetic": synthetic})

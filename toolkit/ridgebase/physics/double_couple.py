@@ -114,4 +114,4 @@ def kagan_angle_deg(one: DoubleCouple, other: DoubleCouple) -> Floats:
     t, p = _dot(one.tension, other.tension), _dot(one.pressure, other.pressure)
     b = _dot(one.null, other.null)
     trace = np.maximum(np.abs(t + p) + b, np.abs(t - p) - b)
-    return np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1)))
+    return np.asarray(np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1))))

@@ -7,7 +7,7 @@ the solution and their spread its uncertainty.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -53,14 +53,15 @@ class Solution:
     gap_deg: float
     takeoff_gap_deg: float
     agrees: Bools
+    has_rival: bool = False
 
     @property
     def quality(self) -> str:
-        """HASH's grade: A to D, or E where the rays leave too wide a gap."""
+        """HASH's grade, A to D, or E where the rays leave too wide a gap. A rival allows only C."""
         if self.gap_deg > _MAX_GAPS_DEG[0] or self.takeoff_gap_deg > _MAX_GAPS_DEG[1]:
             return "E"
         spread = (self.plane_sd_deg + self.aux_plane_sd_deg) / 2
-        for grade, probability, plane, misfit, ratio in _GRADES:
+        for grade, probability, plane, misfit, ratio in _GRADES[2 * self.has_rival :]:
             likely = self.probability > probability and spread <= plane
             if likely and self.misfit_fraction <= misfit and self.station_ratio >= ratio:
                 return grade
@@ -187,4 +188,5 @@ def solve_mechanism(
             break
         solutions.append(_describe(motions, axes, centre, near.sum() / len(axes)))
         rest = rest[~near]
-    return sorted(solutions, key=lambda each: -each.probability)
+    solutions.sort(key=lambda each: -each.probability)
+    return [replace(each, has_rival=len(solutions) > 1) for each in solutions]

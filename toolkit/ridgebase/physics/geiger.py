@@ -7,7 +7,7 @@ a scan through depth that turns the misfit into a covariance even where it is fa
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from ridgebase.physics.time_tables import TimeTables, predict, seafloor_at
 _PRIOR_DEGREES = 8
 _UNCONSTRAINED = 1e-6
 _TAPER_END = 1.5
+
+# Numba compiles a function again for each plain literal that it is called with.
+_ROBUST = _HELD = cast(bool, np.True_)
+_SQUARED = _FREE = cast(bool, np.False_)
+_STEPS, _SCAN_STEPS = cast(int, np.int64(30)), cast(int, np.int64(4))
 
 
 class Controls(NamedTuple):
@@ -126,7 +131,7 @@ def _descend(
 
 
 @compiled()
-def _median(values: Floats, rank: int) -> float:
+def _ranked(values: Floats, rank: int) -> float:
     """The value of a given rank. Sorts in place, by insertion: the lists are short."""
     for i in range(1, len(values)):
         j, value = i, values[i]
@@ -159,7 +164,7 @@ def _starts(event: _Event, weight: Floats, fixed_km: float) -> Floats:
             predict(event.tables, event.receiver, point, event.rows)
             for i in range(count):
                 late[i] = event.time_s[i] - event.rows[i, 0]
-            point[3] = _median(late, count // 2)
+            point[3] = _ranked(late, count // 2)
             misfit, side = 0.0, 2 * level + node % 6 // 3
             for i in range(count):
                 misfit += abs(event.time_s[i] - event.rows[i, 0] - point[3]) * np.sqrt(weight[i])
@@ -184,7 +189,7 @@ def _robust_fit(event: _Event, weight: Floats, starts: Floats, point: Floats, ho
     """
     ends, best = starts.copy(), np.inf
     for end in ends:
-        misfit = _descend(event, weight, end, np.True_, hold, np.int64(25))
+        misfit = _descend(event, weight, end, _ROBUST, hold, _STEPS)
         if misfit < best:
             best = misfit
             _put(point, end)
@@ -195,7 +200,7 @@ def _robust_fit(event: _Event, weight: Floats, starts: Floats, point: Floats, ho
             fewer[i] = 0.0
             for seed in seeds:
                 trial = seed.copy()
-                misfit = price + _descend(event, fewer, trial, np.True_, hold, np.int64(25))
+                misfit = price + _descend(event, fewer, trial, _ROBUST, hold, _STEPS)
                 if misfit < best:
                     best = misfit
                     _put(point, trial)
@@ -227,7 +232,7 @@ def _reweigh(event: _Event, sd_s: Floats, point: Floats, unknowns: int, arrivals
             used += 1
     cut = np.inf
     if used > unknowns + 1:
-        typical = _median(inside[:used], (used + unknowns - 1) // 2)
+        typical = _ranked(inside[:used], (used + unknowns - 1) // 2)
         cut = controls.outlier_sd * max(1.0, typical / 0.6745 * (1 - unknowns / used) ** 0.5)
     weight = np.empty(count)
     for i in range(count):
@@ -253,8 +258,8 @@ def _scan_depth(
     The epicentre and time are solved again at each depth. Returns how far the misfit fell
     below that of the centre, and leaves the place in ``lowest``.
     """
-    base = _misfit(event, weight, centre, np.False_)
-    _invert(event, event.normal, 0.0, np.False_)
+    base = _misfit(event, weight, centre, _SQUARED)
+    _invert(event, event.normal, 0.0, _FREE)
     top = seafloor_at(event.tables.seafloor, centre[0], centre[1])[0]
     bottom = event.controls.max_depth_km
     first_step = min(0.3 * np.sqrt(event.inverse[2, 2]), 0.02 * (centre[2] - top + 5))
@@ -265,12 +270,12 @@ def _scan_depth(
         while sign * (limit - edge) > 1e-9:
             width = min(step, abs(limit - edge))
             point[2] = edge + sign * width / 2
-            misfit = _descend(event, weight, point, np.False_, np.True_, np.int64(4))
+            misfit = _descend(event, weight, point, _SQUARED, _HELD, _SCAN_STEPS)
             if misfit < least:
                 least = misfit
                 _put(lowest, point)
             share = width * np.exp(min((base - misfit) / 2, 300.0))
-            _invert(event, event.normal, 0.0, np.True_)
+            _invert(event, event.normal, 0.0, _HELD)
             _add_moment(event, moment, point, centre, share)
             total += share
             edge += sign * width
@@ -284,13 +289,13 @@ def _scan_depth(
 @compiled()
 def _add_rival(event: _Event, weight: Floats, centre: Floats, ends: Floats, moment: Floats) -> None:
     """Widen the moments by the likeliest separate minimum, as across a line of stations."""
-    base = _misfit(event, weight, centre, np.False_)
+    base = _misfit(event, weight, centre, _SQUARED)
     odds, rival = 0.0, centre
     for end in ends:
         dx, dy = end[0] - centre[0], end[1] - centre[1]
         spread = moment[0, 0] * dx * dx + 2 * moment[0, 1] * dx * dy + moment[1, 1] * dy * dy
         if (dx * dx + dy * dy) ** 2 > 9 * spread:
-            chance = np.exp(min(base - _misfit(event, weight, end, np.False_), 0.0) / 2)
+            chance = np.exp(min(base - _misfit(event, weight, end, _SQUARED), 0.0) / 2)
             if chance > odds:
                 odds, rival = chance, end
     event.inverse.fill(0.0)
@@ -331,13 +336,13 @@ def locate_events(
         for attempt in range(3):
             for _ in range(4):
                 weight = _reweigh(event, sd_s[a:b], point, unknowns, arrivals)
-                misfits[e] = _descend(event, weight, point, np.False_, hold, np.int64(40))
-            spare = max(np.count_nonzero(weight) - unknowns, 0)
+                misfits[e] = _descend(event, weight, point, _SQUARED, hold, _STEPS)
+            spare = max(int(np.count_nonzero(weight)) - unknowns, 0)
             inflation = max(1.0, (_PRIOR_DEGREES + misfits[e]) / (_PRIOR_DEGREES + spare))
             for i in range(b - a):
                 weight[i] /= inflation
             if depth_is_known:
-                _misfit(event, weight, point, np.False_)
+                _misfit(event, weight, point, _SQUARED)
                 _invert(event, normal, 0.0, hold)
                 _add_moment(event, moments[e], point, point, 1.0)
                 break
@@ -345,7 +350,7 @@ def locate_events(
                 break
             _put(point, lowest)
         _add_rival(event, weight, point, ends, moments[e])
-        _misfit(event, weight, point, np.False_)
+        _misfit(event, weight, point, _SQUARED)
         _invert(event, normal, 0.0, hold)
         for i in range(b - a):
             terms = (rows[i, 1], rows[i, 2], rows[i, 3], 1.0)

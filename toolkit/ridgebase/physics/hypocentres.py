@@ -152,11 +152,10 @@ def _updated_delays(picks: Picks, fit: Fit, current_s: Floats, insist: bool) -> 
     inflation = np.maximum(1, (8 + fit.chi_square) / (8 + np.maximum(spare, 0)))
     weight = (fit.taper / fit.sd_s) ** 2 / inflation[picks.event]
     rows = useful[picks.event]
-    data = picks.event, picks.receiver, fit.residual_s, weight, fit.gradient, fit.influence
-    event, receiver, residual, weight, gradient, influence = (each[rows] for each in data)
-    return solve_delays(
-        event, receiver, residual, weight, gradient, influence, current_s, insist=insist
-    )
+    data = (each[rows] for each in (fit.residual_s, weight, fit.gradient, fit.influence))
+    residual, weight, gradient, influence = data
+    paths = picks.event[rows], picks.receiver[rows]
+    return solve_delays(*paths, residual, weight, gradient, influence, current_s, insist=insist)
 
 
 def _unresolved(tables: TimeTables, fit: Fit, depth_error_km: float) -> tuple[Bools, float]:

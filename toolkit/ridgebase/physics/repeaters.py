@@ -54,8 +54,8 @@ def correlate_pairs(traces: Floats, pairs: Ints, margin: int, interval_s: float)
         series = fft.irfft(template[first] * whole[second], size)[:, :lags]
         series /= norm[first, margin, None] * norm[second]
         peak[rows] = series.argmax(axis=1)
-        around = np.clip(peak[rows, None] + [-1, 0, 1], 0, lags - 1)
-        three[rows] = np.take_along_axis(series, around, axis=1)
+        around = np.clip(peak[rows, None] + np.arange(-1, 2), 0, lags - 1)
+        three[rows] = series[np.arange(len(series))[:, None], around]
     before, top, after = three.T
     inside = (peak > 0) & (peak < lags - 1) & (top > 0)
     with np.errstate(divide="ignore", invalid="ignore"):

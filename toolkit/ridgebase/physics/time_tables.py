@@ -128,7 +128,10 @@ def _depth_nodes(
     bottom_km = max(bottom_km, *(each.depth_km[-1] + 0.1 for each in profiles))
     centre = float(np.median(receivers_km))
     ends = np.arcsinh((np.array([top_km - 0.01, bottom_km]) - centre) / 1.5)
-    parts = [centre + 1.5 * np.sinh(np.linspace(*ends, int(np.ptp(ends) / 0.02) + 2)), receivers_km]
+    parts = [
+        centre + 1.5 * np.sinh(np.linspace(ends[0], ends[1], int(np.ptp(ends) / 0.02) + 2)),
+        receivers_km,
+    ]
     for each in profiles:
         pieces = np.ceil(np.abs(np.diff(np.log(each.speed_km_s))) / _SPEED_STEP).astype(int)
         parts.append(each.depth_km)

@@ -63,7 +63,7 @@ def fit_wadati(event: Ints, p_s: Floats, s_s: Floats, p_sd_s: Floats, s_sd_s: Fl
         size = np.abs(residual) * np.sqrt(weight / np.maximum(1 - share, 1e-12))
         worst = np.zeros(event.max() + 1)
         np.maximum.at(worst, event, size)
-        cut = _OUTLIER_SD * max(float(np.median(size[used])) / 0.6745, 0.3)
+        cut = _OUTLIER_SD * max(float(np.median(size[used])) / 0.6745, 1.0)
         outlier = (size > cut) & (size >= worst[event] * (1 - 1e-9))
         if not outlier.any() or used.sum() - outlier.sum() < 4:
             break
@@ -74,4 +74,5 @@ def fit_wadati(event: Ints, p_s: Floats, s_s: Floats, p_sd_s: Floats, s_sd_s: Fl
     between = np.sum(np.bincount(event, weight * true_p * residual) ** 2) / information**2
     sd = np.sqrt(max(scatter / information, between))
     rms = np.sqrt(np.mean(residual[used] ** 2))
+    p, s = np.where(np.bincount(event, used)[event] > 0, [p, s], np.nan)
     return WadatiFit(ratio, float(sd), float(rms), events, p, s, used)

@@ -56,7 +56,7 @@ def _draw(axes: Axes, each: Any, motions: pd.DataFrame, side: float) -> None:
         *_project(motions["azimuth_deg"], motions["takeoff_deg"]),
         float(np.clip(45 * side / np.sqrt(len(motions)), 3, 30)),
         np.where(motions["polarity"] > 0, colour, "w"),
-        edgecolors=colour,
+        edgecolors=colour.tolist(),
         linewidths=0.6,
         zorder=5,
     )

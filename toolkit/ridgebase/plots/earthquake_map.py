@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -43,7 +45,7 @@ def earthquake_map(data: Context, parameters: EarthquakeMapParameters) -> Figure
     )  # fmt: skip
     figure.colorbar(dots, label="Depth below sea level (km)", shrink=0.7).ax.invert_yaxis()
     if len(fixed):
-        style = {"facecolors": "none", "edgecolors": "0.3", "linewidths": 0.6}
+        style: dict[str, Any] = {"facecolors": "none", "edgecolors": "0.3", "linewidths": 0.6}
         axes.scatter(fixed["x_km"], fixed["y_km"], fixed["area"], label="Depth fixed", **style)
     axes.plot(
         stations["x_km"], stations["y_km"], "^", c="C3", mec="k", ms=8, zorder=5, label="Station"
@@ -78,7 +80,7 @@ def earthquake_map(data: Context, parameters: EarthquakeMapParameters) -> Figure
 
 def _contour_seafloor(data: Context, axes: Axes, frame: LocalFrame, box: tuple[float, ...]) -> None:
     if isinstance(grid := data.bathymetry.read(), Bathymetry):
-        x, y = np.linspace(*box[:2], 250), np.linspace(*box[2:], 250)
+        x, y = np.linspace(box[0], box[1], 250), np.linspace(box[2], box[3], 250)
         depth_m = 1000 * grid.sampled_km(frame, x, y).T
         if np.isfinite(depth_m).any() and np.nanmax(depth_m) > np.nanmin(depth_m):
             lines = axes.contour(x, y, depth_m, 8, colors="0.65", linewidths=0.5, zorder=1)

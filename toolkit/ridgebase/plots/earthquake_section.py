@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -47,7 +49,7 @@ def earthquake_section(data: Context, parameters: EarthquakeSectionParameters) -
     figure = Figure(figsize=(11, 5.5), layout="constrained")
     axes, counts = figure.subplots(1, 2, sharey=True, width_ratios=(6, 1))
     shown, fixed = events[free], events[events["inside"] & events["fixed"]]
-    style = {"edgecolors": "k", "linewidths": 0.3, "zorder": 3}
+    style: dict[str, Any] = {"edgecolors": "k", "linewidths": 0.3, "zorder": 3}
     axes.scatter(shown["along"], shown["depth_km"], shown["area"], "C0", **style)
     if len(fixed):
         axes.scatter(
@@ -58,14 +60,15 @@ def earthquake_section(data: Context, parameters: EarthquakeSectionParameters) -
     covariance = onto @ view.covariance_km2[free] @ onto.T
     place = shown["along"].to_numpy(), shown["depth_km"].to_numpy()
     drawn = draw_ellipses(axes, *place, covariance, parameters.ellipses)
-    line, grid = np.linspace(*axes.get_xlim(), 300), data.bathymetry.read()
+    left, right = axes.get_xlim()
+    line, grid = np.linspace(left, right, 300), data.bathymetry.read()
     if isinstance(grid, Bathymetry) and view.frame:
         floor = grid.at(*view.frame.to_geographic(line * east, line * north)) / 1000
         axes.plot(line, floor, c="0.4", lw=1, scalex=False, label="Seafloor")
     elif grid is not None and not isinstance(grid, Bathymetry) and view.frame is None:
         axes.plot(line, grid.at(line), c="0.4", lw=1, scalex=False, label="Seafloor")
     counts.hist(shown["depth_km"], bins=25, orientation="horizontal", color="C0")
-    counts.set_xlabel("Events")
+    counts.set_title("Events", size=10)
     axes.invert_yaxis()
     toward = "along the profile" if view.frame is None else f"toward N{azimuth % 360:.0f}°E"
     axes.set(xlabel=f"Distance {toward} (km)", ylabel="Depth below sea level (km)")

@@ -58,7 +58,7 @@ def _earthquakes(count: int, random: np.random.Generator) -> pd.DataFrame:
     latitude, longitude = frame.to_geographic(x, y)
     milliseconds = np.sort(random.choice(14_400 + count, count, replace=False)) * 60_000
     angles = INNER_FLOOR_MECHANISM + random.normal(0, 5, (count, 3))
-    mw = np.minimum(1 + random.exponential(np.log10(np.e), count), 4.0)
+    mw = np.minimum(1 + random.exponential(1 / np.log(10), count), 4.0)
     moment = 10 ** (1.5 * mw + 9.1)
     radius_m = (7 * moment / (16 * 0.1e6)) ** (1 / 3)
     return pd.DataFrame(

@@ -13,6 +13,7 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 import pandas as pd
 
+from ridgebase.formats.quakeml import KM_PER_DEGREE
 from ridgebase.formats.times import iso_time
 from ridgebase.physics.b_values import moment_magnitude
 
@@ -20,7 +21,6 @@ NAMESPACE = "urn:ridgebase:quakeml:1"
 
 Row = Mapping[str, Any]
 
-_KM_PER_DEGREE = 111.195
 _POLARITIES = {1: "positive", -1: "negative"}
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
@@ -102,7 +102,7 @@ def _arrival(event: str, row: Row) -> str:
             phase=row["phase"],
             timeCorrection=row["delay_s"],
             azimuth=row["azimuth_deg"],
-            distance=row["range_km"] / _KM_PER_DEGREE,
+            distance=row["range_km"] / KM_PER_DEGREE,
             timeResidual=row["residual_s"],
             timeWeight=row["weight"],
         ),
@@ -133,7 +133,7 @@ def _errors(location: Row, ellipse: Sequence[float]) -> str:
         usedStationCount=location["stations"],
         standardError=location["rms_s"],
         azimuthalGap=location["gap_deg"],
-        minimumDistance=location["nearest_km"] / _KM_PER_DEGREE,
+        minimumDistance=location["nearest_km"] / KM_PER_DEGREE,
     )
     return "".join(
         (
@@ -148,7 +148,7 @@ def origin(
     event: Row, location: Row | None, ellipse: Sequence[float], arrivals: Sequence[Row]
 ) -> str:
     """``ellipse`` holds the 95% horizontal semi-axes in km, and the azimuth of the longer."""
-    name, metres = event["event"], 1000 * _KM_PER_DEGREE
+    name, metres = event["event"], 1000 * KM_PER_DEGREE
     east_deg = event["east_sd_m"] / metres / np.cos(np.radians(event["latitude"]))
     return element(
         "origin",

@@ -76,7 +76,7 @@ class Network:
 
     def _layered(self, stations: pd.DataFrame, radius_km: float, max_depth_km: float) -> TimeTables:
         """A model hung from the seafloor hangs, for each station, from the seafloor there."""
-        profiles: dict[tuple[bool, float, float], Profile] = {}
+        profiles: dict[tuple[float, ...], Profile] = {}
         rows = []
         for each in stations.itertuples():
             field, scale = self.speed(each.wave), self.scale(each.wave)

@@ -75,8 +75,10 @@ def location_rows(
         along = stations["x_km"].to_numpy() - fit.hypocentre[event, 0]
         range_km, azimuth = np.abs(along), np.where(along < 0, 270.0, 90.0)
     else:
-        ends = hypocentres[["latitude", "longitude"]].to_numpy()[event].T
-        range_km, azimuth = range_and_azimuth(*ends, stations["latitude"], stations["longitude"])
+        north, east = hypocentres[["latitude", "longitude"]].to_numpy()[event].T
+        range_km, azimuth = range_and_azimuth(
+            north, east, stations["latitude"], stations["longitude"]
+        )
     delay = catalogue.delays.delay_s[picks.receiver]
     arrivals = readings[["source", "station", "phase", "channel"]].assign(
         predicted_s=fit.predicted_s + delay,

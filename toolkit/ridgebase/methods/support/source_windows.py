@@ -77,7 +77,8 @@ def _gain(response: Response, frequency_hz: Floats) -> Floats:
     """Recorded units per metre; for a hydrophone, per metre of a plane wave in the water."""
     with np.errstate(all="ignore"):
         gain = np.abs(response.to_plane_wave(frequency_hz)) * 2 * np.pi * frequency_hz
-    return np.nan_to_num(gain) * (_WATER_IMPEDANCE if response.quantity == "pressure" else 1.0)
+    impedance = _WATER_IMPEDANCE if response.quantity == "pressure" else 1.0
+    return np.asarray(np.nan_to_num(gain) * impedance)
 
 
 def _measure(
