@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +18,15 @@ from ridgebase.formats import limits
 from ridgebase.formats.grids import Values, check_nodes
 
 _DAMAGED = "the NetCDF file is cut short or damaged. Copy it again."
+_PROBE = """
+import sys, time, netCDF4
+if sys.platform != "win32":
+    import resource
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 5,) * 2)
+with netCDF4.Dataset(sys.argv[1]) as dataset:
+    [each.__dict__ for each in (dataset, *dataset.variables.values())]
+"""
 
 
 def is_netcdf(head: bytes) -> bool:
@@ -71,6 +82,17 @@ def _check_classic(path: Path, size: int) -> None:
         raise InputError.at(path, None, _DAMAGED)
 
 
+def _check_hdf5(path: Path) -> None:
+    """Open the file in another process first: a damaged one can hang or crash the library."""
+    command = [sys.executable, "-P", "-c", _PROBE, str(path.resolve())]
+    try:
+        died = subprocess.run(command, capture_output=True, timeout=300).returncode not in (0, 1)
+    except subprocess.TimeoutExpired:
+        died = True
+    if died:
+        raise InputError.at(path, None, _DAMAGED)
+
+
 @contextmanager
 def open_netcdf(path: Path) -> Iterator[Any]:
     """A ``netCDF4.Dataset``. The library's errors become ``InputError``."""
@@ -83,6 +105,8 @@ def open_netcdf(path: Path) -> Iterator[Any]:
         raise InputError.at(path, None, "this is not a NetCDF file. Check the kind and --format.")
     if head.startswith(b"CDF"):
         _check_classic(path, size)
+    else:
+        _check_hdf5(path)
     try:
         with warnings.catch_warnings(action="ignore"), netCDF4.Dataset(path.resolve()) as dataset:
             yield dataset
