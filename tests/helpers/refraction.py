@@ -27,12 +27,12 @@ def store_gathers(experiment, gathers):
         del REGISTRY["method", "refraction-gathers"]
 
 
-def load_orca(archive, data):
+def load_orca(archive, data, station="*"):
     """Orca's picks at relocated stations, with the authors' profile as the model `reference`."""
     folder, orca = data / "orca-bravoseis", archive.experiment("orca")
     orca.ingest.stations(folder / "stingray_2021/orcaDeploy.csv")
     orca.ingest.shots(folder / "shots/orca_tomo_shotfile_final.txt", depth_m=15)
-    orca.ingest.picks(folder / "picks/*.dat")
+    orca.ingest.picks(folder / f"picks/tlPick_{station}_P?.dat")
     orca.ingest.bathymetry(folder / "bathymetry/bravoseis.grd")
     orca.ingest.model(folder / "reference/velocity_model.csv", name="reference")
     ridgebase.relocate(orca, water_speed_m_s=1456)

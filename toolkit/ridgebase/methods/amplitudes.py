@@ -18,7 +18,7 @@ from ridgebase.methods.support.refraction import FAMILIES, Selection, selected_p
 from ridgebase.methods.support.water import USUAL_SPEED_M_S, listed
 from ridgebase.physics import energy
 from ridgebase.physics.arrays import Floats
-from ridgebase.physics.layers import Triplication, triplications
+from ridgebase.physics.layers import Triplication, merged, triplications
 from ridgebase.repositories.gather_requests import GatherRequest
 
 _MARGIN_S = 0.1
@@ -79,7 +79,7 @@ def _measured(run: RunContext, picks: pd.DataFrame, given: AmplitudesParameters)
     )
     if not requests:
         raise DataError(
-            "No waveforms match these picks. Ingest them, and check the station codes and --channel."
+            "No waveforms match these picks. Ingest them, or check the stations and --channel."
         )
     if (given.fmin_hz or 0) >= (nyquist := 0.5 / max(each.interval_s for each in requests)):
         raise InputError(f"fmin_hz must be below the Nyquist frequency of {nyquist:g} Hz.")
@@ -117,8 +117,7 @@ def _ray_folds(run: RunContext, wave: str, path: pd.Series) -> list[Triplication
     if (field.values <= 0).any() or not path["seafloor_km"] > 0:
         return []
     earth = as_profile(field).under_water(path["seafloor_km"], _WATER_KM_S)
-    folds = triplications(earth, path["shot_km"], path["station_km"])
-    return [fold for fold in folds if np.isfinite(fold.end_km)]
+    return merged(triplications(earth, path["shot_km"], path["station_km"]))
 
 
 def _triplications(

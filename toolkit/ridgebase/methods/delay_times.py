@@ -98,5 +98,10 @@ def delay_times(run: RunContext, parameters: DelayTimesParameters) -> None:
             "With one station, a delay that grows with range cannot be told from a slower "
             "refractor. Add stations, or give --speed-km-s."
         )
+    if fit["rms_s"] > 2 * np.sqrt(np.mean(error**2)):
+        run.warn(
+            "The misfit is over twice the picks' errors. The refractor may vary in speed or be "
+            "anisotropic, or the delays be rougher than the surface (--harmonics)."
+        )
     if delay.min() < 0:
         run.warn("Some delays are negative. Check the water depth, the clocks and the sediment.")

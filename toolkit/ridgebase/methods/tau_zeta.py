@@ -140,9 +140,10 @@ def tau_zeta(run: RunContext, parameters: TauZetaParameters) -> None:
     limb = _limbs(reducer.picks["phase"].tolist(), wave)
     options = _options(parameters, wave)
     data = reducer, reducer.uncertainty_s, limb, reducer.lines
-    for _ in range(2 if any(burial.any() for burial in reducer.burial_km) else 0):
+    deepest_km = max(burial.max() for burial in reducer.burial_km)
+    for _ in range(0 if not deepest_km else 1 if deepest_km < 0.1 else 3):
         reducer.basement = invert_picks(*data, replace(options, draws=20), run.rng).layers.profile
-    result = invert_picks(*data, options, run.rng, lambda draws: run.progress(draws, "Errors"))
+    result = invert_picks(*data, options, run.rng, lambda draws: run.progress(draws, "Bounding"))
     cover = _cover(run, parameters, wave)
     report(run, wave, reducer.picks, result, options, cover)
     store(run, wave, reducer.picks, result, options, cover, reducer.scene.water_depth_km)

@@ -23,7 +23,6 @@ from ridgebase.physics.linear_fits import (
 
 _AZIMUTHS_DEG = np.arange(0, 180, 0.25)
 _SECTOR_DEG = 15
-_LEAST_COVER = 0.2
 
 
 @dataclass(frozen=True)
@@ -72,11 +71,11 @@ def harmonics(azimuth_deg: Floats, *orders: int) -> Floats:
     return np.column_stack([wave(n * angle) for n in orders for wave in (np.cos, np.sin)])
 
 
-def _sampled(columns: Floats, known: Floats) -> Floats:
+def _sampled(columns: Floats, known: Floats, least: float = 0.2) -> Floats:
     """The combinations of some harmonics that vary over the data, beyond the ``known`` ones."""
     rest = columns - known @ np.linalg.lstsq(known, columns)[0]
     _, size, directions = np.linalg.svd(rest / np.sqrt(len(rest)), full_matrices=False)
-    return np.asarray(directions[size > _LEAST_COVER].T)
+    return np.asarray(directions[size > least].T)
 
 
 def fit_anisotropy(
@@ -105,9 +104,9 @@ def fit_anisotropy(
             "anisotropy. It needs crossing lines, or shots around the stations."
         )
     waves = harmonics(azimuth_deg, 2) @ two
-    four_known = _sampled(harmonics(azimuth_deg, 4), np.c_[ones, waves]).shape[1] == 2
+    four_known = _sampled(harmonics(azimuth_deg, 4), np.c_[ones, waves], 0.45).shape[1] == 2
     if four_theta and not four_known:
-        raise DataError("The 4θ terms need at least five directions. Leave them out.")
+        raise DataError("The 4θ terms need five or more directions, evenly spread. Leave them out.")
     lever = centred if offset_km is None else (range_km - offset_km)[:, None]
     terms = {"sites": np.equal.outer(station, np.unique(station)).astype(np.float64)}
 

@@ -23,6 +23,8 @@ _PLACES = 48
 _LEAST_PER_BRANCH = 4
 _LOOK_AHEAD = 4
 _STATED_ERROR_FREEDOM = 4.0
+# One gradient is what the top of the profile assumes anyway, so it takes more to overturn.
+_ONE_GRADIENT_PENALTY = 10
 # Set so that 95% bounds hold their level on profiles both simple and layered.
 _TERM_COST, _TERM_BONUS = 3.8, 0.3
 # A crossover or a change of origin is the best of many tried, so its chance is multiplied up.
@@ -154,7 +156,12 @@ class CurveFit:
 
     def _first_shapes(self) -> Iterator[Shape]:
         options = self._options
-        starts = np.interp(sorted(options.crossovers_km or ()), self._x, self._t)
+        if not all(self._x[1] < x < self._x[-2] for x in options.crossovers_km or ()):
+            raise DataError(
+                f"A crossover needs picks on both sides, so it must lie between {self._x[1]:.2f} "
+                f"and {self._x[-2]:.2f} km, in ranges reduced to the seafloor."
+            )
+        starts = np.interp(sorted(set(options.crossovers_km or ())), self._x, self._t)
         bends = (options.order or 1) - 1
         later = [Branch(float(start), bends, not self._retrograde) for start in starts]
         for origin in options.origins:
@@ -203,16 +210,21 @@ class CurveFit:
                         yield swap(number, branch._replace(bends=left), new)
 
     def _chosen(self) -> Shape:
+        # Shared errors vary slowly, and blur the bends of a curve less than they shift it.
+        count = self._count * np.sqrt(self._redundancy)
         ladder = [self._best[unknowns] for unknowns in sorted(self._best)]
         for rung, shape in enumerate(ladder):
-            simple = self._misfits[shape], self._count - shape.unknowns
+            simple = self._misfits[shape], count - shape.unknowns
             chances = (
-                f_test(*simple, self._misfits[rich], self._count - rich.unknowns).p_value
+                f_test(*simple, self._misfits[rich], count - rich.unknowns).p_value
                 * _SEARCH_PENALTY ** max(len(rich.branches) - len(shape.branches), 0)
                 * (1 if rich.origin == shape.origin else _ORIGIN_PENALTY)
                 for rich in ladder[rung + 1 :]
             )
-            if min(chances, default=1.0) > self._options.significance:
+            strictness = (
+                _ONE_GRADIENT_PENALTY if shape.origin == "odd" and shape.unknowns == 2 else 1
+            )
+            if strictness * min(chances, default=1.0) > self._options.significance:
                 break
         return shape
 

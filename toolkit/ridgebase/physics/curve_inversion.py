@@ -73,12 +73,13 @@ def deviations(curve: Curve, draws: Sequence[Curve], time_s: Floats) -> tuple[Fl
     Slowness hardly fixes range on a straight branch, so there the spread of zeta is capped.
     """
     reach, speed, step = curve.range_km(time_s), curve.speed_km_s(time_s), 1e-5
-    bend = (curve.speed_km_s(time_s + step) - curve.speed_km_s(time_s - step)) / (2 * step)
+    inside = np.clip(time_s, curve.shape.branches[0].start_s + step, curve.shape.end_s - step)
+    bend = (curve.speed_km_s(inside + step) - curve.speed_km_s(inside - step)) / (2 * step)
     bend = np.maximum(np.abs(bend), 1e-9) * (-1 if curve.shape.retrograde else 1)
     tau = np.array([reach - draw.range_km(time_s) for draw in draws]) / speed
     shift = np.array([speed - draw.speed_km_s(time_s) for draw in draws]) / bend
     spread = np.sqrt(np.mean(shift**2, axis=0))
-    return tau, tau + 2 * shift / np.maximum(spread / (0.1 * time_s), 1)
+    return tau, 2 * shift / np.maximum(spread / (0.1 * time_s), 1) - tau
 
 
 def weigh(curve: Curve, draws: Sequence[Curve], time_s: Floats) -> Sampling:
@@ -194,11 +195,12 @@ def invert_rays(
     if nearest <= 0:
         raise DataError("The fitted curve does not advance with time. Check the picks' ranges.")
     top = _top_speed(observed.rays, options)
+    held = options.top_speed_km_s is not None or top <= options.slowest_km_s
     if options.top_speed_km_s is None:
         top = max(top - max(top_bend, -0.9) * (nearest - top), top / 2)
     rays = _joined([observed.rays, *_hidden_rays(observed, top, sharpness)])
     speeds = np.unique(np.minimum(rays.speed_km_s, rays.floor_km_s))
     bounds = layer_bounds(top, speeds, options.layers or speeds.size, options.bounds)
-    if top_bend or (options.top_speed_km_s is not None and not options.layers):
+    if top_bend or (held and not options.layers):
         bounds = np.insert(bounds, 1, bounds[:2].mean())
     return invert(rays, bounds, positive=positive)

@@ -70,6 +70,17 @@ def _hinges(range_km: Floats, knots_km: Floats, retrograde: bool) -> tuple[Float
     return np.hstack([level, time]), np.hstack([0 * level, slope])
 
 
+def with_scatter(uncertainty_s: Floats, residual_s: Floats) -> Floats:
+    """Stated errors, plus in quadrature any scatter that they clearly do not explain.
+
+    Lateral structure delays a sharp pick as much as a poor one.
+    """
+    if robust_scale(residual_s / uncertainty_s) < 1.5:
+        return uncertainty_s
+    excess = max(robust_scale(residual_s) ** 2 - np.median(uncertainty_s) ** 2, 0)
+    return np.asarray(np.sqrt(uncertainty_s**2 + excess))
+
+
 def screen(
     range_km: Floats,
     time_s: Floats,
@@ -95,7 +106,9 @@ def screen(
         root = np.sqrt(np.bincount(bins, weight))
         design = _hinges(x, knots, retrograde)[0] * root[:, None]
         shape = nnls(design, t * root, maxiter=1000)[0]
-        residual = (time_s - columns @ shape) / uncertainty_s
+        residual = time_s - columns @ shape
+        error = with_scatter(uncertainty_s, residual)
+        residual, stated = residual / error, error**-2.0
         scale = max(robust_scale(residual), 1.0)
         kept = np.abs(residual) <= outlier_sigmas * scale
         if kept.all() and not attempt:

@@ -70,7 +70,7 @@ def _cross(profile: Profile, slowness_s_km: ArrayLike, edges_km: Floats) -> _Cro
         np.where(moved, time, 0),
         np.where(moved, slope, 0),
         np.where(moved, share, 0),
-        stops.any(axis=1),
+        np.asarray(stops.any(axis=1)),
     )
 
 

@@ -254,3 +254,18 @@ def triplications(
         end = end if end < 1e9 else np.inf
         folds.append(Triplication(float(start), float(end), float(top), float(bottom)))
     return [fold for fold in folds if fold.end_km - fold.start_km > 1e-6]
+
+
+def merged(folds: Iterable[Triplication]) -> list[Triplication]:
+    """Folds of finite extent, with successive ones joined where they overlap in range.
+
+    A transition made of several layers folds the curve several times, and is seen as one.
+    """
+    joined: list[Triplication] = []
+    for fold in (each for each in folds if np.isfinite(each.end_km)):
+        while joined and fold.start_km < joined[-1].end_km and joined[-1].start_km < fold.end_km:
+            last = joined.pop()
+            start, end = min(last.start_km, fold.start_km), max(last.end_km, fold.end_km)
+            fold = Triplication(start, end, last.top_km, fold.bottom_km)
+        joined.append(fold)
+    return joined

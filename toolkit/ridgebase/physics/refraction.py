@@ -22,7 +22,15 @@ from ridgebase.physics.curve_inversion import (
     sample_times,
     weigh,
 )
-from ridgebase.physics.curve_screening import FASTEST_KM_S, Screening, Shadow, find_shadow, screen
+from ridgebase.physics.curve_screening import (
+    FASTEST_KM_S,
+    Screening,
+    Shadow,
+    find_shadow,
+    screen,
+    with_scatter,
+)
+from ridgebase.physics.layer_legs import leg
 from ridgebase.physics.layers import EVERY_KIND, Kind, Profile, arrivals, first_arrivals
 from ridgebase.physics.profile_errors import ProfileErrors, TradeOff, profile_errors, trade_off
 from ridgebase.physics.tau_zeta import Layers
@@ -123,6 +131,7 @@ def _fit_curves(
                 fits.pop(each, None)
                 continue
             time, slope = look.time_s, look.slowness_s_km
+            error = with_scatter(uncertainty_s[rows], t[rows] - time)
             if passes > 3:
                 if each in fits:
                     time, slope = _at_picks(fits[each].curve, x[rows])
@@ -130,11 +139,11 @@ def _fit_curves(
                 if each != Limb.UPPER:
                     wanted = replace(wanted, origins=("free",), order=None, crossovers_km=None)
                 fits[each] = CurveFit(
-                    *(column[kept] for column in (x[rows], t[rows], uncertainty_s[rows])),
+                    *(column[kept] for column in (x[rows], t[rows], error)),
                     time[kept], slope[kept], wanted, retrograde=back, redundancy=look.redundancy,
                 )  # fmt: skip
                 before, (time, slope) = time, _at_picks(fits[each].curve, x[rows])
-                change = max(change, np.std(((time - before) / uncertainty_s[rows])[kept]))
+                change = max(change, np.std(((time - before) / error)[kept]))
             order = np.argsort(x[rows])
             slowness[limb == each] = np.interp(x[limb == each], x[rows][order], slope[order])
             used[rows[kept]] = True
@@ -146,7 +155,7 @@ def _fit_curves(
                 "are left once the water path is removed. Check the phase, the depths, and that "
                 "the times are not reduced."
             )
-        settled = passes > 4 and change < 0.1
+        settled = change < 0.1 and passes > 4
         if settled:
             break
     known = reducible & np.isin(limb, list(fits))
@@ -184,7 +193,13 @@ def _exact_rays(
             miss += (rays.kind == Kind.REFLECTED) * (limb != Limb.BACK)
             order = np.lexsort((miss, rays.index))
             rays = rays[order[np.unique(rays.index[order], return_index=True)[1]]]
-        residual[rows], depth[rows] = picks.time_s[rows] - rays.time_s, rays.bottom_km
+        time, bottom = rays.time_s, rays.bottom_km
+        if len(curves) > 1:  # just past a cusp no ray lands, and the branch runs on straight
+            down, fitted = leg(profile, picks.slowness_s_km[rows], 0.0), curve.time_s(x)
+            straight = 2 * down.tau_s + picks.slowness_s_km[rows] * x
+            beyond = np.abs(time - fitted) > np.abs(straight - fitted) + 0.02
+            time, bottom = np.where(beyond, (straight, down.bottom_km), (time, bottom))
+        residual[rows], depth[rows] = picks.time_s[rows] - time, bottom
     return residual, depth
 
 

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from ridgebase.context import Context
 from ridgebase.declaration import Parameters, plot
-from ridgebase.methods.support.profiles import speed_profiles
+from ridgebase.methods.support.profiles import published_profiles, speed_profiles
 from ridgebase.physics.layers import Kind
 from ridgebase.plots.support.refraction_rows import results
 
@@ -36,14 +36,16 @@ def _times(axes: Axes, below: Axes, points: pd.DataFrame, arrays: xr.Dataset, sp
         below.scatter(rows["range_km"], 1000 * rows["residual_s"], **dots)
     limits = axes.get_ylim()
     if len(out := points[~points["used"]].dropna(subset="range_km")):
-        axes.plot(out["range_km"], out["reduced_s"], "x", c="0.4", ms=3, label="rejected")
+        axes.scatter(
+            out["range_km"], out["reduced_s"], 2 * size, "0.3", marker="x", label="rejected"
+        )
     turning = arrays["ray_kind"].to_numpy() == Kind.TURNING
     reach = np.where(turning, arrays["ray_range_km"], np.nan)
     axes.plot(reach, arrays["ray_time_s"] - reach / speed, c="C3", lw=0.7, label="exact rays")
     for number, limb in enumerate(n for n in ("upper", "back", "lower") if f"{n}_time_s" in arrays):
         x, t = arrays[f"{limb}_range_km"], arrays[f"{limb}_time_s"]
         axes.plot(x, t - x / speed, "k--", lw=1, label=None if number else "fitted curve")
-    axes.set(xlim=(0, 1.03 * points["range_km"].max()), ylim=(min(limits[0], 0), limits[1]))
+    axes.set(xlim=(0, 1.03 * points["range_km"].max()), ylim=(min(limits[0], 0), 1.08 * limits[1]))
     axes.set_ylabel(f"Time − range / {speed:g} (s)")
     axes.legend(loc="lower right", markerscale=float(np.sqrt(12 / size)), fontsize="small", ncols=2)
     below.axhline(0, c="k", lw=0.7)
@@ -77,6 +79,8 @@ def tau_zeta(data: Context, parameters: TauZetaPlotParameters) -> Figure:
         if (other := speed_profiles(data, name).get(quantity)) is not None:
             shown = slice(np.searchsorted(other.grid.z_km, bottom) + 1)
             speed, z = other.values.ravel()[shown], other.grid.z_km[shown]
+            if name in published_profiles():  # these start at the basement
+                z = z + float(depth[0])
             axes.plot(speed, z, "--", c=f"C{number}", label=name)
         else:
             data.warn(f"{name} has no {quantity}, and is not drawn.")

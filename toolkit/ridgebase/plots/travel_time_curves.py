@@ -13,7 +13,7 @@ from ridgebase.declaration import Parameters, plot
 from ridgebase.errors import DataError
 from ridgebase.methods.support.profiles import as_profile, speed_profiles
 from ridgebase.physics.layer_legs import ray_path
-from ridgebase.physics.layers import Kind, arrivals, ray_fan, triplications
+from ridgebase.physics.layers import Kind, arrivals, first_arrivals, merged, ray_fan, triplications
 
 
 class TravelTimeCurvesParameters(Parameters):
@@ -45,7 +45,7 @@ def travel_time_curves(data: Context, parameters: TravelTimeCurvesParameters) ->
         earth = earth.under_water(water, parameters.water_speed_m_s / 1000)
     receiver = water if parameters.receiver_depth_km is None else parameters.receiver_depth_km
     ends = parameters.source_depth_km, receiver
-    folds = [fold for fold in triplications(earth, *ends) if fold.end_km < 300]
+    folds = merged(fold for fold in triplications(earth, *ends) if fold.end_km < 300)
     far = max([8 * field.grid.z_km[-1], 5, *(1.3 * fold.end_km for fold in folds)])
     far = parameters.max_range_km or min(far, 200)
     speed = parameters.reduction_km_s or round(0.9 * earth.speed_km_s.max(), 1)
@@ -60,14 +60,13 @@ def travel_time_curves(data: Context, parameters: TravelTimeCurvesParameters) ->
         label = rays.bottom_km if kind == Kind.HEAD else rays.index
         if len(rays):
             breaks = np.flatnonzero(np.diff(label)) + 1
-            x, t, size = (
-                np.insert(v, breaks, np.nan)
-                for v in (rays.range_km, rays.time_s, rays.spreading_km)
-            )
+            x, t = (np.insert(each, breaks, np.nan) for each in (rays.range_km, rays.time_s))
             times.plot(x, t - x / speed, c=f"C{kind}", lw=1.2, label=kind.name.lower())
-            spreading.plot(x, -20 * np.log10(size.clip(1e-3, 1e9)), c=f"C{kind}", lw=1.2)
-    first = arrivals(earth, grid, *ends, kinds=[Kind.DIRECT, Kind.TURNING, Kind.HEAD])
-    first = first[np.unique(first.index, return_index=True)[1]]
+        if kind != Kind.HEAD:
+            rays = arrivals(earth, grid[1:], *ends, kinds=[kind])
+            level = -20 * np.log10(rays.spreading_km.clip(1e-3, 1e9))
+            spreading.plot(rays.range_km, level, ".", c=f"C{kind}", ms=2)
+    first = first_arrivals(earth, grid, *ends)
     reduced = first.time_s - first.range_km / speed
     times.set(ylim=(reduced.min() - 0.2, reduced.max() + 1), xlim=(0, far))
     times.set_ylabel(f"Time − range / {speed:g} (s)")

@@ -62,7 +62,7 @@ def _placed(
 
 def _shots(frame: LocalFrame, x_km: Floats, y_km: Floats, day: str) -> pd.DataFrame:
     number = np.arange(x_km.size)
-    time = pd.Timestamp(day, tz="UTC") + pd.to_timedelta(4 * number, unit="min")
+    time = pd.Timestamp(day, tz="UTC") + pd.to_timedelta(240_137 * number, unit="ms")
     return _placed(frame, x_km, y_km, SHOT_DEPTH_KM).assign(
         shot=(number + 1).astype(str), time=time
     )
@@ -88,14 +88,14 @@ def flat_survey(
     noise_s: float = 0.01,
     phase: str = "Pg",
 ) -> RefractionSurvey:
-    """First arrivals through any crust at one seafloor station, from one line of surface shots."""
+    """The earliest turning rays in any crust, from a line of surface shots to one station."""
     shots = _shots(ROSE_FRAME, 0 * range_km, range_km, "2000-01-01")
     rays = first_arrivals(
         crust.under_water(water_km),
         range_km,
         SHOT_DEPTH_KM,
         water_km,
-        kinds=(Kind.TURNING, Kind.HEAD),
+        kinds=(Kind.TURNING,),
     )
     times = pd.DataFrame({"source": shots["shot"], "travel_time_s": rays.time_s})
     quantity = "vs_km_s" if phase.startswith("S") else "vp_km_s"

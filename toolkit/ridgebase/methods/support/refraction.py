@@ -36,14 +36,21 @@ class Selection(Parameters):
     min_range_km: float | None = Field(None, ge=0, description="Shortest shot-station range")
     max_range_km: float | None = Field(None, gt=0, description="Longest shot-station range")
     azimuth_deg: float | None = Field(
-        None, ge=-360, le=360, description="Keep only paths along this azimuth or its opposite"
+        None,
+        ge=-360,
+        le=360,
+        description="Keep only shots in this direction from the station, or in the opposite one. "
+        "Along a profile with no latitudes, 90 is towards greater x",
     )
+    one_side: bool = Field(False, description="Leave out the opposite direction")
     azimuth_width_deg: float = Field(45, gt=0, le=180, description="Full width of that sector")
 
     @model_validator(mode="after")
     def _ranges_in_order(self) -> Self:
         if (self.min_range_km or 0) >= (self.max_range_km or np.inf):
             raise ValueError("min_range_km must be less than max_range_km")
+        if self.one_side and self.azimuth_deg is None:
+            raise ValueError("one_side needs azimuth_deg, to say which side")
         return self
 
 
@@ -57,6 +64,13 @@ class ReductionParameters(Selection):
         0, ge=0, le=10, description="Uniform sediment to remove beneath both ends of each ray"
     )
     sediment_vp_km_s: float = Field(1.7, ge=1.4, le=4, description="P speed of that sediment")
+
+
+def _towards_shots_deg(data: Context, picks: pd.DataFrame) -> pd.Series:
+    shots = data.shots.rows(columns=["x_km"]).set_index("shot")["x_km"]
+    stations = data.stations.rows(columns=["x_km"]).set_index("station")["x_km"]
+    along = 90 * np.sign(picks["source"].map(shots) - picks["station"].map(stations))
+    return (picks["azimuth_deg"] + 180).fillna(along)
 
 
 def selected_picks(data: Context, phases: Sequence[str], wanted: Selection) -> pd.DataFrame:
@@ -80,9 +94,9 @@ def selected_picks(data: Context, phases: Sequence[str], wanted: Selection) -> p
         data.warn(f"{lost.sum():,} picks are left out: their shot or station has no position.")
     keep = picks["range_km"].between(wanted.min_range_km or 0, wanted.max_range_km or np.inf)
     if wanted.azimuth_deg is not None:
-        if picks["azimuth_deg"].isna().all():
-            raise InputError("Profile data have no azimuths. Leave out --azimuth-deg.")
-        turn = (picks["azimuth_deg"] - wanted.azimuth_deg + 90) % 180 - 90
+        period = 360 if wanted.one_side else 180
+        turn = (_towards_shots_deg(data, picks) - wanted.azimuth_deg + period / 2) % period
+        turn -= period / 2
         keep &= turn.abs() <= wanted.azimuth_width_deg / 2
     if not keep.any():
         raise DataError(
@@ -168,12 +182,12 @@ class Reducer:
             sine = np.minimum(slowness_s_km * speed, 0.98)
             path = thickness / np.sqrt(1 - sine**2)
             reach, time = reach - path * sine, time - path / speed
-        for burial in self.burial_km if self.basement is not None else ():
-            for depth in np.unique(burial[burial > 0]):
-                assert self.basement is not None
-                rest = leg(self.basement, slowness_s_km[burial == depth], 0.0, depth)
-                reach[burial == depth] += rest.range_km
-                time[burial == depth] += rest.time_s
+        if self.basement is not None:
+            for burial in self.burial_km:
+                for depth in np.unique(burial[burial > 0]):
+                    rest = leg(self.basement, slowness_s_km[burial == depth], 0.0, depth)
+                    reach[burial == depth] += rest.range_km
+                    time[burial == depth] += rest.time_s
         return np.where(direct, np.nan, reach), time
 
 

@@ -88,14 +88,14 @@ def report(
         reach = picks["range_km"].iloc[beside] + shadow.range_km - result.picks.range_km[beside]
         run.warn(
             f"Arrivals beyond {reach:.1f} km are {1000 * shadow.delay_s:.0f} ms late. That implies "
-            f"a low-velocity zone at about {lid:.1f} km depth, or a lateral change. Tau-zeta cannot "
-            f"see either, and the profile is biased: use --max-range-km {reach:.1f} for the part "
+            f"a low-velocity zone at about {lid:.1f} km depth, or a lateral change. Tau-zeta "
+            f"sees neither, and the profile is biased: use --max-range-km {reach:.1f} for the part "
             "above, and velocity-tomography for the rest."
         )
     if speed[0] <= options.layers.slowest_km_s and not given:
         run.warn(
-            f"One gradient would start below {speed[0]:g} km/s, so the top was held there. Is there "
-            "sediment (--sediment-thickness-km), or an error of clock or water depth?"
+            f"One gradient would start below {speed[0]:g} km/s, so the top was held there. Is "
+            "there sediment (--sediment-thickness-km), or an error of clock or water depth?"
         )
     if Limb.BACK in result.curves and Limb.LOWER not in result.curves:
         run.warn(
@@ -113,7 +113,7 @@ def report(
         run.warn(
             f"The picks scatter by {1000 * rms:.0f} ms against stated errors of "
             f"{1000 * stated:.0f} ms, so the crust is not 1-D or the errors are too small. The "
-            "bounds are those of the average profile, and allow for the scatter."
+            "bounds are those of the average profile. Try one --station, or --one-side of it."
         )
 
 
@@ -155,7 +155,7 @@ def _field(result: Refraction, cover: Cover) -> Field:
     errors = result.errors
     depth, speed, error = errors.depth_km, errors.speed_km_s, errors.uncertainty_km_s
     if cover.thickness_km:
-        inner = np.r_[depth[1:] > 0, True] | (depth > 0)
+        inner = np.r_[depth[1:] > 0, True]
         depth = np.r_[0, cover.thickness_km, depth[inner] + cover.thickness_km]
         speed, error = np.r_[[cover.speed_km_s] * 2, speed[inner]], np.r_[0, 0, error[inner]]
     return replace(Field.profile(depth, speed), uncertainty=error)
