@@ -29,6 +29,7 @@ class MultipleRangesParameters(Parameters):
     solve_depth: bool = Field(
         False, description="Find the depth at which the waves bounce; needs one more arrival"
     )
+    depth_sd_m: float = Field(10, ge=0, description="Error of the water depth along the path")
     pick_sd_s: float = Field(0.01, gt=0, le=1, description="Error of picks that state none")
 
 
@@ -62,6 +63,7 @@ def multiple_ranges(run: RunContext, parameters: MultipleRangesParameters) -> No
         picks["travel_time_s"].to_numpy(),
         picks["uncertainty_s"].to_numpy(),
         np.where(known[:, None], depths, [0.0, 1000.0, 1000.0]),
+        depth_sd_m=parameters.depth_sd_m,
         solve_time=parameters.solve_time,
         solve_depth=parameters.solve_depth,
     )

@@ -44,7 +44,7 @@ class PickParameters(ChannelParameters):
     max_range_km: float | None = Field(
         None,
         gt=0,
-        description="Greatest range; by default 4 water depths a crossing for water waves",
+        description="Greatest range; by default 4 water depths for Pw, 7 for Pw2...",
     )
     water_speed_m_s: float | None = Field(
         None, ge=1300, le=1700, description="A uniform speed of sound, to predict water waves"
@@ -87,9 +87,10 @@ def pick(run: RunContext, parameters: PickParameters) -> None:
     ranges = run.sources.paths(stored[_PATH])["range_km"]
     beyond = (ranges < parameters.min_range_km) | (ranges > (parameters.max_range_km or np.inf))
     run.picks.remove(stored[ours & ~beyond][[*_PATH, "channel"]])
-    new = good[~taken].drop(columns=["travel_time_s", "frequency_hz", "status"])
+    new = good[~taken].drop(columns=["travel_time_s", "frequency_hz", "receiver_depth_m", "status"])
     run.picks.merge(new.assign(automatic=True, picker=PICKER))
 
+    _warn_of_depths(run, tried)
     for phase in phases:
         rows, mine = tried[tried["phase"] == phase], good[good["phase"] == phase]
         if mine.empty:
@@ -108,6 +109,16 @@ def pick(run: RunContext, parameters: PickParameters) -> None:
     )
 
 
+def _warn_of_depths(run: RunContext, tried: pd.DataFrame) -> None:
+    logged = run.stations.rows(columns=["depth_m"]).dropna()["station"]
+    guessed = tried[~tried["station"].isin(logged)].groupby("station")["receiver_depth_m"].median()
+    for station, depth_m in guessed.items():
+        if np.isnan(depth_m):
+            run.warn(f"{station} has no depth, so a water wave may pass for its first arrival.")
+        else:
+            run.warn(f"{station} has no depth. Its nearest shots suggest {depth_m:,.0f} m.")
+
+
 def _tally(tried: pd.DataFrame) -> str:
     counts = tried.loc[tried["status"] != "ok", "status"].value_counts()
     return ", ".join(f"{status} ({count:,})" for status, count in counts.items())
@@ -117,7 +128,7 @@ def _why_not(tried: pd.DataFrame, phases: list[str]) -> str:
     if len(tried):
         return f"Reasons: {_tally(tried)}. Check the reduction, the shot times and the band."
     if phases == [REFLECTED]:
-        return "The surface reflection parts from the direct wave only for shots below about 60 m."
+        return "The surface reflection parts from the direct wave only for deep shots."
     return "No trace has a range within the limits and, for a water wave, a receiver depth."
 
 
@@ -145,7 +156,9 @@ def _jobs(
         predictions[phase] = rows.groupby(["station", "source"])["predicted_s"].first()
     stations, shots = run.stations.rows(), run.shots.rows()
     frame = map_frame(stations)
-    depths = stations.set_index("station")["depth_m"]
+    depths = (
+        stations["depth_m"].mask(stations["setting"] == "land", 0).set_axis(stations["station"])
+    )
     ocean = read_ocean(run, parameters.water_speed_m_s, np.nan_to_num(depths.max()))
     sources = run.sources.frame()
     quakes = set(sources.loc[sources["kind"] == "earthquake", "source"])

@@ -33,27 +33,34 @@ def _quiet(energy: Floats) -> Floats:
     return np.take_along_axis(np.sort(energy, axis=1), rank, axis=1)
 
 
-def clarity(traces: Floats, position: Floats, period: int) -> tuple[Floats, Floats]:
-    """Peak and rms amplitude about each position, over the rms amplitude before it."""
+def clarity(traces: Floats, position: Floats, period: int, first: bool) -> tuple[Floats, Floats]:
+    """Peak and rms amplitude about each position, over the rms amplitude before it.
+
+    A later arrival need only stand clear of the cycle just ahead of it.
+    """
     arrival = cut(traces, position - period / 2, 0, 2 * period)
     earlier = cut(traces, position - 2 * period, 6 * period, 0)
     recorded = np.clip(position - 2 * period, 1, 6 * period)
     noise = (earlier**2).sum(axis=1) / recorded
     short = recorded < 3 * period
-    noise[short] = np.maximum(
-        noise[short], 2 * _quiet(_ahead(traces[short] ** 2, 2 * period))[:, 0]
-    )
+    if short.any() or not first:
+        quiet = 2 * _quiet(_ahead(traces**2, 2 * period))[:, 0]
+        ahead = (cut(traces, position - period, period, 0) ** 2).mean(axis=1)
+        noise = noise if first else np.minimum(noise, np.maximum(ahead, quiet))
+        noise = np.where(short, np.maximum(noise, quiet), noise)
     peak = np.abs(arrival).max(axis=1)
     noise = np.maximum(np.sqrt(noise), 1e-6 * peak) + 1e-300
     return peak / noise, np.sqrt((arrival**2).mean(axis=1)) / noise
 
 
-def believable(traces: Floats, position: Floats, period: int, likeness: Floats) -> Bools:
+def believable(
+    traces: Floats, position: Floats, period: int, likeness: Floats, first: bool
+) -> Bools:
     """Where a path holds an arrival and not merely noise that happens to line up.
 
     A faint stretch counts only if it stacks along a smooth curve and joins a clear stretch.
     """
-    snr, gain = clarity(traces, position, period)
+    snr, gain = clarity(traces, position, period, first)
     clear = ndimage.median_filter(gain, 15, mode="mirror") > 2
     steps = ndimage.uniform_filter1d(np.diff(position, prepend=position[0]), 7, mode="mirror")
     smooth = np.cumsum(steps)
@@ -84,8 +91,8 @@ def onset_score(traces: Floats, period: int, first: bool) -> Floats:
     floor = np.minimum(floor, loudest)
     clear = np.log(np.clip(after / floor, 1, 12))
     earlier = np.maximum.accumulate(_delayed(clear, (3 * period) // 2), axis=1)
-    rise = np.log(np.clip(after / np.maximum(before, floor), 0.3, 30))
-    return np.asarray(clear - earlier + 0.3 * rise)
+    rise = np.log(np.maximum(after / np.maximum(before, floor), 0.3))
+    return np.asarray(clear - earlier + 0.25 * np.minimum(rise, 3.4) + 0.05 * rise)
 
 
 @dataclass(frozen=True)
@@ -97,40 +104,39 @@ class FirstBreaks:
     polarity: Ints
 
 
-def _lobes(stack: Floats, centre: int, period: int, floor: float) -> Floats:
+def _lobes(stack: Floats, centre: int, period: int, first: bool) -> Floats:
     """Rows of (onset, error, sign, cost, end) for the half-cycles that could be the first.
 
-    A lobe costs for being faint, and for following one that is not. Its onset is where a
-    straight line down its leading flank meets the baseline.
+    A lobe costs for being faint, for following one that is not, and for any quiet between it and
+    the main pulse. Its onset is where a straight line down its leading flank meets the baseline.
     """
-    start, stop = centre - (5 * period) // 2, centre + period
+    floor, lead = (0.1, 2.5) if first else (0.25, 1.25)
+    start, stop = centre - round(lead * period), centre + period
     wave = stack - stack[:start].mean()
-    noise = float(wave[:start].std())
+    noise = float(wave[:start].std() if first else wave[start - period : start].std())
     sign = np.sign(wave[start:stop])
     edges = start + np.concatenate([[0], np.flatnonzero(sign[1:] != sign[:-1]) + 1, [stop - start]])
-    largest = np.abs(wave[start:stop]).max()
-    level = min(max(3.5 * noise, floor * largest), 0.6 * largest)
-    rows = np.tile([centre, period, 0.0, 50.0, centre], (_LOBES, 1))
-    passed, count = 0.0, 0
     heights = np.maximum.reduceat(np.abs(wave[:stop]), edges[:-1])
+    largest = heights.max()
+    level = min(max(4 * noise, floor * largest), 0.6 * largest)
+    quiet = np.cumsum(np.diff(edges) * (heights < min(2.5 * noise, level))) / period
+    quiet = np.maximum(quiet[np.argmax(heights >= 0.6 * largest)] - quiet, 0)
+    rows = np.tile([centre, period, 0.0, 50.0, centre], (_LOBES, 1))
+    passed = 0.0
     tallest = np.sort(np.argsort(-heights, kind="stable")[:_LOBES])
-    for lobe in tallest[heights[tallest] > 0.3 * level]:
-        peak = edges[lobe] + int(np.abs(wave[edges[lobe] : edges[lobe + 1]]).argmax())
+    for row, lobe in zip(rows, tallest[heights[tallest] > 0.3 * level], strict=False):
+        height, end = heights[lobe], edges[lobe + 1]
+        peak = edges[lobe] + int(np.abs(wave[edges[lobe] : end]).argmax())
         flank = wave[: peak + 1] / wave[peak]
-        low = float(np.clip(1.5 * noise / heights[lobe], 0.25, 0.4))
+        low = float(np.clip(1.5 * noise / height, 0.25, 0.4))
         early, late = _crossing(flank, low), _crossing(flank, low + 0.4)
         rise = (late - early) / 0.4
-        faint = np.log(0.6 * floor * largest / (heights[lobe] + noise))
-        faint = max(faint, 0) + 0.5 * max(np.log(min(3 * noise, level) / heights[lobe] + 1e-9), 0)
-        error = rise * np.hypot(0.1, 1.5 * noise / heights[lobe])
-        rows[count] = (
-            early - low * rise,
-            error,
-            np.sign(wave[peak]),
-            passed + faint,
-            edges[lobe + 1],
-        )
-        passed, count = passed + max(np.log(heights[lobe] / level), 0), count + 1
+        faint = np.log(max(0.6 * floor * largest / (height + noise), 1))
+        faint += 0.5 * np.log(max(min(4 * noise, level) / height, 1))
+        error = rise * np.hypot(0.1, 1.5 * noise / height)
+        cost = passed + faint + 2 * quiet[lobe]
+        row[:] = early - low * rise, error, np.sign(wave[peak]), cost, end
+        passed += np.log(max(height / level, 1)) / (1 + 4 * quiet[lobe])
     return rows
 
 
@@ -159,12 +165,12 @@ def _steady_choice(lobes: Floats, period: int, slip: Floats, stiffness: Floats) 
 
 
 def first_breaks(
-    traces: Floats, position: Floats, period: int, likeness: Floats, snr: Floats, floor: float
+    traces: Floats, position: Floats, period: int, likeness: Floats, snr: Floats, first: bool
 ) -> FirstBreaks:
     """Read onsets on stacks of aligned neighbours, each just wide enough to be clear.
 
-    ``likeness`` is each trace's correlation with its neighbours. Lobes smaller than ``floor``
-    times the largest are passed over, as are those within the noise.
+    ``likeness`` is each trace's correlation with its neighbours. A ``first`` arrival may begin
+    with a lobe a tenth the size of its largest; a later one needs a quarter.
     """
     before = 7 * period
     weight = np.clip(likeness, 0.05, 1) ** 2
@@ -176,7 +182,7 @@ def first_breaks(
     starts = np.flatnonzero(slip) + 1
     runs = zip(np.split(windows, starts), np.split(reach, starts), strict=True)
     stacks = np.concatenate([neighbour_sum(*run) for run in runs])
-    lobes = np.array([_lobes(row, before, period, floor) for row in stacks])
+    lobes = np.array([_lobes(row, before, period, first) for row in stacks])
     onset, error, sign, _, _ = _steady_choice(lobes, period, slip, 40 * weight).T
     slipped = np.concatenate([[0], np.cumsum(slip)])
     steady = onset + slipped

@@ -72,7 +72,7 @@ def _follow(
     position, blend, guided = rough, traces, links.copy()
     dense = links[:, 2] - links[:, 0] < 8 * period
     for attempt in range(3 if len(traces) > 2 else 0):
-        gain = ndimage.median_filter(clarity(traces, position, period)[1], 11, mode="mirror")
+        gain = ndimage.median_filter(clarity(traces, position, period, first)[1], 11, mode="mirror")
         reach = np.clip(np.floor((5 / gain.clip(1e-3)) ** 2 / 2), 0, 4).astype(np.int64)
         if first and attempt == 0:  # a faint arrival may hide ahead of a clear one
             reach[:] = 4
@@ -136,17 +136,15 @@ def _pick(
         half = 3 * period
     aligned = align(narrow, _follow(narrow, rough, bias, links, period, first), period)
     position = aligned.position
-    snr, gain = clarity(narrow, position, period)
-    typical = ndimage.median_filter(clarity(broad, position, period)[0], 5, mode="mirror")
-    breaks = first_breaks(
-        broad, position, period, aligned.correlation, typical.clip(1e-3), 0.1 if first else 0.25
-    )
+    snr, gain = clarity(narrow, position, period, first)
+    typical = ndimage.median_filter(clarity(broad, position, period, first)[0], 5, mode="mirror")
+    breaks = first_breaks(broad, position, period, aligned.correlation, typical.clip(1e-3), first)
     offset, onset_error, polarity = breaks.offset, breaks.error, breaks.polarity
     jitter = period / (2 * np.pi) / np.maximum(gain - 0.7, 0.3)
     uncertainty = np.sqrt(onset_error**2 + jitter**2 + 1 / 12) * interval_s
     onset = position + offset
 
-    supported = believable(narrow, position, period, aligned.correlation)
+    supported = believable(narrow, position, period, aligned.correlation, first)
     missing = cut(np.isnan(samples).astype(np.float64), onset, period, period).any(axis=1)
     outside = (onset < period) | (onset > samples.shape[1] - period)
     status = np.select(

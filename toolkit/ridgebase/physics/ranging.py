@@ -50,11 +50,11 @@ class RangingFix:
         return np.asarray(self.survey.receivers_m[0] + self.solution.shift[-2, :3])
 
 
-def ship_velocity(pings: Pings) -> Floats:
-    """East and north speed in m/s, from the fixes on either side. Zero where they are far apart."""
-    span = np.diff(pings.time_s)
+def _rate(values: Floats, time_s: Floats) -> Floats:
+    """The rate of change of each row, from those on either side. Zero where they are far apart."""
+    span = np.diff(time_s)
     usable = (span > 0) & (span < _LONGEST_LEG_S)
-    legs = np.pad(np.diff(pings.antenna_m, axis=0) * usable[:, None], ((1, 1), (0, 0)))
+    legs = np.pad(np.diff(values, axis=0) * usable[:, None], ((1, 1), (0, 0)))
     spans = np.pad(np.where(usable, span, 0), 1)
     return np.asarray((legs[1:] + legs[:-1]) / np.maximum(spans[1:] + spans[:-1], 1e-9)[:, None])
 
@@ -76,7 +76,8 @@ def locate_transponder(
     fitted, and kept if that plainly lowers the misfit.
     """
     ship = ship or Ship()
-    velocity = ship_velocity(pings)
+    velocity = _rate(pings.antenna_m, pings.time_s)
+    acceleration = _rate(velocity, pings.time_s)
     course = np.arctan2(*velocity.T)
     bow = np.where(np.isfinite(pings.heading_deg), np.radians(pings.heading_deg), course)
     offset = (1j * ship.forward_m + ship.starboard_m) * np.exp(-1j * bow)
@@ -102,15 +103,18 @@ def locate_transponder(
     settings = Settings(clocks="none", reject_sigmas=reject_sigmas)
 
     def solve(lag: float) -> RangingFix:
-        survey = replace(still, shots_m=transducer + lag * np.pad(velocity, ((0, 0), (0, 1))))
+        onward = lag * velocity + lag**2 / 2 * acceleration
+        survey = replace(still, shots_m=transducer + np.pad(onward, ((0, 0), (0, 1))))
         return RangingFix(survey, relocate_survey(survey, sd, settings), lag)
 
     plain = solve(lag_s or 0.0)
     if lag_s is not None or not velocity.any():
         return plain
     used, residual = plain.solution.used, plain.solution.residual_s
-    slope = (solve(_TRIAL_LAG_S).solution.residual_s - residual)[used] / _TRIAL_LAG_S
-    best = -(slope @ residual[used]) / (slope @ slope + 1e-30)
-    lagged = solve(round(float(np.clip(best, -_LONGEST_LAG_S, _LONGEST_LAG_S)), 2))
+    lagged = solve(_TRIAL_LAG_S)
+    slope = (lagged.solution.residual_s - residual)[used] / _TRIAL_LAG_S
+    for _ in range(2):
+        best = lagged.lag_s - (slope @ lagged.solution.residual_s[used]) / (slope @ slope + 1e-30)
+        lagged = solve(round(float(np.clip(best, -_LONGEST_LAG_S, _LONGEST_LAG_S)), 2))
     ratio = (lagged.solution.residual_s[used] ** 2).sum() / ((residual[used] ** 2).sum() + 1e-30)
     return lagged if used.sum() > 10 and ratio ** ((used.sum() - 5) / 2) < 0.001 else plain

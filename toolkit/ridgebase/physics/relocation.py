@@ -20,7 +20,7 @@ from ridgebase.physics.water_survey_algebra import (
     singular_vectors,
 )
 from ridgebase.physics.water_survey_priors import Priors, needed_clocks
-from ridgebase.physics.water_survey_quality import relative_covariance, torque
+from ridgebase.physics.water_survey_quality import relative_covariance, serial_redundancy, torque
 
 SVD_VALUES = 20_000_000
 """The most entries that a dense matrix of derivatives may have."""
@@ -91,6 +91,7 @@ class _Fit:
         ties = np.ones(len(survey.receivers_m)) if survey.tie is None else survey.tie.sd_m
         self.stated = np.concatenate([survey.uncertainty_s, ties])
         self.scale = np.ones(self.stated.size)
+        self.redundancy = np.ones(self.stated.size)
         self.weight = np.ones(self.stated.size)
         self.priors = Priors(survey, prior_sd)
         self.basis: Floats | None = None
@@ -106,11 +107,15 @@ class _Fit:
         return self.shift / np.where(self.priors.sd > 0, self.priors.sd, 1)
 
     @property
+    def sigma(self) -> Floats:
+        return self.stated * self.scale * np.sqrt(self.redundancy)
+
+    @property
     def misfit(self) -> Floats:
-        return self.rows.residual / (self.stated * self.scale)
+        return self.rows.residual / self.sigma
 
     def system(self, weight: Floats | float) -> Rows:
-        return self.rows.weighted(np.sqrt(weight) / (self.stated * self.scale), self.priors.sd)
+        return self.rows.weighted(np.sqrt(weight) / self.sigma, self.priors.sd)
 
     def normal(self) -> Normal:
         if self.basis is not None:
@@ -157,7 +162,8 @@ class _Fit:
     def surprise(self, spread: Spread) -> Floats:
         """Each row's residual against a solution made without it, in standard deviations."""
         free = np.maximum(1 - self.weight * spread.row_variance, 1e-6)
-        return np.asarray(np.abs(self.misfit) / np.sqrt(free * (free + spread.row_variance)))
+        variance = free * (free + spread.row_variance) / self.redundancy
+        return np.asarray(np.abs(self.misfit) / np.sqrt(variance))
 
     def reject(self, surprise: Floats, sigmas: float) -> int:
         """Drop rows that surprise, and take back those that no longer do. Returns the changes.
@@ -185,6 +191,13 @@ class _Fit:
         scale = np.sqrt(np.maximum(variance, 1))[receiver]
         change = float(np.abs(scale / self.scale[picks] - 1).max())
         self.scale[picks] = scale
+        if not self.priors.sd[self.survey.shot_nodes].any():
+            misfit = kept[picks] * self.rows.residual[picks] / self.stated[picks] / scale
+            redundancy = serial_redundancy(self.survey, misfit)
+            change = max(
+                change, float(np.abs(np.sqrt(redundancy / self.redundancy[picks]) - 1).max())
+            )
+            self.redundancy[picks] = redundancy
         return change
 
     def refine(self, sigmas: float) -> None:
@@ -219,6 +232,9 @@ class _Fit:
         self.move(shift)
 
     def keep_needed_clocks(self, smallest_s: float | None) -> Floats:
+        """Fix the clocks that the picks can do without, preferring to move their receivers."""
+        self.priors.loosen_receivers()
+        self.settle(0.01 + 1e-4 * self.cost())
         nodes = self.survey.receiver_nodes
         sd = self.priors.sd[nodes, TIME]
         covariance = np.empty((sd.size, sd.size))

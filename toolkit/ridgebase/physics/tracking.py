@@ -103,8 +103,8 @@ def unit_rows(rows: Floats) -> Floats:
     return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300))
 
 
-def _levelled(traces: Floats, width: int) -> Floats:
-    power = np.maximum(ndimage.uniform_filter1d(traces**2, width), 0)
+def _levelled(traces: Floats, width: int, least_power: Floats | float = 0.0) -> Floats:
+    power = np.maximum(ndimage.uniform_filter1d(traces**2, width), least_power)
     return np.asarray(traces / np.sqrt(power + 1e-12 * power.max(axis=1, keepdims=True) + 1e-290))
 
 
@@ -152,9 +152,11 @@ def crest(traces: Floats, position: Floats, links: Floats, period: int) -> Float
     """The one peak or trough that runs most strongly alongside a path."""
     reach = 3 * period
     base = np.rint(position)
-    windows = _levelled(cut(traces, base, reach, reach), 2 * period)
+    windows = cut(traces, base, reach, reach)
+    arrival = (windows[:, reach : reach + (3 * period) // 2] ** 2).mean(axis=1, keepdims=True)
+    windows = _levelled(windows, 2 * period, 0.1 * arrival)
     nearness = np.exp(-0.5 * ((np.arange(-reach, reach) - period / 6) / (0.7 * period)) ** 2)
-    local = links - np.outer(np.diff(base), [1, 1, 1, 0])
+    local = links * [1, 1, 1, 2.5] - np.outer(np.diff(base), [1, 1, 1, 0])
     rows, found = np.arange(len(traces)), []
     for sign in (1, -1):
         score = (0.5 + 0.5 * sign * windows) * nearness

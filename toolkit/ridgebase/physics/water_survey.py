@@ -45,8 +45,8 @@ class SeafloorTie:
 class Survey:
     """Logged positions as rows of (east, north, depth) in metres, and one entry per pick.
 
-    ``time_s`` runs from the logged shot time. ``range_scale`` turns a pick's map distance into
-    its true one.
+    Shots are in firing order, and ``time_s`` runs from their logged times. ``range_scale`` turns a
+    pick's map distance into its true one.
     """
 
     shots_m: Floats

@@ -15,21 +15,25 @@ _CLOCK_SIGMAS = 4.0
 
 @dataclass(frozen=True)
 class _Family:
-    """Unknowns that share a prior error: ``vague`` to begin with, ``usual`` if nothing tells."""
+    """Unknowns that share a prior error: ``vague`` to begin with, ``usual`` if nothing tells.
+
+    The usual value counts for as much as ``usual_weight`` resolved unknowns.
+    """
 
     name: str
     of_shots: bool
     columns: tuple[int, ...]
     vague: float
     usual: float
+    usual_weight: float = 1.0
 
 
 _FAMILIES = (
     _Family("shot_sd_m", True, (EAST, NORTH), 500.0, 10.0),
     _Family("shot_depth_sd_m", True, (DEPTH,), 50.0, 10.0),
     _Family("shot_time_sd_s", True, (TIME,), 0.05, 0.002),
-    _Family("receiver_sd_m", False, (EAST, NORTH), 1000.0, 300.0),
-    _Family("receiver_depth_sd_m", False, (DEPTH,), 300.0, 100.0),
+    _Family("receiver_sd_m", False, (EAST, NORTH), 1000.0, 300.0, 4.0),
+    _Family("receiver_depth_sd_m", False, (DEPTH,), 300.0, 50.0, 4.0),
 )
 
 
@@ -60,6 +64,12 @@ class Priors:
         nodes = self._survey.receiver_nodes
         self._common[nodes, TIME] = self.sd[nodes, TIME] = sd_s
 
+    def loosen_receivers(self) -> None:
+        """Go back to vague priors for the receivers, where none was stated."""
+        for family in (each for each in _FAMILIES if not each.of_shots):
+            learnt = self._members(family) & self._unknown
+            self.sd[learnt] = np.maximum(self.sd[learnt], family.vague)
+
     def update(self, shift: Floats, resolution: Floats, well_observed: Bools) -> float:
         """Learn from a solution. Returns the largest relative change in an estimate."""
         change = 0.0
@@ -70,11 +80,14 @@ class Priors:
             learnt = members & self._unknown
             if learnt.any():
                 counted = learnt & ~self.released
-                squares = (shift[counted] ** 2).sum() + family.usual**2
-                estimate = float(np.sqrt(squares / (resolution[counted].sum() + 1)))
+                squares = (shift[counted] ** 2).sum() + family.usual_weight * family.usual**2
+                estimate = float(
+                    np.sqrt(squares / (resolution[counted].sum() + family.usual_weight))
+                )
                 change = max(change, abs(estimate / self._common[learnt][0] - 1))
                 self._common[learnt] = self.estimates[family.name] = estimate
             far = well_observed[:, None] & (size > _BLUNDER_SIGMAS * self._common)
+            far &= family.of_shots or resolution > 0.98
             self.released[members] = (far & (self._common > 0))[members]
         self.sd = np.where(self.released, size, self._common)
         return change

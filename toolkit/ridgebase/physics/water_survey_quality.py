@@ -69,6 +69,23 @@ def relative_covariance(
     return np.asarray(covariance[shots, :2, :2] + shared)
 
 
+def serial_redundancy(survey: Survey, misfit: Floats) -> Floats:
+    """How many picks make one independent datum, judged from each receiver's run of residuals.
+
+    That is (1 + r) / (1 - r) for a correlation r between successive shots, where r is significant.
+    ``misfit`` is in units of the pick errors, which may already be generous enough to cover it.
+    """
+    order = np.lexsort((survey.shot, survey.reflected, survey.receiver))
+    receiver, values = survey.receiver[order], misfit[order]
+    count, squares = np.bincount(receiver), np.bincount(receiver, values**2)
+    products = values[1:] * values[:-1] * (receiver[1:] == receiver[:-1])
+    r = np.bincount(receiver[1:], products, len(count)) / np.maximum(squares, 1e-300)
+    r = np.where(r > 3 / np.sqrt(count), np.minimum(r, 0.9), 0)
+    return np.asarray(np.maximum((1 + r) / (1 - r) * np.minimum(squares / count, 1), 1))[
+        survey.receiver
+    ]
+
+
 def azimuthal_gaps(owner: Ints, azimuth_deg: Floats, count: int) -> Floats:
     """For each of ``count`` owners, the widest angle that none of its azimuths falls in."""
     gaps = np.zeros(count)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,8 @@ from ridgebase.repositories.gather_requests import GatherRequest
 DIRECT, REFLECTED = "Pw", "Pws"
 
 _MULTIPLE = re.compile(r"Pw([2-9])")
-_WIDEST_TANGENT = 4.0
-_GHOST_DELAY_S = 0.08
+_WATER_RANGE_DEPTHS = 4.0
+_GHOST_PERIODS = 2.5
 
 
 def round_trips(phase: str) -> int | None:
@@ -50,25 +50,41 @@ class PickingJob:
     def run(self) -> pd.DataFrame:
         """A row for each trace and phase that was tried, with a status."""
         gather = self.request.load()
+        if np.isnan(self.receiver_depth_m):
+            return replace(self, receiver_depth_m=self._sounded_m(gather))._phases(gather)
+        return self._phases(gather)
+
+    def _sounded_m(self, gather: Gather) -> float:
+        """The receiver's depth from the nearest shots, if they are close enough to be overhead."""
+        anywhere = replace(self, range_km=(0.0, None))
+        time_s = anywhere._pick(gather, "P", None, self.window_s, first=True)["travel_time_s"]
+        squared = (self.water.at(500.0) * time_s.to_numpy()) ** 2 - (1000 * gather.range_km) ** 2
+        overhead = squared > (2000 * gather.range_km) ** 2
+        depth = np.sqrt(squared[overhead]) + np.nan_to_num(self.source_depth_m[overhead])
+        return float(np.median(depth)) if depth.size else np.nan
+
+    def _phases(self, gather: Gather) -> pd.DataFrame:
         direct = self._water_time_s(gather, DIRECT)
         found = {DIRECT: self._pick(gather, DIRECT, direct, self.window_s, first=False)}
         picked = found[DIRECT]["travel_time_s"].to_numpy()
-        late = np.nan_to_num(picked - direct)
+        late = picked - direct
+        late = np.nan_to_num(late, nan=np.nanmedian(late) if np.isfinite(late).any() else 0.0)
         for phase in (each for each in self.phases if each != DIRECT):
             if is_water_wave(phase):
                 predicted, window = self._water_time_s(gather, phase), self.window_s
                 if phase == REFLECTED:
-                    predicted[predicted - direct < _GHOST_DELAY_S] = np.nan
-                    if np.isfinite(predicted).any():
-                        window = min(window, 0.5 * float(np.nanmedian(predicted - direct)))
+                    clear = predicted - direct > _GHOST_PERIODS / found[DIRECT]["frequency_hz"]
+                    predicted = np.where(clear, predicted, np.nan)
+                    window = 0.5 * (predicted - direct)[clear].min(initial=2 * window)
                 found[phase] = self._pick(gather, phase, predicted + late, window, first=False)
             elif phase in self.first_arrivals:
-                found[phase] = self._first_arrival(gather, phase, direct, picked)
+                found[phase] = self._first_arrival(gather, phase, direct + late)
             else:
                 predicted = self.predicted_s[phase]
                 found[phase] = self._pick(gather, phase, predicted, self.window_s, first=False)
         rows = pd.concat([found[phase] for phase in self.phases], ignore_index=True)
-        return rows[rows["status"] != "no range or predicted time"]
+        tried = rows[rows["status"] != "no range or predicted time"]
+        return tried.assign(receiver_depth_m=self.receiver_depth_m)
 
     def _water_time_s(self, gather: Gather, phase: str) -> Floats:
         trips, depth = round_trips(phase) or 0, self.receiver_depth_m
@@ -79,15 +95,11 @@ class PickingJob:
         )
         return rays.time_s if depth > 0 else np.full(len(gather), np.nan)
 
-    def _first_arrival(
-        self, gather: Gather, phase: str, direct_s: Floats, picked_s: Floats
-    ) -> pd.DataFrame:
+    def _first_arrival(self, gather: Gather, phase: str, direct_s: Floats) -> pd.DataFrame:
         predicted = self.predicted_s.get(phase)
         latest = np.nan_to_num(direct_s + self.window_s, nan=np.inf)
         rows = self._pick(gather, phase, predicted, self.window_s, first=True, latest_s=latest)
-        period = 1 / rows["frequency_hz"]
-        water = np.where(np.isnan(picked_s), direct_s - period, picked_s - 0.5 * period)
-        behind = rows["travel_time_s"] > water
+        behind = rows["travel_time_s"] > direct_s - 0.8 / rows["frequency_hz"]
         return rows.assign(status=rows["status"].mask(behind, "the water wave comes first"))
 
     def _pick(
@@ -102,8 +114,8 @@ class PickingJob:
     ) -> pd.DataFrame:
         nearest, farthest = self.range_km
         if farthest is None and is_water_wave(phase):
-            legs = 2 * (round_trips(phase) or 0) + 1
-            farthest = _WIDEST_TANGENT * legs * self.receiver_depth_m / 1000
+            depths = _WATER_RANGE_DEPTHS + 3 * (round_trips(phase) or 0)
+            farthest = depths * self.receiver_depth_m / 1000
         wanted = (gather.range_km >= nearest) & ~(gather.range_km > (farthest or np.inf))
         spacing = np.hypot(*np.diff(self.plan_km, axis=0).T)
         onsets = pick_first_arrivals(

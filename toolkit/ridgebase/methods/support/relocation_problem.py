@@ -189,7 +189,8 @@ def read_problem(run: RunContext, parameters: RelocateParameters) -> Problem:
     picks, fired = picks[usable].reset_index(drop=True), fired[usable].reset_index(drop=True)
     from_m, to_m = from_m[usable], to_m[usable]
 
-    shot, shot_codes = pd.factorize(picks["source"], sort=True)
+    shot_codes = fired.sort_values(["reference_time_ns", "logged_x_km", "shot"])["shot"].unique()
+    shot = pd.Index(shot_codes).get_indexer(picks["source"])
     receiver, station_codes = pd.factorize(picks["station"], sort=True)
     shots = lookup(every_shot, "shot", shot_codes)
     stations = lookup(every_station, "station", station_codes)

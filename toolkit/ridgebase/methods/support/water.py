@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import ndimage
 
 from ridgebase.context import Context
+from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.bathymetry import Bathymetry
 from ridgebase.physics.geodesy import LocalFrame, wrap_longitude
@@ -108,3 +109,13 @@ def listed(codes: pd.Series | pd.Index | list[str], most: int = 6) -> str:
     distinct = list(dict.fromkeys(map(str, codes)))
     rest = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + rest
+
+
+def one_station(rows: pd.DataFrame, station: str | None, what: str, remedy: str) -> str:
+    """The station asked for, or the only one among some results."""
+    codes = list(rows["station"].unique())
+    if not codes:
+        raise DataError(f"There is no {what}. {remedy}")
+    if station not in codes and (station is not None or len(codes) > 1):
+        raise DataError(f"Choose the {what} to draw with --station: {listed(codes, 12)}.")
+    return str(station or codes[0])
