@@ -67,6 +67,11 @@ class Archive:
     def __repr__(self) -> str:
         return f"<Archive {self._store.label}>"
 
+    def _repr_html_(self) -> str:
+        from ridgebase.api.notebook import archive_html
+
+        return archive_html(self._store)
+
     def close(self) -> None:
         self._store.database.close()
 
@@ -168,6 +173,17 @@ class Archive:
 
         query = named_query(name)
         return self.sql(query.sql, query.values(parameters))
+
+    def report(
+        self, path: Location, *, experiment: str | None = None, run: int | Run | None = None
+    ) -> None:
+        """Write one self-contained HTML file about the archive, an experiment or a run."""
+        from ridgebase.report.page import render
+
+        self._require(experiment)
+        page = render(self._store, experiment, None if run is None else self.show(run))
+        with written_whole(path, self._store) as partial:
+            partial.write_text(page, encoding="utf-8")
 
     def export_view(self, view: str, path: Location, *, experiment: str | None = None) -> None:
         """Write a view as CSV, JSON or Parquet, according to the file's name."""

@@ -49,6 +49,11 @@ class Experiment(Repositories):
     def __repr__(self) -> str:
         return f"<Experiment {self.code}{', synthetic' if self.synthetic else ''}>"
 
+    def _repr_html_(self) -> str:
+        from ridgebase.api.notebook import experiment_html
+
+        return experiment_html(self._store, self.code, self.synthetic)
+
     def _flags(self) -> dict[str, bool]:
         with self._store.database.reading() as connection:
             return experiment_flags(connection)

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from html import escape
 from typing import Any
 
 import sqlalchemy as sa
@@ -132,6 +133,14 @@ class Run:
 
     def __repr__(self) -> str:
         return f"<Run {self.id}: {self.title} on {self.experiment}, {self.status}>"
+
+    def _repr_html_(self) -> str:
+        tags = ", synthetic" * self.synthetic + ", reused" * self.reused
+        lines = [*self.notes, *(f"Warning: {text}" for text in self.warnings), self.error]
+        lines += [str(each) for each in self.outputs if each.changed]
+        items = "".join(f"<li>{escape(line)}</li>" for line in lines if line)
+        head = escape(f"Run {self.id}: {self.title} on {self.experiment}{tags}")
+        return f"<b>{head}</b><ul>{items}</ul>"
 
 
 def find_runs(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Run]:

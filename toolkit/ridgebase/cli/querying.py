@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ridgebase.cli.session import ArchiveOption, open_archive
+from ridgebase.cli.session import AnyExperimentOption, ArchiveOption, open_archive
 from ridgebase.errors import InputError
 
 if TYPE_CHECKING:
@@ -88,4 +88,18 @@ def query(
             emit(opened, opened.query(name, **values), format, output)
 
 
-COMMANDS = (sql, query)
+def report(
+    run: Annotated[int | None, typer.Argument(help="Report on this run alone.")] = None,
+    archive: ArchiveOption = None,
+    experiment: AnyExperimentOption = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")] = Path(
+        "report.html"
+    ),
+) -> None:
+    """Write an HTML report on the archive, an experiment or a run."""
+    with open_archive(archive) as opened:
+        opened.report(output, experiment=experiment, run=run)
+    print(output)
+
+
+COMMANDS = (sql, query, report)

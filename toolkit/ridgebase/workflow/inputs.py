@@ -22,19 +22,19 @@ PathLike = str | os.PathLike[str]
 LARGEST_KEPT_BYTES = 8 << 30
 
 
-def _in_folder(folder: Path) -> Iterator[InputFile]:
-    root = str(folder.resolve())
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        for name in sorted(names):
-            path = Path(parent, name)
-            if not name.startswith(".") and path.is_file():
-                yield InputFile(path, root, path.relative_to(folder).as_posix(), in_folder=True)
+def _in_folder(folder: Path, root: str, prefix: str = "") -> Iterator[InputFile]:
+    with os.scandir(folder) as listing:
+        entries = sorted((e for e in listing if not e.name.startswith(".")), key=lambda e: e.name)
+    for entry in entries:
+        if entry.is_file():
+            yield InputFile(folder / entry.name, root, prefix + entry.name, in_folder=True)
+        elif entry.is_dir(follow_symlinks=False):
+            yield from _in_folder(folder / entry.name, root, f"{prefix}{entry.name}/")
 
 
 def expand(patterns: Iterable[PathLike]) -> list[InputFile]:
     """The files that names, folders and wildcards stand for, each once."""
-    found: dict[Path, InputFile] = {}
+    found: dict[str, InputFile] = {}
     for pattern in patterns:
         given = Path(pattern).expanduser()
         matches = glob.glob(str(given), recursive=True)  # noqa: PTH207
@@ -42,7 +42,7 @@ def expand(patterns: Iterable[PathLike]) -> list[InputFile]:
         files: list[InputFile] = []
         for path in paths:
             if path.is_dir():
-                files += _in_folder(path)
+                files += _in_folder(path, str(path.resolve()))
             elif path.is_file():
                 files.append(InputFile(path, str(path.parent.resolve()), path.name))
             else:
@@ -50,7 +50,7 @@ def expand(patterns: Iterable[PathLike]) -> list[InputFile]:
         if not files:
             raise InputError.at(pattern, None, "no such file." if not paths else "it is empty.")
         for file in files:
-            found.setdefault(Path(file.root, file.relative), file)
+            found.setdefault(f"{file.root}/{file.relative}", file)
     if not found:
         raise InputError("Name at least one file to ingest.")
     return list(found.values())
