@@ -9,14 +9,19 @@ obsplus reads each file's first and last records. The files are synthetic, and i
 
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
-import obsplus
 import obspy
 
 import ridgebase
 from ridgebase.formats import miniseed
+
+try:
+    import obsplus
+except ImportError:
+    obsplus = None
 
 STATIONS, PIECES = 20, 100
 
@@ -70,5 +75,9 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary))
+    if obsplus is None:
+        print("Skipped: this comparison needs `pip install obsplus`.")
+    else:
+        warnings.filterwarnings("ignore", module="obsplus")
+        with tempfile.TemporaryDirectory() as temporary:
+            main(Path(temporary))

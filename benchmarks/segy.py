@@ -33,7 +33,8 @@ WORDS = (
 MEMORY = """
 import re, sys, time, pathlib, ridgebase
 def peak_mb():
-    return int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]) / 1024
+    status = pathlib.Path("/proc/self/status").read_text()
+    return int(re.search(r"VmHWM:\\s*(\\d+)", status)[1]) / 1024
 with ridgebase.init(sys.argv[2]) as archive:
     line, start = archive.experiment("line", synthetic=True), time.process_time()
     line.ingest.waveforms(sys.argv[1], source_depth_m=10)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -101,20 +102,21 @@ def _new_run(identifier: bytes, start_ns: int, rate: float, offset: int) -> _Run
     return _Run(identifier, start_ns, rate, offset, interval_ns, tolerance_ns)
 
 
-def index(path: Path) -> list[Stretch]:
+def index(path: Path, content: bytes | None = None) -> list[Stretch]:
     """Every unbroken stretch. One ends when its records' times have drifted from its sample
     count by a tenth of a sample or 1 ms, however small each step was.
 
     A channel counts as clock-corrected if any of its records carries a time correction.
+    ``content`` is the whole file, if the caller has read it already.
     """
     from pymseed import ffi
 
-    size = limits.checked_size(path)
+    size = len(content) if content else limits.checked_size(path)
     runs: list[_Run] = []
     current: dict[bytes, _Run] = {}
     corrected = set()
     try:
-        with path.open("rb", buffering=0) as file:
+        with io.BytesIO(content) if content else path.open("rb", buffering=0) as file:
             for offset, record in _records(path, file, 0, size):
                 identifier, start_ns = ffi.string(record.sid), record.starttime
                 run = current.get(identifier)

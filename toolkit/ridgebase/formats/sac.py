@@ -56,10 +56,10 @@ def _interval_s(delta: float) -> float:
     return 1 / rate if abs(rate * delta - 1) < 3e-7 else delta
 
 
-def index(path: Path) -> list[Stretch]:
+def index(path: Path, content: bytes | None = None) -> list[Stretch]:
     """The file's one stretch, with the station's position and orientation where it has them."""
-    size = limits.checked_size(path)
-    head = samples.head(path, _HEADER_BYTES)
+    size = len(content) if content else limits.checked_size(path)
+    head = content or samples.head(path, _HEADER_BYTES)
     order = _byte_order(head)
     if order is None:
         raise InputError.at(path, None, "this is not binary SAC, or is cut short. Check --format.")

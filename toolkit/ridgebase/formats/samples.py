@@ -19,7 +19,8 @@ from ridgebase.physics.arrays import Ints
 
 Bytes = NDArray[np.uint8]
 
-_MAPPED_BYTES = 2**24
+_MAPPED_BYTES = 2**26
+_HUGE_PAGE_BYTES = 2**21
 _DECODED_BYTES = 2**17
 
 
@@ -64,7 +65,7 @@ def decode(raw: Bytes, encoding: str) -> NDArray[Any]:
 
 
 def mapped_rows(path: Path, offsets: Ints, size: int) -> Iterator[tuple[slice, Bytes]]:
-    """``size`` bytes at each of some ascending offsets, a few megabytes of the file at a time."""
+    """``size`` bytes at each of some ascending offsets, with 64 MB of the file mapped at a time."""
     if not len(offsets) or not size:
         return
     try:
@@ -74,7 +75,7 @@ def mapped_rows(path: Path, offsets: Ints, size: int) -> Iterator[tuple[slice, B
             first = 0
             while first < len(offsets):
                 last = int(np.searchsorted(offsets, offsets[first] + _MAPPED_BYTES))
-                base = int(offsets[first] - offsets[first] % mmap.ALLOCATIONGRANULARITY)
+                base = int(offsets[first] - offsets[first] % _HUGE_PAGE_BYTES)
                 starts = offsets[first:last] - base
                 length = int(starts[-1]) + size
                 window = mmap.mmap(file.fileno(), length, access=mmap.ACCESS_READ, offset=base)

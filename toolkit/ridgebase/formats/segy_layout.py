@@ -28,6 +28,7 @@ from ridgebase.physics.arrays import Ints
 
 _STRUCT = {"u1": "B", "i2": "h", "u2": "H", "i4": "i", "u4": "I", "u8": "Q", "f8": "d"}
 _PROBES = 32
+_HEADERS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True)
@@ -251,8 +252,11 @@ def read_words(layout: Layout, words: Mapping[str, Word]) -> dict[str, NDArray[A
         raise InputError.at(layout.path, None, f"{problem} Correct --header-map.")
     packed = {name: np.empty((traces, 1), f"V{word.size}") for name, word in words.items()}
     for rows, raw in samples.mapped_rows(layout.path, layout.header_offsets, length):
-        for name, word in words.items():
-            packed[name][rows] = raw[:, word.span].view(f"V{word.size}")
+        for first in range(0, len(raw), _HEADERS_AT_ONCE):
+            block = raw[first : first + _HEADERS_AT_ONCE].copy()
+            where = slice(rows.start + first, rows.start + first + len(block))
+            for name, word in words.items():
+                packed[name][where] = block[:, word.span].view(packed[name].dtype)
     values = {}
     for name, word in words.items():
         raw = packed.pop(name).view(np.uint8)

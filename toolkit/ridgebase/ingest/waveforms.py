@@ -17,6 +17,7 @@ from ridgebase.formats.segy_index import SegyOptions
 from ridgebase.formats.stretches import Stretch
 from ridgebase.ingest.support import continuous
 from ridgebase.ingest.support.cut_traces import CutTraces, trace_rows
+from ridgebase.ingest.support.files import counted, some
 from ridgebase.ingest.support.reductions import settle_reductions
 from ridgebase.ingest.support.waveform_files import CONTINUOUS, Candidate, Survey
 from ridgebase.physics.responses import parse_units
@@ -135,19 +136,19 @@ def _withdrawn(run: RunContext, patterns: Sequence[str]) -> list[str]:
     for pattern in patterns:
         matched = [row.file for row in files.itertuples() if fnmatchcase(row.path, pattern)]
         found += matched
-        run.note(f"Withdrew {len(matched):,} files that match {pattern}.")
+        run.note(f"Withdrew {counted(len(matched), 'file')} matching {pattern}.")
     return found
 
 
 def _report(run: RunContext, survey: Survey, vanished: Sequence[str]) -> None:
     if survey.unchanged:
-        run.note(f"{survey.unchanged:,} files were already indexed.")
+        run.note(f"Skipped {counted(survey.unchanged, 'file')} already indexed.")
     if survey.duplicates:
         first = survey.duplicates[0].relative
-        run.note(f"Skipped {len(survey.duplicates):,} exact copies of other files, like {first}.")
+        run.note(f"Skipped {counted(len(survey.duplicates), 'duplicate file')}, like {first}.")
     if survey.foreign:
         first = survey.foreign[0].relative
-        run.warn(f"Skipped {len(survey.foreign):,} files that hold no waveforms, like {first}.")
+        run.warn(f"Skipped {counted(len(survey.foreign), 'file')} with no waveforms, like {first}.")
     if vanished:
         run.warn(
             f"{len(vanished):,} indexed files are gone from the folder, like {vanished[0]}. "
@@ -157,7 +158,7 @@ def _report(run: RunContext, survey: Survey, vanished: Sequence[str]) -> None:
 
 def _stretches(candidate: Candidate, station: str | None) -> list[Stretch]:
     file = candidate.file
-    found = CONTINUOUS[candidate.row["format"]](file.path)
+    found = CONTINUOUS[candidate.row["format"]](file.path, candidate.content)
     if not found and not file.in_folder:
         raise InputError.at(file.path, None, "it holds no samples. Is it a log, or dataless SEED?")
     if not station and not all(each.station for each in found):
@@ -172,9 +173,17 @@ def _store(
     _store_channels(run, traces, parameters.clip_level)
     channels = len(traces.drop_duplicates(_CHANNEL))
     run.note(
-        f"Indexed {len(traces):,} traces in {traces['file'].nunique():,} files: "
-        f"{channels:,} channels of {traces['station'].nunique():,} stations."
+        f"Indexed {counted(len(traces), 'trace')} in {counted(traces['file'].nunique(), 'file')}: "
+        f"{counted(channels, 'channel')} of {counted(traces['station'].nunique(), 'station')}."
     )
+    if len(corrected := traces.loc[traces["clock_corrected"], "station"]):
+        terms = run.clocks.terms.rows(station=corrected.unique())
+        if len(terms):
+            run.warn(
+                f"{some(terms['station'])}: these files are marked as clock-corrected, but the "
+                "clock terms from relocate will still be applied. If the files include them, "
+                "ingest the originals instead."
+            )
     traces = traces.drop(columns=_CHANNEL_DETAILS, errors="ignore")
     if "source" in traces:
         if unused := int((~traces["use"]).sum()):

@@ -56,8 +56,8 @@ def pooled(estimates: Sequence[Reduction]) -> Reduction | None:
 def _envelopes(gather: Gather) -> Floats:
     from scipy.signal import hilbert
 
-    count = gather.sample_count
-    return np.asarray(np.abs(hilbert(gather.filled(), 2 * count))[:, :count])
+    count, blocks = gather.sample_count, np.array_split(gather.filled(), len(gather) // 32 + 1)
+    return np.concatenate([np.abs(hilbert(block, 2 * count)[:, :count]) for block in blocks])
 
 
 def _onsets_s(envelopes: Floats, start_s: Floats, interval_s: float) -> Floats:

@@ -1,34 +1,33 @@
 """Working out which samples of which files make up a channel's gathers.
 
-``traces`` are rows of the trace table for one channel at one rate. ``sources`` has a row per
-wanted trace: ``source``, ``reference_time_ns``, ``offset_km``, ``clip_level``, ``correction_s``
+``traces`` are rows of the trace table for one channel. ``sources`` has a row per wanted
+trace: ``source``, ``kind``, ``reference_time_ns``, ``offset_km``, ``clip_level``, ``correction_s``
 (all that separates the instrument's clock from travel time), ``drift_s`` (the drift model's part
 of that) and ``start_s`` (NaN for the default).
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ridgebase.physics.arrays import Floats, Ints
+from ridgebase.physics.arrays import Bools, Floats, Ints
 from ridgebase.repositories.gather_requests import GatherRequest, Pieces, WaveformFile
 
 _LEAD_S = 2.0
 _CODA_S = 20.0
 _SLOWEST_KM_S = 3.0
 _LONGEST_S, _UNKNOWN_RANGE_S = 600.0, 120.0
+_SAME_RATE = 5e-5
+_UNDATED_NS = -(2**63)
 
-
-def _floats(column: pd.Series) -> Floats:
-    return np.asarray(column.to_numpy(dtype=np.float64, na_value=np.nan))
-
-
-def _ints(column: pd.Series) -> Ints:
-    return np.asarray(column.to_numpy(dtype=np.int64))
+Columns = dict[str, NDArray[Any]]
 
 
 def _default_end_s(offset_km: Floats) -> float:
@@ -38,62 +37,69 @@ def _default_end_s(offset_km: Floats) -> float:
     return min(float(np.ceil(_CODA_S + known.max() / _SLOWEST_KM_S)), _LONGEST_S)
 
 
-def _in_travel_time(pairs: pd.DataFrame, sources: pd.DataFrame, after_s: Floats) -> pd.DataFrame:
-    """Add ``begin_s``, the travel time of each stretch's first sample. Drift is taken out once."""
-    row = _ints(pairs["row"])
-    applied_s = _floats(sources["drift_s"])[row] * pairs["clock_corrected"].to_numpy(dtype=bool)
-    return pairs.assign(begin_s=after_s - _floats(sources["correction_s"])[row] + applied_s)
+def _columns(frame: pd.DataFrame, *names: str) -> Columns:
+    """Plain arrays, which cost little to slice. A missing time is ``_UNDATED_NS``."""
+    return {
+        name: frame[name].to_numpy(np.int64, na_value=_UNDATED_NS)
+        if name.endswith("_ns")
+        else frame[name].to_numpy()
+        for name in names
+    }
+
+
+def _take(columns: Columns, which: Ints | Bools | slice) -> Columns:
+    return {name: values[which] for name, values in columns.items()}
+
+
+def _paired(traces: Columns, sources: Columns, row: Ints, after_s: Floats) -> Columns:
+    """Add ``row``, and ``begin_s``: the travel time of the first sample, drift taken out once."""
+    applied_s = sources["drift_s"][row] * traces["clock_corrected"]
+    return traces | {"row": row, "begin_s": after_s - sources["correction_s"][row] + applied_s}
 
 
 def _pair_cut(
-    traces: pd.DataFrame, sources: pd.DataFrame, duration_s: float | None
-) -> tuple[pd.DataFrame, pd.DataFrame, float]:
-    traces = traces.drop_duplicates("source", keep="last").set_index("source")
-    sources = sources[sources["source"].isin(traces.index)]
-    pairs = traces.loc[sources["source"]].assign(row=np.arange(len(sources)))
-    pairs = _in_travel_time(pairs, sources, _floats(pairs["start_s"]))
-    begin_s, asked_s = _floats(pairs["begin_s"]), _floats(sources["start_s"])
-    start_s = np.where(np.isnan(asked_s), begin_s, asked_s)
-    end_s = begin_s + _floats(pairs["sample_count"] * pairs["interval_s"])
+    traces: Columns, sources: Columns, duration_s: float | None
+) -> tuple[Columns, Columns, float]:
+    place = {source: at for at, source in enumerate(traces["source"])}
+    which = np.array([place.get(source, -1) for source in sources["source"]], dtype=np.int64)
+    traces, sources = _take(traces, which[which >= 0]), _take(sources, which >= 0)
+    pairs = _paired(traces, sources, np.arange(len(traces["source"])), traces["start_s"])
+    start_s = np.where(np.isnan(sources["start_s"]), pairs["begin_s"], sources["start_s"])
+    end_s = pairs["begin_s"] + pairs["sample_count"] * pairs["interval_s"]
     longest_s = float((end_s - start_s).max(initial=0))
-    return pairs, sources.assign(start_s=start_s), duration_s or longest_s
+    return pairs, sources | {"start_s": start_s}, duration_s or longest_s
 
 
 def _pair_continuous(
-    traces: pd.DataFrame, sources: pd.DataFrame, duration_s: float | None
-) -> tuple[pd.DataFrame, pd.DataFrame, float]:
+    traces: Columns, sources: Columns, duration_s: float | None
+) -> tuple[Columns, Columns, float]:
     """Sources between the channel's first and last samples are kept, even inside a gap."""
-    traces = traces.sort_values("start_time_ns", kind="stable")
-    begin_ns = _ints(traces["start_time_ns"])
-    length_ns = _floats(traces["sample_count"] * traces["interval_s"]) * 1e9
-    end_ns = np.maximum.accumulate(begin_ns + length_ns.astype(np.int64))
-    sources = sources[sources["reference_time_ns"].notna()].fillna({"start_s": -_LEAD_S})
-    start_s, reference_ns = _floats(sources["start_s"]), _ints(sources["reference_time_ns"])
+    traces = _take(traces, np.argsort(traces["start_time_ns"], kind="stable"))
+    begin_ns, length_s = traces["start_time_ns"], traces["sample_count"] * traces["interval_s"]
+    end_ns = np.maximum.accumulate(begin_ns + (length_s * 1e9).astype(np.int64))
+    sources = _take(sources, sources["reference_time_ns"] != _UNDATED_NS)
+    start_s = sources["start_s"] = np.nan_to_num(sources["start_s"], nan=-_LEAD_S)
     if duration_s is None:
-        end_s = _default_end_s(_floats(sources["offset_km"]))
+        end_s = _default_end_s(sources["offset_km"])
         duration_s = max(end_s - float(start_s.min(initial=end_s)), _CODA_S)
-    opens_s = start_s + _floats(sources["correction_s"])
-    either_s = np.abs(_floats(sources["drift_s"])) * traces["clock_corrected"].any()
+    opens_s, reference_ns = start_s + sources["correction_s"], sources["reference_time_ns"]
+    either_s = np.abs(sources["drift_s"]) * traces["clock_corrected"].any()
     opens_ns = reference_ns + ((opens_s - either_s) * 1e9).astype(np.int64)
     closes_ns = reference_ns + ((opens_s + duration_s + either_s) * 1e9).astype(np.int64)
     kept = (closes_ns > begin_ns[0]) & (opens_ns < end_ns[-1])
-    sources, reference_ns = sources[kept], reference_ns[kept]
+    sources = _take(sources, kept)
     low = np.searchsorted(end_ns, opens_ns[kept], side="right")
     counts = np.maximum(np.searchsorted(begin_ns, closes_ns[kept]) - low, 0)
-    row = np.repeat(np.arange(len(sources)), counts)
+    row = np.repeat(np.arange(len(counts)), counts)
     stretch = low[row] + np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
-    after_s = (begin_ns[stretch] - reference_ns[row]) / 1e9
-    return (
-        _in_travel_time(traces.iloc[stretch].assign(row=row), sources, after_s),
-        sources,
-        duration_s,
-    )
+    after_s = (begin_ns[stretch] - sources["reference_time_ns"][row]) / 1e9
+    return _paired(_take(traces, stretch), sources, row, after_s), sources, duration_s
 
 
-def _place(pairs: pd.DataFrame, start_s: Floats, count: int) -> tuple[pd.DataFrame, Floats]:
+def _place(pairs: Columns, start_s: Floats, count: int) -> tuple[Columns, Floats]:
     """Move each row's start onto a sample of its first stretch, then lay every stretch by index."""
-    row, length = _ints(pairs["row"]), _ints(pairs["sample_count"])
-    begin_s, interval_s = _floats(pairs["begin_s"]), _floats(pairs["interval_s"])
+    row, length = pairs["row"], pairs["sample_count"]
+    begin_s, interval_s = pairs["begin_s"], pairs["interval_s"]
     shift = np.rint((start_s[row] - begin_s) / interval_s).astype(np.int64)
     touching = np.flatnonzero((shift < length) & (shift > -count))
     rows, earliest = np.unique(row[touching], return_index=True)
@@ -102,19 +108,47 @@ def _place(pairs: pd.DataFrame, start_s: Floats, count: int) -> tuple[pd.DataFra
     shift = np.rint((start_s[row] - begin_s) / interval_s).astype(np.int64)
     first, column = np.maximum(shift, 0), np.maximum(-shift, 0)
     size = np.minimum(length - first, count - column)
-    return pairs.assign(first=first, column=column, count=size)[size > 0], start_s
+    return _take(pairs | {"first": first, "column": column, "count": size}, size > 0), start_s
 
 
-def _pieces(
-    pairs: pd.DataFrame, first_row: int, locate: Callable[[str], WaveformFile]
-) -> tuple[Pieces, ...]:
-    names = ("column", "count", "first", "byte_offset", "byte_count")
-    whole = {name: _ints(pairs[name]) for name in names} | {"row": _ints(pairs["row"]) - first_row}
-    gain = _floats(pairs["gain"])
-    return tuple(
-        Pieces(locate(file), encoding, gain=gain[at], **{k: v[at] for k, v in whole.items()})
-        for (file, encoding), at in pairs.groupby(["file", "encoding"], sort=False).indices.items()
-    )
+def _pieces(pairs: Columns, locate: Callable[[str], WaveformFile]) -> Iterator[Pieces]:
+    places = defaultdict(list)
+    for at, key in enumerate(zip(pairs["file"], pairs["encoding"], strict=True)):
+        places[key].append(at)
+    names = ("row", "column", "count", "first", "byte_offset", "byte_count", "gain")
+    for (file, encoding), which in places.items():
+        yield Pieces(locate(file), encoding, **{name: pairs[name][which] for name in names})
+
+
+def _plan_alike(
+    traces: Columns,
+    sources: Columns,
+    locate: Callable[[str], WaveformFile],
+    duration_s: float | None,
+    most_samples: int,
+) -> Iterator[GatherRequest]:
+    pair = _pair_continuous if pd.isna(traces["source"][0]) else _pair_cut
+    pairs, sources, duration_s = pair(traces, sources, duration_s)
+    interval_s = float(np.median(traces["interval_s"]))
+    count = max(round(duration_s / interval_s), 1)
+    pairs, start_s = _place(pairs, sources["start_s"], count)
+    batches = -(-len(start_s) // max(most_samples // count, 1))
+    for low, high in pairwise(np.linspace(0, len(start_s), batches + 1).round().astype(int)):
+        batch = _take(sources, slice(low, high))
+        own = _take(pairs, (pairs["row"] >= low) & (pairs["row"] < high))
+        yield GatherRequest(
+            station=traces["station"][0],
+            channel=traces["channel"][0],
+            sources=tuple(batch["source"]),
+            interval_s=interval_s,
+            sample_count=count,
+            start_s=start_s[low:high],
+            offset_km=batch["offset_km"],
+            correction_s=batch["correction_s"],
+            clip_level=batch["clip_level"],
+            units=None if pd.isna(traces["units"][0]) else traces["units"][0],
+            pieces=tuple(_pieces(own | {"row": own["row"] - low}, locate)),
+        )
 
 
 def plan_gathers(
@@ -124,27 +158,18 @@ def plan_gathers(
     duration_s: float | None,
     most_samples: int,
 ) -> Iterator[GatherRequest]:
-    """Requests for all-cut or all-continuous ``traces``, in the order of ``sources``."""
-    head = traces.iloc[0]
-    pair = _pair_continuous if pd.isna(head["source"]) else _pair_cut
-    pairs, sources, duration_s = pair(traces, sources, duration_s)
-    interval_s = float(traces["interval_s"].median())
-    count = max(round(duration_s / interval_s), 1)
-    pairs, start_s = _place(pairs, _floats(sources["start_s"]), count)
-    batches = -(-len(sources) // max(most_samples // count, 1))
-    edges = np.linspace(0, len(sources), batches + 1).round().astype(int).tolist()
-    for low, high in pairwise(edges):
-        batch = sources.iloc[low:high]
-        yield GatherRequest(
-            station=head["station"],
-            channel=head["channel"],
-            sources=tuple(batch["source"]),
-            interval_s=interval_s,
-            sample_count=count,
-            start_s=start_s[low:high],
-            offset_km=_floats(batch["offset_km"]),
-            correction_s=_floats(batch["correction_s"]),
-            clip_level=_floats(batch["clip_level"]),
-            units=None if pd.isna(head["units"]) else head["units"],
-            pieces=_pieces(pairs[pairs["row"].between(low, high - 1)], low, locate),
-        )
+    """Requests in the order of ``sources``, apart for each rate, unit and kind of source.
+
+    A source that has a cut trace is not cut from continuous data as well.
+    """
+    stretches, waiting = _columns(traces, *traces), _columns(sources, *sources)
+    rate = np.rint(np.log(stretches["interval_s"] / stretches["interval_s"][0]) / _SAME_RATE)
+    keys = [traces["source"].isna(), rate, pd.factorize(stretches["units"])[0]]
+    _, group = np.unique(np.column_stack(keys), axis=0, return_inverse=True)
+    for number in range(group.max() + 1):
+        alike = _take(stretches, group == number)
+        for kind in pd.unique(waiting["kind"]):
+            part = _take(waiting, waiting["kind"] == kind)
+            yield from _plan_alike(alike, part, locate, duration_s, most_samples)
+        served = set(alike["source"])
+        waiting = _take(waiting, np.array([s not in served for s in waiting["source"]], np.bool_))

@@ -14,15 +14,13 @@ from ridgebase.archive.objects import object_path
 from ridgebase.archive.versions import MAIN
 from ridgebase.archive.workspace import Workspace
 from ridgebase.errors import DataError, InputError
-from ridgebase.physics.arrays import Floats
 from ridgebase.physics.gather import Gather
-from ridgebase.physics.geodesy import range_and_azimuth
 from ridgebase.repositories.clocks import Clocks
 from ridgebase.repositories.gather_plans import plan_gathers
 from ridgebase.repositories.gather_requests import STORED_ARRAY, GatherRequest, WaveformFile
 from ridgebase.repositories.geometry import Sources, lookup
-from ridgebase.repositories.positions import Stations, shifted_ns
 from ridgebase.repositories.recordings import Recording, read_recordings
+from ridgebase.repositories.source_timing import SourceTiming, only_wanted
 from ridgebase.repositories.streams import as_stream, recordings_as_stream
 from ridgebase.repositories.table import Table, shot_code
 
@@ -42,25 +40,6 @@ def _as_list(codes: Codes) -> list[str]:
 def _listed(codes: Iterable[str]) -> str:
     names = list(dict.fromkeys(codes))
     return ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
-
-
-def _offsets_km(sources: pd.DataFrame, station: pd.Series) -> Floats:
-    """Ranges, negative to the west of the station along the sources' main direction."""
-    km, azimuth = range_and_azimuth(
-        station["latitude"], station["longitude"], sources["latitude"], sources["longitude"]
-    )
-    toward = km * np.exp(1j * np.radians(azimuth))
-    axis = np.angle(np.nansum(toward**2)) / 2 % np.pi
-    signed = np.where(np.cos(np.radians(azimuth) - axis) < 0, -km, km)
-    along = sources["x_km"].to_numpy(np.float64) - station["x_km"]
-    return np.where(np.isfinite(km), signed, along)
-
-
-def _alike(traces: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """One channel's traces in groups that can share a gather, cut ones first."""
-    rate = np.rint(np.log(traces["interval_s"].to_numpy() / traces["interval_s"].iloc[0]) * 2e4)
-    keys = [traces["source"].isna(), rate, traces["units"].fillna("")]
-    return (group for _, group in traces.groupby(keys))
 
 
 class Waveforms(Table):
@@ -101,22 +80,20 @@ class Waveforms(Table):
             raise InputError(f"A duration must be above 0 s, not {duration_s}.")
         asked = None if wanted is None else dict(list(wanted.groupby("station")))
         traces = self.rows(station=stations, channel=channels, use=True)
+        if asked is not None:
+            traces = traces[traces["station"].isin(list(asked))]
+        timing = SourceTiming(self._workspace)
+        fired = timing.sources_with(traces["source"])
+        if sources is not None:
+            given = _as_list(sources)
+            fired = fired[fired["source"].isin([*given, *map(shot_code, given)])]
         found: list[GatherRequest] = []
         for station, own in traces.groupby("station", sort=False):
-            if asked is not None and station not in asked:
-                continue
-            ranged = self._sources_of(station, own, sources)
-            ranged = ranged.assign(start_s=np.nan if start_s is None else float(start_s))
-            if reduction_km_s:
-                ranged["start_s"] = (start_s or 0.0) + ranged["offset_km"].abs() / reduction_km_s
-                ranged = ranged.dropna(subset="start_s")
+            ranged = timing.ranged(fired, station, own, start_s, reduction_km_s)
             for channel, rows in own.groupby("channel"):
-                chosen = ranged if asked is None else self._chosen(ranged, asked[station], channel)
-                chosen = self._with_corrections(chosen, station, channel)
-                for alike in _alike(rows):
-                    for _, part in chosen.groupby("kind", sort=False):
-                        found += plan_gathers(alike, part, self.file, duration_s, most_samples)
-                    chosen = chosen[~chosen["source"].isin(alike["source"].dropna())]
+                chosen = ranged if asked is None else only_wanted(ranged, asked[station], channel)
+                chosen = timing.corrected(chosen, station, channel)
+                found += plan_gathers(rows, chosen, self.file, duration_s, most_samples)
         return found
 
     def gathers(self, wanted: pd.DataFrame | None = None, **selection: Any) -> Iterator[Gather]:
@@ -169,7 +146,7 @@ class Waveforms(Table):
         and ``stats.clipped``. A source with no time counts as fired at the start of 1970.
         """
         gathers = self.gathers(wanted, **selection)
-        return as_stream(gathers, self._sources, self.epochs.rows())
+        return as_stream(gathers, Sources(self._workspace).frame(), self.epochs.rows())
 
     def recordings(
         self,
@@ -229,7 +206,7 @@ class Waveforms(Table):
     def _stored_traces(self, gather: Gather) -> pd.DataFrame:
         sources = lookup(Sources(self._workspace).frame(staged=True), "source", gather.sources)
         sources = sources.assign(start_s=gather.start_s, offset_km=gather.offset_km)
-        corrected = self._with_corrections(sources, gather.station, gather.channel)
+        corrected = SourceTiming(self._workspace).corrected(sources, gather.station, gather.channel)
         number, size = np.arange(len(gather)), 8 * gather.sample_count
         return pd.DataFrame(
             {
@@ -254,11 +231,6 @@ class Waveforms(Table):
         return self._workspace.store.roots()
 
     @cached_property
-    def _sources(self) -> pd.DataFrame:
-        every = Sources(self._workspace).frame()
-        return every.sort_values("reference_time_ns", kind="stable", ignore_index=True)
-
-    @cached_property
     def _files(self) -> dict[str, Any]:
         return {row.file: row for row in self.files.rows().itertuples()}
 
@@ -272,51 +244,3 @@ class Waveforms(Table):
             path = object_path(store.object_folder, row.object)
         modified_ns = None if pd.isna(row.modified_ns) else int(row.modified_ns)
         return WaveformFile(path.absolute(), sha256, int(row.size_bytes), modified_ns)
-
-    def _sources_of(self, station: str, traces: pd.DataFrame, codes: Codes) -> pd.DataFrame:
-        """The sources to cut for, with offsets from positions and failing those from headers."""
-        headers = traces.dropna(subset="source").drop_duplicates("source")
-        unlisted = headers.loc[~headers["source"].isin(self._sources["source"]), ["source"]]
-        sources = pd.concat([self._sources, unlisted.assign(kind="shot")], ignore_index=True)
-        place = Stations(self._workspace).rows()
-        km = _offsets_km(sources, lookup(place, "station", [station]).iloc[0])
-        stated = lookup(headers, "source", sources["source"])["offset_km"].to_numpy(np.float64)
-        if (stated < 0).any() and sources["latitude"].notna().any():
-            km = np.where(np.isfinite(stated), np.copysign(km, stated), km)
-        sources = sources.assign(offset_km=np.where(np.isfinite(km), km, stated))
-        if codes is None:
-            return sources
-        given = _as_list(codes)
-        return sources[sources["source"].isin([*given, *map(shot_code, given)])]
-
-    @staticmethod
-    def _chosen(sources: pd.DataFrame, wanted: pd.DataFrame, channel: str) -> pd.DataFrame:
-        if "channel" in wanted:
-            wanted = wanted[wanted["channel"].fillna("").isin(["", channel])]
-        sources = sources[sources["source"].isin(wanted["source"])]
-        if "start_s" not in wanted:
-            return sources
-        earliest_s = sources["source"].map(wanted.groupby("source")["start_s"].min())
-        return sources.assign(start_s=earliest_s.astype("float64").fillna(sources["start_s"]))
-
-    def _with_corrections(self, sources: pd.DataFrame, station: str, channel: str) -> pd.DataFrame:
-        clocks, stations = Clocks(self._workspace), [station] * len(sources)
-        fixed_s = sources["origin_shift_s"].fillna(0.0) + clocks.term_s([station])[0]
-        after_s, drift_s = fixed_s + sources["start_s"].fillna(0.0), np.zeros(len(sources))
-        for _ in range(2):  # the drift is a function of the clock's own reading
-            read_ns = shifted_ns(sources["reference_time_ns"], after_s + drift_s)
-            drift_s = clocks.drift_s(stations, read_ns)
-        clip_level = np.full(len(sources), np.nan)
-        for epoch in self._clip_levels.get((station, channel), ()):
-            covered = (read_ns >= epoch.start_time_ns) & ~(read_ns >= epoch.end_time_ns).fillna(
-                False
-            )
-            clip_level[covered.fillna(True).to_numpy(bool)] = epoch.clip_level
-        return sources.assign(
-            correction_s=fixed_s + drift_s, drift_s=drift_s, clip_level=clip_level
-        )
-
-    @cached_property
-    def _clip_levels(self) -> dict[tuple[str, str], list[Any]]:
-        groups = self.epochs.rows().dropna(subset="clip_level").groupby(["station", "channel"])
-        return {key: list(rows.itertuples()) for key, rows in groups}

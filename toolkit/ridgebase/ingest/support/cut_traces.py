@@ -30,7 +30,8 @@ def _distinct_shots(traces: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
     """
     where = ["shot", "source_x", "source_y"]
     firing = traces.groupby([*where, "time_ns", "offset_km"], dropna=False, sort=False).ngroup()
-    repeat = firing.groupby([traces[name] for name in (*where, "station", "channel")]).rank("dense")
+    each_channel = traces.assign(firing=firing).groupby([*where, "station", "channel"])
+    repeat = each_channel["firing"].rank("dense")
     row = traces.assign(repeat=repeat).groupby([*where, "repeat"], sort=False).ngroup()
     firsts = traces.loc[row.drop_duplicates().index]
     shots = end_of(firsts, "source").assign(

@@ -16,7 +16,7 @@ from ridgebase.formats.samples import read_rows
 from ridgebase.physics.gather import Gather
 from ridgebase.physics.reduction import Reduction, measure_reduction, pooled
 
-_MOST_TRACES, _MOST_GATHERS, _LONGEST_S, _FARTHEST_KM = 400, 4, 40.0, 25.0
+_MOST_TRACES, _MOST_GATHERS, _LONGEST_S, _FARTHEST_KM = 400, 4, 20.0, 25.0
 _FASTEST_ROCK_KM_S = 8.2
 
 
@@ -47,7 +47,7 @@ def _measure(file: CutFile) -> Reduction | None:
     for _, ((_, _, interval_s), rows) in zip(range(_MOST_GATHERS), gathers, strict=False):
         rows = rows.loc[rows["range_km"].abs().nsmallest(4 * _MOST_TRACES).index]
         rows = rows.iloc[:: len(rows) // _MOST_TRACES + 1]
-        count = min(int(rows["sample_count"].min()), int(_LONGEST_S / interval_s), 2**13)
+        count = min(int(rows["sample_count"].min()), int(_LONGEST_S / interval_s), 2**12)
         values = read_rows(
             file.path, rows["byte_offset"].to_numpy(), count, rows["encoding"].iloc[0]
         )

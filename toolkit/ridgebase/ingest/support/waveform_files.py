@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from io import FileIO
 from typing import Any
 
 import pandas as pd
@@ -11,21 +13,25 @@ import pandas as pd
 from ridgebase.archive.objects import sha256_of
 from ridgebase.context import InputFile, RunContext
 from ridgebase.errors import InputError
-from ridgebase.formats import miniseed, sac, samples
+from ridgebase.formats import miniseed, sac
 from ridgebase.formats.registry import find_format
 
 CONTINUOUS = {miniseed.NAME: miniseed.index, sac.NAME: sac.index}
 
+_READ_WHOLE_BYTES = 2**24
 _SUFFIXES = {".sgy", ".segy", ".seg", ".su", ".mseed", ".miniseed", ".msd", ".ms", ".sac"}
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A file to read, its row of the file table, and the hash that its place held before."""
+    """A file to read, its row of the file table, the hash that its place held before, and
+    its bytes if they are few.
+    """
 
     file: InputFile
     row: dict[str, Any]
     replaces: str | None
+    content: bytes | None
 
 
 class Survey:
@@ -48,8 +54,8 @@ class Survey:
     def _place(self, file: InputFile) -> str:
         return self._waveforms.location(file.root, file.relative)
 
-    def _format_of(self, file: InputFile) -> str | None:
-        if self._format is None and miniseed.detect(file.path, samples.head(file.path, 64)):
+    def _format_of(self, file: InputFile, content: bytes | None) -> str | None:
+        if self._format is None and content and miniseed.detect(file.path, content):
             return miniseed.NAME
         expected = not file.in_folder or file.path.suffix.lower() in _SUFFIXES
         chosen = find_format(file.path, "waveforms", self._format) if self._format else None
@@ -80,15 +86,19 @@ class Survey:
     def _examine(
         self, file: InputFile, old: dict[str, Any] | None, seen: set[str]
     ) -> Candidate | None:
-        status = file.path.stat()
+        status, content = file.path.stat(), None
         stamp = {"size_bytes": status.st_size, "modified_ns": status.st_mtime_ns}
-        if old is not None and all(old[name] == value for name, value in stamp.items()):
+        name: str | None
+        if old is not None and all(old[key] == value for key, value in stamp.items()):
             name, sha256 = self._format or old["format"], old["file"]
-        elif (name := self._format_of(file)) is None:
-            self.foreign.append(file)
-            return None
         else:
-            sha256 = sha256_of(file.path)
+            if status.st_size <= _READ_WHOLE_BYTES:
+                with FileIO(file.path) as opened:
+                    content = opened.readall()
+            if (name := self._format_of(file, content)) is None:
+                self.foreign.append(file)
+                return None
+            sha256 = hashlib.sha256(content).hexdigest() if content else sha256_of(file.path)
         if sha256 in seen and old is None:
             self.duplicates.append(file)
             return None
@@ -99,11 +109,14 @@ class Survey:
                 self.unchanged += 1
                 return None
             row = {key: None if pd.isna(old[key]) else old[key] for key in row}
-        return Candidate(file, row | {"format": name}, old and old["file"])
+        return Candidate(file, row | {"format": name}, old["file"] if old else None, content)
 
     def vanished(self, files: Sequence[InputFile]) -> list[str]:
         """Indexed files that are no longer in the folders given."""
-        folders = tuple({self._waveforms.location(f.root, "") for f in files if f.in_folder})
+        if not self._indexed:
+            return []
+        roots = {file.root for file in files if file.in_folder}
+        folders = tuple(self._waveforms.location(root, "") for root in roots)
         given = {self._place(file) for file in files}
         return [
             row["path"]
