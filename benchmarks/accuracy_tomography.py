@@ -1,6 +1,7 @@
 """Accuracy and cost of travel times and velocity tomography, on real and synthetic data.
 
-Name the studies to run: seafloor, orca, tomo2d, line, rayinvr, chamber, hengill. The real data
+Name the studies to run (by default tomo2d, chamber and hengill):
+ seafloor, orca, tomo2d, line, rayinvr, chamber, hengill. The real data
 are read from ../shared/data. `seafloor` uses eikonalfm.
 """
 
@@ -129,11 +130,11 @@ def rayinvr(archive: Any) -> None:
     folder, survey = DATA / "obs2d-pyaobs/rayinvr_OBS56", archive.experiment("rayinvr")
     survey.ingest.model(folder / "v.in")
     survey.ingest.picks(folder / "tx.out", depth_m=0, phases={"1": "Pw"})
-    routes = ["5=first", "8=reflect boundary8", "10=above boundary5"]
+    routes = ["5=above boundary8", "8=reflect boundary8", "10=above boundary5"]
     timed(survey, "predict", phase=["Pw", "5", "8", "10"], routes=routes)
     rows = survey.predictions.frame()
     rows["error_s"] = rows["predicted_s"] - rows["observed_s"]
-    for (phase, near), part in rows.groupby(["phase", pd.cut(rows["range_km"], [0, 20, 60, 400])]):
+    for (phase, near), part in rows.groupby(["phase", pd.cut(rows["range_km"], [0, 20, 100, 400])]):
         spread(f"phase {phase} at {near} km", part["error_s"])
 
 
@@ -165,7 +166,7 @@ def main() -> None:
         each.__name__: each for each in (seafloor, orca, tomo2d, line, rayinvr, chamber, hengill)
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="+", choices=list(studies))
+    parser.add_argument("studies", nargs="*", default=["tomo2d", "chamber", "hengill"])
     parser.add_argument("--keep", type=Path, help="Make the archive here, to look at afterwards")
     arguments = parser.parse_args()
     with (

@@ -88,8 +88,8 @@ def magma_chamber(experiment, shot_spacing_km=1.0, seed=0, delays_s=0.0):
 
 
 HENGILL_BODIES = [
-    Anomaly("ellipsoid", 15, (-3, 2.5, 2), (2.5, 2.5, 2)),
-    Anomaly("ellipsoid", 12, (3, -2.5, 2.5), (2.5, 2.5, 2)),
+    Anomaly("ellipsoid", 15, (-3, 2.5, 2), (2, 2, 1.5)),
+    Anomaly("ellipsoid", 12, (3, -2.5, 2.5), (2, 2, 1.5)),
 ]
 
 

@@ -108,7 +108,7 @@ def test_an_anomaly_has_its_size_and_place_and_keeps_the_steps():
     body = Anomaly.parse("ellipsoid -20 1 0 2 2 3 0.5")
     field = with_anomalies(STEPPED, [body], [(0, 0)] * 3)
     assert field.at([1, 3, 50, 1, 1], 0, [2, 2, 2, 0.999, 1]) == pytest.approx(
-        [4.4, 5.5, 5.5, 2.999, 5]
+        [4.4, 4.95, 5.5, 2.999, 5]
     )
     assert percent_change(field, STEPPED).values.min() == pytest.approx(-20)
     ridge = with_anomalies(STEPPED, [Anomaly.parse("box 10 0 0 2 1 inf 0.5")], [(0, 0)] * 3)

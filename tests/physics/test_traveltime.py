@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from helpers.closed_form_times import abyssal_hills, gradient_time, layered_ray, through_seafloor
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
+from helpers.closed_form_times import abyssal_hills, gradient_time, layered_ray, through_seafloor
 from ridgebase.errors import DataError, InputError
 from ridgebase.physics.model import Field, Grid
 from ridgebase.physics.routes import Route

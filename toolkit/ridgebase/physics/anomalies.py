@@ -27,9 +27,9 @@ _GRAMMAR = (
 class Anomaly:
     """A change in per cent about a centre (x, y, depth below the datum), with half-widths in km.
 
-    A box is uniform. An ellipsoid is uniform to half its radius and fades to nothing at its
-    surface. A Gaussian's half-widths are standard deviations. A checkerboard is a product of
-    cosines that fills all space, with one checker at the centre.
+    A box is uniform. An ellipsoid has half its strength at its surface, and fades over a quarter
+    of its radius on either side. A Gaussian's half-widths are standard deviations. A checkerboard
+    is a product of cosines that fills all space, with one checker at the centre.
     """
 
     shape: Shape
@@ -66,7 +66,7 @@ class Anomaly:
         x, y, z = np.ix_(*((axis - at) / half * (axis.size > 1) for axis, at, half in axes))
         radius = np.sqrt(x**2 + y**2 + z**2)
         if self.shape == "ellipsoid":
-            pattern = np.sin(np.pi * np.clip(1 - radius, 0, 0.5)) ** 2
+            pattern = np.sin(np.pi * np.clip(1.25 - radius, 0, 0.5)) ** 2
         elif self.shape == "gaussian":
             pattern = np.exp(-(radius**2) / 2)
         elif self.shape == "box":
@@ -88,8 +88,8 @@ class Anomaly:
                 math.ceil(2 * (span[1] - at) / half),
             )
             return at + half / 2 * np.arange(first, last + 1.0)
-        reach = half * (3.5 if self.shape == "gaussian" else 1)
-        return np.linspace(at - reach, at + reach, 17)
+        reach = half * (3.5 if self.shape == "gaussian" else 1.25)
+        return np.linspace(at - reach, at + reach, 21)
 
 
 def with_anomalies(

@@ -91,7 +91,7 @@ def _choose(trials: list[Trial], rule: Rule) -> int:
         return choose(trials, rule)
     score = np.array([trial.score for trial in trials])
     best = score.min()
-    return int(np.argmax(score <= 1.002 * best + _SLACK * max(best - 1, 0)))
+    return int(np.argmax(score <= 1.0005 * best + _SLACK * max(best - 1, 0)))
 
 
 def _decided(trials: list[Trial], rule: Rule) -> bool:

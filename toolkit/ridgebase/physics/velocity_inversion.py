@@ -1,7 +1,7 @@
 """Travel-time tomography by Gauss-Newton steps, with rays traced anew after each.
 
 Once the smoothing has been relaxed to its final weight, iteration stops when an F test finds that
-a step did not lower the variance.
+a step did not lower the variance. A step that had to be held back proves little, so it takes two.
 """
 
 from __future__ import annotations
@@ -142,13 +142,14 @@ class _Inversion:
         for _ in progress(range(controls.iterations)):
             linear = self._linearise(state)
             weight = cooling.next_weight(linear.equations)
+            telling = caution <= weight or steps[-1].probability > controls.significance
             after, caution = self._advance(state, linear, weight, caution)
             old, new = (self._misfit(each, linear.robust) for each in (state, after or state))
             chance = statistics.variance_ratio_test(old, freedom, new, freedom).p_value
             state = after or state
             step = replace(self._summary(state), weight=weight, probability=chance)
             steps.append(replace(step, accepted=after is not None))
-            converged = cooling.cold and chance > controls.significance
+            converged = cooling.cold and telling and chance > controls.significance
             if converged:
                 break
         state = self._state(state.unknowns, state.shifts, quick=False)

@@ -1,0 +1,178 @@
+import numpy as np
+import pytest
+from helpers import synthetic_surveys as synthetic
+
+import ridgebase
+from ridgebase.errors import DataError, InputError
+
+DELAYS_S = np.array([0.02, -0.03, 0.0, 0.3, 0.03, -0.02])
+
+
+@pytest.fixture(scope="module")
+def line(new_archive):
+    archive = new_archive()
+    survey = archive.experiment("line", synthetic=True)
+    truth = synthetic.profile_line(survey, delays_s=DELAYS_S)
+    wrong = survey.picks.frame(phase="Pg").iloc[::25]
+    survey.picks.move(
+        wrong[["source", "station", "phase"]].assign(travel_time_s=wrong["travel_time_s"] + 0.4)
+    )
+    return archive, survey, truth, ridgebase.velocity_tomography(survey, withhold=0.1)
+
+
+def test_a_profile_gives_back_its_speeds_within_their_errors(line):
+    _, survey, truth, run = line
+    assert run.chosen["dimensions"] == 2
+    vp = survey.models.read()["vp"]
+    x, z = np.meshgrid(np.arange(15, 46, 2.0), [1.5, 2.5, 3.5])
+    error = vp.at(x, 0, z) - truth.speed.at(x, 0, z)
+    assert np.abs(error).max() < 0.08
+    assert np.mean(np.abs(error) < 2 * vp.grid.interpolate(vp.uncertainty, x, 0, z)) > 0.9
+
+
+def test_the_reflector_moves_to_its_place(line):
+    model, x = line[1].models.read(), np.arange(14.0, 47)
+    moho = model.interfaces["moho"]
+    assert moho.at(x) + 2.5 == pytest.approx(synthetic.moho_km(x), abs=0.12)
+    assert 0 < np.median(moho.uncertainty_km) < 0.3
+
+
+def test_a_bad_clock_is_found_and_does_not_shift_the_other_terms(line):
+    _, survey, _, run = line
+    assert survey.table("station_delays").rows()["delay_s"].to_numpy() == pytest.approx(
+        DELAYS_S, abs=0.015
+    )
+    assert any("Station S3" in text for text in run.warnings)
+
+
+def test_blunders_are_weighted_down_and_withheld_shots_are_fitted(line):
+    rows = line[1].predictions.rows()
+    residual = rows["observed_s"] - rows["predicted_s"]
+    blunders = residual > 0.3
+    assert blunders.sum() == len(line[1].picks.frame(phase="Pg").iloc[::25])
+    assert rows["weight"][blunders].max() < 0.3
+    assert rows.groupby("source")["withheld"].nunique().max() == 1
+    assert np.sqrt(np.mean(residual[rows["withheld"] & ~blunders] ** 2)) < 0.014
+
+
+def test_the_sweep_supplies_the_weight_and_the_f_test_stops(line):
+    _, survey, _, run = line
+    curve, steps = survey.table("inversion_sweeps").rows(), survey.table("inversion_steps").rows()
+    assert curve["weight"][curve["chosen"]].tolist() == [pytest.approx(run.chosen["smoothing"])]
+    assert curve["chi_square"].is_monotonic_decreasing
+    assert curve["roughness"].is_monotonic_increasing
+    assert steps["f_probability"].iloc[-1] > 0.05 > steps["f_probability"].iloc[1]
+
+
+def test_predict_applies_the_station_terms_of_its_own_model_only(line):
+    _, survey, _, _ = line
+    ridgebase.predict(survey, name="again")
+    fitted, again = survey.predictions.rows(), survey.predictions.rows("again")
+    assert again["predicted_s"].to_numpy() == pytest.approx(fitted["predicted_s"], abs=1e-6)
+    start = ridgebase.predict(survey, model="main@1", name="start", phase="Pg")
+    assert not survey.predictions.rows("start")["station_term_s"].any()
+    assert any("another model" in text for text in start.warnings)
+
+
+def test_it_reproduces(line):
+    archive, _, _, run = line
+    assert archive.reproduce(run.id).agrees
+
+
+def test_a_checkerboard_is_recovered_where_rays_go_and_the_model_is_kept(line):
+    _, survey, _, _ = line
+    before = survey.models.version()
+    ridgebase.recovery_test(survey, checker_km=12, checker_height_km=4, iterations=4, smoothing=5)
+    levels = survey.table("recovery_levels").rows()
+    assert levels["correlation"][levels["depth_km"].between(1, 3)].min() > 0.8
+    assert levels["nodes"].iloc[-1] == 0
+    assert survey.models.version() == before
+    assert len(survey.plot("recovery").axes) == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "label"),
+    [
+        ("model-section", {}, "x (km)"),
+        ("model-section", {"against": "main@1"}, "x (km)"),
+        ("model-section", {"show": "spread"}, "x (km)"),
+        ("model-profile", {"against": "main@1"}, "Vp (km/s)"),
+        ("rays", {"station": "S1"}, "x (km)"),
+        ("residuals", {}, "Range (km)"),
+        ("trade-off", {}, "Roughness"),
+    ],
+)
+def test_plots(line, name, options, label):
+    axes = line[1].plot(name, **options).axes[0]
+    assert axes.get_xlabel() == label
+    assert axes.has_data()
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "cause"),
+    [
+        ({"dimensions": 3}, DataError, "one profile"),
+        ({"dimensions": 4}, InputError, "dimensions"),
+        ({"phase": "Pn"}, DataError, "no Pn picks"),
+        ({"phase": "Pw"}, DataError, "never enters the rock"),
+        ({"max_range_km": 1}, DataError, "Only 0 picks"),
+        ({"spacing_km": 1e-5}, InputError, "nodes"),
+    ],
+)
+def test_bad_requests_change_nothing(line, options, error, cause):
+    survey = line[1]
+    before = survey.models.version()
+    with pytest.raises(error, match=cause):
+        ridgebase.velocity_tomography(survey, **options)
+    assert survey.models.version() == before
+
+
+def test_one_dimension_from_the_command_line_keeps_the_other_quantities(archive, cli):
+    survey = archive.experiment("line", synthetic=True)
+    truth = synthetic.profile_line(survey)
+    ridgebase.build_model(survey, qp=80)
+    assert (
+        cli("run", "velocity-tomography", "-e", "line", "--phase", "Pg", "--dimensions", 1).code
+        == 0
+    )
+    rows = archive.sql("select * from profiles where depth_bsf_km between 1.4 and 3.5").df()
+    assert rows["vp_km_s"].to_numpy() == pytest.approx(
+        truth.speed.at(0, 0, rows["depth_bsf_km"]), rel=0.01
+    )
+    assert (rows["qp"] == 80).all()
+    assert (rows["vp_uncertainty_km_s"] > 0).all()
+
+
+def test_toomeys_magma_chamber_is_recovered_in_place(archive):
+    survey = archive.experiment("chamber", synthetic=True)
+    truth = synthetic.magma_chamber(survey, shot_spacing_km=2.0)
+    ridgebase.velocity_tomography(survey, lattice_km=0.8, appraise=False)
+    body = synthetic.body_found(survey, truth, (0, 0, 2.5), -1)
+    assert body.missed_km < 0.6
+    assert body.percent < -5
+    assert survey.plot("model-slice", show="anomaly").axes[0].get_ylabel() == "y (km)"
+
+
+def test_a_hengill_sized_survey_gives_its_fast_bodies_and_hypocentres(archive):
+    survey = archive.experiment("hengill", synthetic=True)
+    truth = synthetic.hengill(survey)
+    ridgebase.velocity_tomography(survey, spacing_km=1.5, lattice_km=0.8)
+    for body in synthetic.HENGILL_BODIES:
+        found = synthetic.body_found(survey, truth, body.centre_km, 1)
+        assert found.missed_km < 0.5
+        assert found.percent > 0.6 * body.percent
+    errors = synthetic.hypocentre_errors_km(survey, truth)
+    assert np.median(np.linalg.norm(errors, axis=1)) < 0.25
+    assert np.abs(survey.earthquakes.frame()["origin_shift_s"]).max() > 0.1
+    rows = survey.predictions.rows().merge(survey.picks.frame(), on=["source", "station"])
+    assert rows["observed_s"].to_numpy() == pytest.approx(rows["travel_time_s"], abs=1e-9)
+
+
+def test_the_tomo2d_example_is_fitted_better_than_by_tomo2d(archive, shared_data):
+    folder, survey = shared_data / "obs2d-pyaobs/tomo2d_run/inputs", archive.experiment("tomo2d")
+    survey.ingest.picks(folder / "data.dat")
+    survey.ingest.model(folder / "mesh.dat", folder / "refl.dat")
+    ridgebase.velocity_tomography(survey, station_terms=False)
+    misfit = survey.table("inversion_steps").rows()["rms_s"]
+    assert misfit.iloc[0] == pytest.approx(0.874, abs=0.03)
+    assert misfit.iloc[-1] <= 0.123
