@@ -46,10 +46,8 @@ def q_tomography(run: RunContext, parameters: QTomographyParameters) -> None:
     prior, profile = _given_prior(scene, parameters), None
     from_data = prior is None and dimensions > 1
     if from_data or (dimensions > 1 and len(terms.offsets)):
-        plain = {"smoothing": [], "rule": None, "fixed": [], "prior_sd": None}
-        column = Field.profile(grid.z_km, 0 * grid.z_km).grid
-        profile = _invert(run, data, terms, column, parameters.model_copy(update=plain), None)
-        prior = prior or Field(column, profile.solution.inverse_q)
+        profile = _smooth_profile(run, data, terms, grid, parameters)
+        prior = prior or Field(profile.setup.grid, profile.solution.inverse_q)
     final = _invert(run, data, terms, grid, parameters, prior)
     _record_choices(run, final)
 
@@ -99,6 +97,16 @@ def _given_prior(scene: Scene, parameters: QTomographyParameters) -> Field | Non
     if parameters.prior == "model":
         return inverse_q_field(scene.model["qp"])
     return Field.profile([0.0], [1 / parameters.prior_q]) if parameters.prior_q else None
+
+
+def _smooth_profile(
+    run: RunContext, data: TstarPaths, terms: Terms, grid: Grid, parameters: QTomographyParameters
+) -> Inverted:
+    """The smoothest credible 1-D fit. A rougher one would mimic lateral changes with stripes."""
+    plain = parameters.model_copy(update={"fixed": [], "prior_sd": None})
+    setup = set_up(run, data, terms, Field.profile(grid.z_km, 0 * grid.z_km).grid, plain, None)
+    weight = setup.strongest if setup.problem.roughness.shape[0] else 1.0
+    return Inverted(setup, solve_q(setup.problem, weights=[weight], strongest=setup.strongest))
 
 
 def _invert(

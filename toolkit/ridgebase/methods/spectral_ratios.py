@@ -121,7 +121,7 @@ def _layer_bounds(turning_km: Floats, parameters: SpectralRatiosParameters) -> F
     bounds = np.r_[parameters.layer_tops_km, deepest]
     if bounds[0] != 0 or (np.diff(bounds) <= 0).any():
         raise InputError(
-            f"layer_tops_km must start at 0, rise, and stay above the deepest ray at {deepest:g} km."
+            f"layer_tops_km must rise from 0 and stay above the deepest ray, at {deepest:g} km."
         )
     return np.asarray(bounds)
 

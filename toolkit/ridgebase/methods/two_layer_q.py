@@ -102,18 +102,19 @@ def _rows(search: TwoLayerSearch, thickness_km: Floats) -> pd.DataFrame:
 
 def _report(run: RunContext, rows: pd.DataFrame, confidence: float) -> None:
     def q(inverse: float) -> str:
-        return f"{1 / inverse:.0f}" if inverse > 1e-5 else "unbounded"
+        return f"{float(f'{1 / inverse:.2g}'):g}" if inverse > 1e-4 else "infinite"
 
     best, accepted = rows[rows["best"]].iloc[0], rows[rows["acceptable"]]
     runs = accepted.groupby((~rows["acceptable"]).cumsum())["thickness_km"]
     spans = " or ".join(f"{each.min():.2f} to {each.max():.2f}" for _, each in runs)
     run.note(
-        f"The best layer is {best['thickness_km']:.2f} km thick, with Q {q(best['upper_inverse_q'])} "
-        f"over {q(best['lower_inverse_q'])}; chi-square per datum is "
+        f"The best layer is {best['thickness_km']:.2f} km thick, with Q "
+        f"{q(best['upper_inverse_q'])} over {q(best['lower_inverse_q'])}; chi-square per datum is "
         f"{best['misfit'] / best['data']:.2f}."
     )
     upper, lower = accepted["upper_inverse_q"], accepted["lower_inverse_q"]
     run.note(
         f"At {100 * confidence:g}% it is {spans} km thick. The best Q at those thicknesses is "
-        f"{q(upper.max())} to {q(upper.min())} above, and {q(lower.max())} to {q(lower.min())} below."
+        f"{q(upper.max())} to {q(upper.min())} above, "
+        f"and {q(lower.max())} to {q(lower.min())} below."
     )

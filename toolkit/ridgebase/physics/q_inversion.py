@@ -31,6 +31,7 @@ from ridgebase.physics.sweep import (
 Q_LIMITS = (1.0, 1e5)
 
 _LONGEST_STEP = 2.0
+_COSTLY_ENTRIES = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -154,10 +155,12 @@ def error_factor(problem: QProblem, fit: QFit, parameters: float = 0.0) -> float
     """How many times larger the errors act than stated, from the residuals' size and likeness.
 
     Neighbouring shots share their errors, and count as one over the residuals' correlation length.
+    An outlier counts by its pull on the fit, as in Huber's covariance.
     """
-    scaled = fit.row_weight * fit.residual_s / problem.uncertainty_s
-    variance = fit.misfit / max(len(scaled) - parameters, 1.0)
-    return float(np.sqrt(variance * statistics.correlation_length(scaled)))
+    pull = fit.row_weight**2 * fit.residual_s / problem.uncertainty_s
+    inliers = max(float(np.mean(fit.row_weight == 1)), 0.5)
+    variance = pull @ pull / max(len(pull) - parameters, 1.0) / inliers**2
+    return float(np.sqrt(variance * statistics.correlation_length(pull)))
 
 
 def solve_q(
@@ -196,12 +199,12 @@ def solve_q(
     if weights:
         return solution
     revised = max(factor * error_factor(solution.problem, solution.fit), 1.0)
-    return solution if 0.8 < revised / factor < 1.25 else solve_with(revised)
+    return solution if revised > 0.8 * factor else solve_with(revised)
 
 
 def _tolerances(problem: QProblem) -> tuple[float, float]:
     """For a trial of the sweep, and for the final fit."""
-    return (1e-4, 1e-6) if problem.small else (2e-2, 2e-3)
+    return (1e-3, 1e-5) if problem.kernel.nnz < _COSTLY_ENTRIES else (2e-2, 2e-3)
 
 
 def _swept(

@@ -93,7 +93,7 @@ def parse_region(name: str, rule: str) -> tuple[Region, float | None]:
     except (IndexError, KeyError, ValueError):
         raise InputError(
             f"Cannot read the region {rule!r}. Give any of x FROM TO, y FROM TO and depth FROM TO, "
-            "in km, as in 'x -1 1 depth 2 3'. A fixed region may add a Q, as in 'depth 6 inf q 500'."
+            "in km, as in 'x -1 1 depth 2 3'. A fixed region may add a Q: 'depth 6 inf q 500'."
         ) from None
     return Region(name, **spans), q
 

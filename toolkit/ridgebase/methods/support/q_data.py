@@ -146,7 +146,7 @@ def _in_shooting_order(rows: pd.DataFrame, scene: Scene) -> pd.DataFrame:
         "fired": sources["reference_time_ns"].to_numpy(np.float64, na_value=np.nan),
         "along": sources["x_km"].to_numpy(),
     }
-    order = ["station", "channel", "phase", *keys]
+    order = ["phase", "station", "channel", *keys]
     return rows.assign(**keys).sort_values(order, ignore_index=True).drop(columns=list(keys))
 
 

@@ -161,7 +161,13 @@ def store_regions(
         }
     )
     run.table("q_regions").replace(rows)
-    for row in rows.itertuples():
+    sampled = Field(grid, final.solution.inverse_q, dws_km=final.setup.dws_km).sampled().ravel()
+    for row, unseen in zip(rows.itertuples(), weights @ ~sampled, strict=True):
+        if unseen > 0.1 and grid.dimensions > 1:
+            run.warn(
+                f"Paths miss {100 * unseen:.0f}% of the region {row.region}, where Q follows the "
+                "prior and its error may be too small. Narrow the region."
+            )
         text = f"{row.region}: Q is {row.qp:.0f}"
         if row.inverse_q_sd > 0:
             factor = np.exp(min(row.inverse_q_sd / row.inverse_q, 10))

@@ -16,13 +16,14 @@ from ridgebase.physics import q_nodes
 from ridgebase.physics.arrays import Bools, Floats
 from ridgebase.physics.model import Field, Grid
 from ridgebase.physics.node_layout import MOST_NODES, covering
+from ridgebase.physics.normal_product import times
 from ridgebase.physics.paths import IN_WATER_KM
 from ridgebase.physics.q_inversion import QProblem
 from ridgebase.physics.regularisation import Sparse, constrain, node_volumes, roughness
 
 _USUAL_Q = 100.0
 _ALONG_STRIKE = 4.0
-_MEAN_SD = 3.0
+_MEAN_SD = 1.5
 """Prior standard deviation of the mean ln(1/Q), which keeps it finite when data are silent."""
 _PROFILE_SD = 2.0
 """A profile is never smoothed so much that ln(1/Q) may vary by less than this, top to bottom."""
@@ -105,17 +106,12 @@ def _smoothing_lengths_km(
     return [across, by_depth(parameters.y_length_km, stretch * across), down]
 
 
-def _uniform_prior(problem_kernel: Sparse, data: TstarPaths, tstar_s: Floats, nodes: int) -> float:
-    """The 1/Q of the best uniform crust, or a usual one if the data give none that is positive."""
-    time_s = np.asarray(problem_kernel[:, :nodes].sum(axis=1), dtype=np.float64)
-    rows = data.rows.assign(time_s=time_s, loss_s=tstar_s)
-    both = rows[["time_s", "loss_s"]]
-    mean = both.groupby([rows["station"], rows["channel"], rows["relative"]]).transform("mean")
-    time, loss = (
-        (both - mean.mul(rows["relative"], axis=0)).div(rows["uncertainty_s"], axis=0).T.values
-    )
-    slope = float(time @ loss / max(time @ time, 1e-12))
-    return float(np.clip(slope, 1e-3, 0.2)) if slope > 0 else 1 / _USUAL_Q
+def _uniform_inverse_q(kernel: Sparse, data: TstarPaths, tstar_s: Floats, nodes: int) -> float:
+    """That of the uniform crust that best fits the absolute t*, or failing that a usual one."""
+    time_s = times(kernel, 1.0 * (np.arange(kernel.shape[1]) < nodes))
+    weighted = time_s * data.column("uncertainty_s") ** -2 * (1 - data.column("relative"))
+    slope = float(weighted @ tstar_s / max(weighted @ time_s, 1e-12))
+    return float(np.clip(slope, 1e-4, 0.5)) if slope > 0 else 1 / _USUAL_Q
 
 
 def set_up(
@@ -133,7 +129,7 @@ def set_up(
         raise DataError("No path enters the rock. Check the positions and the seafloor's depth.")
     tstar_s = data.column("tstar_s") - stored_terms_s(data.rows, terms.kept)
     if prior is None:
-        log_prior = np.full(grid.size, np.log(_uniform_prior(kernel, data, tstar_s, grid.size)))
+        log_prior = np.full(grid.size, np.log(_uniform_inverse_q(kernel, data, tstar_s, grid.size)))
     else:
         log_prior = np.log(prior.resampled(grid, data.scene.seafloor).values.ravel())
     mirrored = parameters.mirror_x_km is not None and grid.dimensions > 1

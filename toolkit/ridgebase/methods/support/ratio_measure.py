@@ -136,7 +136,7 @@ def _traces(
     traces = traces.merge(channels[["station", "channel"]])
     if traces.empty:
         raise DataError(
-            f"No recorded trace has both a {parameters.phase} and a Pw pick. Run pick, or ingest them."
+            f"No trace has both a {parameters.phase} and a Pw pick. Run pick, or ingest picks."
         )
     scene = build_scene(run, RayParameters(water_speed_m_s=parameters.water_speed_m_s))
     traces = run.sources.paths(scene.placed(run, traces))
