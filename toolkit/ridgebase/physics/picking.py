@@ -10,11 +10,14 @@ from scipy import ndimage, signal
 
 from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Bools, Floats, Ints
-from ridgebase.physics.onsets import believable, clarity, first_breaks, onset_score
+from ridgebase.physics.first_breaks import first_breaks
+from ridgebase.physics.onsets import believable, clarity, onset_score
 from ridgebase.physics.tracking import align, best_path, crest, cut, local_steps, mixed, unit_rows
 
 _SLOWEST_S_KM, _FASTEST_S_KM, _TYPICAL_S_KM = 0.71, 0.1, 1 / 6
 _RELIEF_S_KM = 0.25
+_TRACKED_PERIOD = 9
+"""The path is sought on every k-th sample, leaving at least this many to a period."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ def _filtered(traces: Floats, interval_s: float, low_hz: float, high_hz: float |
         sections = np.vstack([sections, signal.butter(2, high_hz, fs=rate, output="sos")])
     lead = min(traces.shape[1] - 1, round(2 * rate / low_hz))
     padded = np.pad(traces, ((0, 0), (lead, 0)), mode="reflect")
-    return np.asarray(signal.sosfilt(sections, padded - padded[:, :1]))[:, lead:]
+    return np.ascontiguousarray(signal.sosfilt(sections, padded - padded[:, :1])[:, lead:])
 
 
 def _bridged(samples: Floats) -> Floats:
@@ -76,6 +79,8 @@ def _follow(
         reach = np.clip(np.floor((5 / gain.clip(1e-3)) ** 2 / 2), 0, 4).astype(np.int64)
         if first and attempt == 0:  # a faint arrival may hide ahead of a clear one
             reach[:] = 4
+        if attempt == 2 and not reach.any():
+            break
         own = ndimage.median_filter(np.diff(position) - links[:, 1], 7, mode="mirror")
         steps = local_steps(traces, position, links[:, 1], period)
         guided[:, 1] = np.where(
@@ -125,16 +130,23 @@ def _pick(
     crisp = _filtered(traces, interval_s, 2 * low_hz, None)
     loudest = np.where(allowed, np.abs(crisp), 0).argmax(axis=1).astype(np.float64)
     rough, half = loudest, int(np.clip(0.4 / interval_s, 16, 512))
+    frequency = 0.0
     for _ in range(2):
-        frequency = _dominant_hz(cut(crisp, rough, half, half), interval_s)
+        previous, frequency = frequency, _dominant_hz(cut(crisp, rough, half, half), interval_s)
+        if abs(frequency - previous) < 0.1 * frequency:
+            frequency = previous
+            break
         period = int(np.clip(round(1 / (frequency * interval_s)), 4, samples.shape[1] // 8))
         broad = _filtered(traces, interval_s, frequency / (8 if first else 1.5), None)
         narrow = _filtered(broad, interval_s, frequency / 2.5, 2.5 * frequency)
-        steps = links_s / interval_s + np.array([-0.5, 0, 0.5]) * period
+        stride = max(1, period // _TRACKED_PERIOD)
+        thin, thin_period = np.ascontiguousarray(narrow[:, ::stride]), round(period / stride)
+        steps = (links_s / interval_s + np.array([-0.5, 0, 0.5]) * period) / stride
         links = np.column_stack([steps, np.ones(len(steps))])
-        rough = best_path(narrow, onset_score(narrow, period, first) + bias, links, period)
-        half = 3 * period
-    aligned = align(narrow, _follow(narrow, rough, bias, links, period, first), period)
+        score = onset_score(thin, thin_period, first) + bias[:, ::stride]
+        rough, half = stride * best_path(thin, score, links, thin_period), 3 * period
+    path = _follow(thin, rough / stride, bias[:, ::stride], links, thin_period, first)
+    aligned = align(narrow, stride * path, period)
     position = aligned.position
     snr, gain = clarity(narrow, position, period, first)
     typical = ndimage.median_filter(clarity(broad, position, period, first)[0], 5, mode="mirror")
@@ -145,6 +157,7 @@ def _pick(
     onset = position + offset
 
     supported = believable(narrow, position, period, aligned.correlation, first)
+    supported &= (gain > 2) | (offset > -1.75 * period)
     missing = cut(np.isnan(samples).astype(np.float64), onset, period, period).any(axis=1)
     outside = (onset < period) | (onset > samples.shape[1] - period)
     status = np.select(

@@ -77,17 +77,26 @@ def best_path(traces: Floats, score: Floats, links: Floats, period: int) -> Floa
     return _viterbi(next(arrays), next(arrays), next(arrays), period).astype(np.float64)
 
 
+@compiled()
+def _cut(traces: Floats, position: Floats, before: int, out: Floats) -> None:
+    n = traces.shape[1]
+    for i in range(len(out)):
+        whole = int(np.floor(position[i]))
+        fraction = position[i] - whole
+        for j in range(max(0, before - whole - 1), min(out.shape[1], n + before - whole)):
+            at = whole - before + j
+            left, right = (
+                traces[i, at] if at >= 0 else 0.0,
+                traces[i, at + 1] if at < n - 1 else 0.0,
+            )
+            out[i, j] = left + fraction * (right - left)
+
+
 def cut(traces: Floats, position: Floats, before: int, after: int) -> Floats:
     """Windows about a fractional position on each trace, interpolated, zero off the ends."""
-    at = position[:, None] + np.arange(-before, after)
-    index = np.floor(at).astype(np.int64)
-    fraction = at - index
-    padded = np.pad(traces, ((0, 0), (1, 1)))
-    left, right = (
-        np.take_along_axis(padded, np.clip(index + step, 0, padded.shape[1] - 1), axis=1)
-        for step in (1, 2)
-    )
-    return np.asarray(left + fraction * (right - left))
+    out = np.zeros((len(traces), before + after))
+    _cut(np.ascontiguousarray(traces), np.ascontiguousarray(position), before, out)
+    return out
 
 
 def neighbour_sum(rows: Floats, reach: Ints | int) -> Floats:
@@ -156,7 +165,7 @@ def crest(traces: Floats, position: Floats, links: Floats, period: int) -> Float
     arrival = (windows[:, reach : reach + (3 * period) // 2] ** 2).mean(axis=1, keepdims=True)
     windows = _levelled(windows, 2 * period, 0.1 * arrival)
     nearness = np.exp(-0.5 * ((np.arange(-reach, reach) - period / 6) / (0.7 * period)) ** 2)
-    local = links * [1, 1, 1, 2.5] - np.outer(np.diff(base), [1, 1, 1, 0])
+    local = links - np.outer(np.diff(base), [1, 1, 1, 0])
     rows, found = np.arange(len(traces)), []
     for sign in (1, -1):
         score = (0.5 + 0.5 * sign * windows) * nearness
@@ -179,7 +188,10 @@ def slips(traces: Floats, position: Floats, period: int) -> Floats:
         (previous * unit_rows(cut(traces[1:], at, 2 * period, 4 * period))).sum(axis=1)
         for at in (position[1:], position[1:] - jump)
     )
-    return np.where((np.abs(jump) > 0.25 * period) & (smooth > taken), jump, 0.0)
+    slipped = (np.abs(jump) > 0.25 * period) & (smooth > taken)
+    there_and_back = np.abs(jump[1:] + jump[:-1]) < 0.25 * np.abs(jump[1:])
+    both = there_and_back & (slipped[1:] | slipped[:-1])
+    return np.where(slipped | np.append(both, False) | np.append(False, both), jump, 0.0)
 
 
 @dataclass(frozen=True)
