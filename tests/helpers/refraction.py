@@ -39,10 +39,10 @@ def load_orca(archive, data, station="*"):
     return orca
 
 
-def load_ew0210(archive, data):
+def load_ew0210(archive, data, max_range_km=None):
     """The EW0210 gather with automatic first-arrival picks. Its gun depth is assumed."""
     line = archive.experiment("ew0210")
     gather = data / "obs-segy-ew0210/ew0210_o30.segy"
     line.ingest.waveforms(gather, reduction_km_s=7, source_depth_m=10)
-    ridgebase.pick(line, phase="Pg")
+    ridgebase.pick(line, phase="Pg", max_range_km=max_range_km)
     return line

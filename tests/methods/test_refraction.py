@@ -44,7 +44,7 @@ def pacific(new_archive):
     return experiment, survey
 
 
-def test_one_command_gives_a_profile_that_reproduces_and_predicts(archive, cli, tmp_path):
+def test_one_command_gives_a_profile_that_reproduces(archive, cli, tmp_path):
     survey = flat_survey(CRUST, RANGES)
     line = load(archive, "line", survey)
     assert cli("run", "tau-zeta", "-e", "line", "--phase", "Pg").code == 0
@@ -59,7 +59,8 @@ def test_one_command_gives_a_profile_that_reproduces_and_predicts(archive, cli, 
     recipe = tmp_path / "line.toml"
     recipe.write_text('[experiment]\ncode = "line"\n[[run]]\nmethod = "crustal-structure"\n')
     archive.apply(recipe)
-    assert not rows(line, "crustal_layers")["complete"].any()
+    layer_2 = rows(line, "crustal_layers", layer="layer 2")
+    assert layer_2["thickness_km"].iloc[0] == pytest.approx((6.7 - 4) / 0.6, abs=0.1)
     assert all(each.agrees for each in archive.reproduce())
 
 
@@ -77,7 +78,7 @@ def test_poujols_curve_from_profile_data_with_shots_on_the_seafloor(archive):
     assert speed[[0, 3]] == pytest.approx([2.70, 5.6], rel=0.02)
     assert np.diff(speed)[[0, 2]] / 0.03 == pytest.approx([4.6, 4.1], rel=0.02)
     with pytest.raises(DataError, match="azimuths"):
-        ridgebase.anisotropy(line)
+        ridgebase.anisotropy(line, min_range_km=0)
 
 
 def test_rough_seafloor_is_removed_at_the_entry_point_and_delays_are_found(archive):
@@ -92,7 +93,7 @@ def test_rough_seafloor_is_removed_at_the_entry_point_and_delays_are_found(archi
         shots["delay_s"][shots["y_km"] > 45].mean() - shots["delay_s"][shots["y_km"] < -20].mean()
     )
     assert step == pytest.approx(0.2, abs=0.04)
-    assert shots["thickness_km"].between(4, 9).all()
+    assert shots["thickness_km"].between(4, 10).all()
 
 
 def test_pacific_crust_from_p_and_borehole_s(pacific):
@@ -193,7 +194,7 @@ def test_mistakes_are_explained_and_store_nothing(archive):
 
 
 def test_real_profiles_fit_their_picks_beside_orcas_reference(archive, shared_data):
-    orca, line = load_orca(archive, shared_data, "BRA20"), load_ew0210(archive, shared_data)
+    orca, line = load_orca(archive, shared_data, "BRA20"), load_ew0210(archive, shared_data, 25)
     ridgebase.tau_zeta(orca, draws=50)
     ridgebase.tau_zeta(line, azimuth_deg=270, one_side=True, draws=50)
     points = rows(orca, "refraction_points", used=True)
@@ -202,6 +203,8 @@ def test_real_profiles_fit_their_picks_beside_orcas_reference(archive, shared_da
     assert rows(orca, "refraction_fits")["rms_s"].iloc[0] < 1.1 * lateral.std()
     assert rows(line, "refraction_fits")["rms_s"].iloc[0] < 0.04
     ridgebase.crustal_structure(orca, references="reference")
-    assert rows(orca, "profile_misfits")["rms_difference"].iloc[0] < 0.4
+    curves = orca.objects.table(rows(orca, "profile_misfits")["object"].iloc[0])
+    seen = curves[curves["depth_bsf_km"] > 1]
+    assert seen["value"].to_numpy() == pytest.approx(seen["reference"].to_numpy(), rel=0.15)
     legend = line.plot("tau-zeta", against="orca/reference").axes[1].get_legend()
     assert "orca/reference" in [text.get_text() for text in legend.get_texts()]

@@ -111,7 +111,7 @@ def test_delay_surface_over_an_area():
 
 
 def test_one_unreversed_line_cannot_give_speed_and_dip():
-    shots = np.c_[np.arange(10.0, 40), np.zeros(30)]
+    shots = np.c_[np.arange(2.0, 32), np.zeros(30)]
     with pytest.raises(DataError, match="cannot separate"):
         fit_delays(shots, 0 * shots, shots[:, 0] / 7, np.ones(30), np.arange(30), order=1)
 

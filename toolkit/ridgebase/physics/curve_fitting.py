@@ -25,8 +25,8 @@ _LOOK_AHEAD = 4
 _STATED_ERROR_FREEDOM = 4.0
 # One gradient is what the top of the profile assumes anyway, so it takes more to overturn.
 _ONE_GRADIENT_PENALTY = 10
-# Set so that 95% bounds hold their level on profiles both simple and layered.
-_TERM_COST, _TERM_BONUS = 3.8, 0.3
+# Calibrated on synthetic crusts, simple and layered, for 95% bounds that hold their level.
+_TERM_COST, _TERM_BONUS = 6.0, 0.3
 # A crossover or a change of origin is the best of many tried, so its chance is multiplied up.
 _SEARCH_PENALTY, _ORIGIN_PENALTY = 50, 4
 
@@ -98,7 +98,7 @@ class CurveFit:
     def _complexity(self, shape: Shape) -> float:
         """Minus the log prior. The more terms the data have needed, the likelier is one more."""
         needed = max(self.curve.shape.unknowns - 1, 1)
-        return (_TERM_COST / needed**3 - _TERM_BONUS) * shape.unknowns
+        return (_TERM_COST / needed**4 - _TERM_BONUS) * shape.unknowns
 
     def _solve(self, shape: Shape, data: Floats) -> tuple[Curve, float]:
         design = shape.columns(self._t) * self._row[:, None]

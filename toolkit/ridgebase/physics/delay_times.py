@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Bools, Floats, Ints
@@ -24,6 +25,7 @@ from ridgebase.physics.linear_fits import (
 _LINE_WIDTH = 0.15
 _PERIOD = 2.6
 _WORST_SPEED_ERROR = 0.02
+_REMOTE_DELAY_S = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,13 @@ def refractor_depth_km(delay_s: Floats, upper_km_s: float, refractor_km_s: float
     return np.asarray(delay_s / np.sqrt(upper_km_s**-2 - refractor_km_s**-2))
 
 
+def _remote(receivers_km: Floats, sources_km: Floats) -> Floats:
+    """The receivers that have no source within a tenth of the survey's size."""
+    places = np.unique(receivers_km.round(1), axis=0)
+    nearest = KDTree(sources_km).query(places)[0]
+    return np.asarray(places[nearest > 0.1 * np.ptp(np.vstack([places, sources_km]), axis=0).max()])
+
+
 def fit_delays(
     sources_km: Floats,
     receivers_km: Floats,
@@ -115,6 +124,9 @@ def fit_delays(
 
     What is not given is chosen by F tests, among the surfaces that leave the speed known to 2%.
     ``neighbours`` orders the picks so that those with shared errors come together.
+
+    Times fix only the sum of the two delays. A receiver far from every source is therefore taken
+    to have the sources' mean delay, give or take 50 ms.
     """
     reach = np.linalg.norm(sources_km - receivers_km, axis=1)
     plain = DelayBasis.over(np.vstack([sources_km, receivers_km]))
@@ -126,15 +138,23 @@ def fit_delays(
         if n or not k or order is not None or harmonics is not None
     ]
 
+    sites, remote = np.unique(sources_km.round(1), axis=0), _remote(receivers_km, sources_km)
+    data = np.r_[time_s - reach / (speed_km_s or np.inf), np.zeros(len(remote))]
+    stated = np.r_[uncertainty_s, np.full(len(remote), _REMOTE_DELAY_S)]
+
     def solve(basis: DelayBasis, kept: Bools) -> LinearFit | None:
-        design = basis.at(sources_km) + basis.at(receivers_km)
-        if speed_km_s is not None:
-            return fit_linear(design, time_s - reach / speed_km_s, uncertainty_s, kept)
-        fit = fit_linear(np.c_[reach, design], time_s, uncertainty_s, kept)
-        if fit is None or fit.coefficients[0] <= 0:
+        ties = basis.at(remote) - basis.at(sites).mean(axis=0)
+        design = np.vstack([basis.at(sources_km) + basis.at(receivers_km), ties])
+        if speed_km_s is None:
+            design = np.c_[np.pad(reach, (0, len(remote))), design]
+        fit = fit_linear(design, data, stated, np.r_[kept, np.ones(len(remote), dtype=np.bool_)])
+        if fit is None:
             return None
-        error = np.sqrt(fit.covariance(kept.sum())[0, 0]) / fit.coefficients[0]
-        return fit if error < _WORST_SPEED_ERROR or basis is bases[0] else None
+        if speed_km_s is None:
+            error, slowness = np.sqrt(fit.covariance(kept.sum())[0, 0]), fit.coefficients[0]
+            if slowness <= 0 or (error > _WORST_SPEED_ERROR * slowness and basis is not bases[0]):
+                return None
+        return replace(fit, residual=fit.residual[: time_s.size])
 
     kept = np.ones(time_s.size, dtype=np.bool_)
     for attempt in range(3):
