@@ -1,6 +1,8 @@
 """The accuracy of the Q methods on synthetic surveys, over many seeds.
 
-python benchmarks/accuracy_q.py [rise|relative|ratios|terms|appraisal]
+python benchmarks/accuracy_q.py [rise|relative|ratios|terms|appraisal]...
+
+With no argument, runs rise and appraisal.
 """
 
 import logging
@@ -116,6 +118,6 @@ if __name__ == "__main__":
     logging.getLogger("ridgebase").setLevel(logging.ERROR)
     studies = {each.__name__: each for each in (rise, relative, terms, appraisal)}
     studies["ratios"] = spectral_ratios
-    for study in sys.argv[1:] or studies:
+    for study in sys.argv[1:] or ["rise", "appraisal"]:
         with tempfile.TemporaryDirectory() as name, ridgebase.init(Path(name, "lab")) as archive:
             studies[study](archive, Path(name))

@@ -3,7 +3,8 @@
 python benchmarks/q_tomography.py [small|large|solver]
 
 All data are synthetic. `small` is the East Pacific Rise survey with exact resolution. `large` is
-200,000 t* on 200,000 nodes, with ray tracing, the sweep and estimated resolution.
+200,000 t* on 200,000 nodes, with ray tracing, the sweep and estimated resolution;
+it runs only when named.
 """
 
 import os
@@ -147,6 +148,6 @@ def solver(_):
 
 
 if __name__ == "__main__":
-    for case in sys.argv[1:] or ["small", "solver", "large"]:
+    for case in sys.argv[1:] or ["small", "solver"]:
         with tempfile.TemporaryDirectory() as name:
             {"small": small, "large": large, "solver": solver}[case](Path(name))

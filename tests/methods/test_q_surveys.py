@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+
 from helpers.ew0210_q import write_recipe
 from helpers.surveys_of_q import FIRST_ARRIVALS, epr_errors, ingested
-
 from ridgebase.studies.epr1988_survey import epr1988_survey
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import integrate
+
 from helpers.surveys_of_q import (
     LAYER_KM,
     LOWER_Q,
@@ -11,8 +13,6 @@ from helpers.surveys_of_q import (
     seconds_below,
     two_layer_tstar,
 )
-from scipy import integrate
-
 from ridgebase import DataError, InputError
 from ridgebase.physics.geodesy import LocalFrame
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers.surveys_of_q import ingested, true_layer_inverse_q
 
+from helpers.surveys_of_q import ingested, true_layer_inverse_q
 from ridgebase import DataError, InputError
 from ridgebase.studies.jdf1985_survey import LAYER_TOPS_KM, jdf1985_survey
 

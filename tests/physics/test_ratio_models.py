@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers.ratios import optional_terms, ratios, select
 from scipy import stats
 
+from helpers.ratios import optional_terms, ratios, select
 from ridgebase.physics.ratio_errors import Scatter, estimate_scatter
 from ridgebase.physics.ratio_models import azimuthal_terms, fit_empirical, fit_layers
 

@@ -161,7 +161,7 @@ def _probed_rows(
     shape = [len(axis) for axis in equations.problem.axes]
     free = equations.constraints.free[:nodes]
     index = np.column_stack(np.unravel_index(free, shape))
-    spacing = round(_SPIKE_SPACING ** (3 / max(2, np.count_nonzero(np.array(shape) > 1))))
+    spacing = round(_SPIKE_SPACING ** (3 / max(2, sum(count > 1 for count in shape))))
     anchors = rng.choice(np.flatnonzero(data[:nodes]), _SPIKE_SETS)
     sets = [np.flatnonzero(((index - index[at]) % spacing == 0).all(axis=1)) for at in anchors]
     sets = [spikes[data[spikes] > 0] for spikes in sets]

@@ -217,7 +217,7 @@ def _swept(
 ) -> QSolution:
     loose, tight = _tolerances(problem)
     held = withhold(problem.groups, seed=seed) & (rule == "cross-validation")
-    latest = problem.at(problem.start().departure, 1.0 - held)
+    latest = problem.at(problem.start().departure, (~held).astype(np.float64))
     departures: list[Floats] = []
 
     def attempt(weight: float) -> Trial:

@@ -74,12 +74,13 @@ def lateral_nodes(samples_km: Floats, count: int, mirror_km: float | None = None
     crowding, edges = np.histogram(samples_km, 200, (low, high))
     smooth = ndimage.gaussian_filter1d(crowding / crowding.mean(), 12, mode="nearest")
     share = np.r_[0, np.cumsum(0.4 + np.minimum(smooth, 3))]
-    return np.round(np.interp(np.linspace(0, share[-1], count), share, edges), 4)
+    return np.asarray(np.interp(np.linspace(0, share[-1], count), share, edges).round(4))
 
 
 def parse_region(name: str, rule: str) -> tuple[Region, float | None]:
     """Read a rule such as ``x -1 1 depth 2 3 q 50``: a box, and the Q given with it if any."""
-    words, spans, q = rule.lower().split()[::-1], {}, None
+    words, q = rule.lower().split()[::-1], None
+    spans: dict[str, Span] = {}
     try:
         while words or not spans:
             word = words.pop()

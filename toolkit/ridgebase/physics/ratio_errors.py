@@ -77,7 +77,7 @@ def estimate_scatter(data: RatioData, design: Floats) -> Scatter:
 
     def cost(shares: Floats) -> float:
         block, determinant = _whiten(scatter(shares), data, columns)
-        pivots = np.abs(np.linalg.qr(block, mode="r").diagonal())
+        pivots = np.abs(np.diagonal(np.linalg.qr(block, mode="r")))
         return float(determinant + 2 * np.sum(np.log(pivots[:-1])) + pivots[-1] ** 2) / len(data)
 
     bounds = [(1e-4, 30), (0, 30), (0, 30)]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field
@@ -30,7 +32,7 @@ def q_fit(data: Context, parameters: QFitParameters) -> Figure:
     figure = Figure(figsize=(9, 2 + 2.4 * len(names)), layout="constrained")
     heights = [2, 1, 1][: len(names)]
     panels = figure.subplot_mosaic([[name] for name in names], height_ratios=heights)
-    dots = {"marker": "o", "ls": "", "mew": 0, "rasterized": True}
+    dots: dict[str, Any] = {"marker": "o", "ls": "", "mew": 0, "rasterized": True}
     for number, (phase, own) in enumerate(rows.groupby("phase")):
         residual_ms = 1000 * (own["observed_s"] - own["predicted_s"])
         path_ms, style = 1000 * own["path_s"], {"color": f"C{number}", "ms": 3, **dots}

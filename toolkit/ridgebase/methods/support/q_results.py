@@ -33,7 +33,7 @@ class Inverted:
 
 def regions_to_average(rules: list[str], grid: Grid) -> list[Region]:
     """Those that the user named. A profile has usual depth intervals by default."""
-    regions = []
+    regions: list[Region] = []
     for rule in rules:
         name, equals, box = (part.strip() for part in rule.partition("="))
         if not (equals and name) or name in [region.name for region in regions]:

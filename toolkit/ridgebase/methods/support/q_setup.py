@@ -108,9 +108,9 @@ def _smoothing_lengths_km(
 
 def _uniform_inverse_q(kernel: Sparse, data: TstarPaths, tstar_s: Floats, nodes: int) -> float:
     """That of the uniform crust that best fits the absolute t*, or failing that a usual one."""
-    time_s = times(kernel, 1.0 * (np.arange(kernel.shape[1]) < nodes))
+    time_s = times(kernel, np.r_[np.ones(nodes), np.zeros(kernel.shape[1] - nodes)])
     weighted = time_s * data.column("uncertainty_s") ** -2 * (1 - data.column("relative"))
-    slope = float(weighted @ tstar_s / max(weighted @ time_s, 1e-12))
+    slope = float(weighted @ tstar_s) / max(float(weighted @ time_s), 1e-12)
     return float(np.clip(slope, 1e-4, 0.5)) if slope > 0 else 1 / _USUAL_Q
 
 

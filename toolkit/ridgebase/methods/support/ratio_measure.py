@@ -138,7 +138,8 @@ def _traces(
         raise DataError(
             f"No trace has both a {parameters.phase} and a Pw pick. Run pick, or ingest picks."
         )
-    scene = build_scene(run, RayParameters(water_speed_m_s=parameters.water_speed_m_s))
+    water = {"water_speed_m_s": parameters.water_speed_m_s}
+    scene = build_scene(run, RayParameters.model_validate(water))
     traces = run.sources.paths(scene.placed(run, traces))
     farthest_km = parameters.max_range_km or np.inf
     traces = traces[traces["range_km"].between(parameters.min_range_km, farthest_km)].copy()
