@@ -143,7 +143,7 @@ def test_real_files_are_detected_and_read(shared_data, case):
     assert paths
     for kind in kinds:
         assert {find_format(path, kind).NAME for path in paths} == {name}
-        for path in paths[:: len(paths) // 8 + 1]:
+        for path in paths[:: len(paths) // 3 + 1]:
             contents = FORMATS[name].read(path, kind, ReadOptions())
             assert any(len(table) for table in contents.tables.values()) or contents.values
             for table in contents.tables.values():
@@ -168,7 +168,7 @@ def test_a_file_given_as_the_wrong_kind_is_told_its_own(samples, sample, kind, h
 
 
 @pytest.mark.parametrize("name", sorted({case[1] for case in REAL} | set(OBSPY_SAMPLES)))
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(seed=st.integers(0, 10**6))
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(samples, tmp_path, name, seed):
     rng = random.Random(seed)

@@ -29,7 +29,7 @@ def line(archive):
     return small_survey(archive, picks=None)
 
 
-def test_a_real_cruise_goes_in_with_no_format_flag_and_reproduces(archive, shared_data):
+def test_a_real_cruise_goes_in_with_no_format_flag(archive, shared_data):
     orca, folder = archive.experiment("orca"), shared_data / "orca-bravoseis"
     orca.ingest.stations(folder / "stingray_2021", folder / "tomolab_2025/srGeometry_orca.mat")
     with pytest.raises(InputError, match=r"line 3: .*--depth-m"):
@@ -45,7 +45,6 @@ def test_a_real_cruise_goes_in_with_no_format_flag_and_reproduces(archive, share
     direct = picks[picks["phase"] == "Pw"]
     slant_km = np.hypot(direct["range_km"], 1.3)
     assert np.median(slant_km / direct["travel_time_s"]) == pytest.approx(1.456, abs=0.02)
-    assert all(each.agrees for each in archive.reproduce())
 
 
 def test_a_bad_line_in_the_last_file_leaves_nothing(line, archive, cli, tmp_path):
@@ -82,6 +81,7 @@ def test_correcting_one_pick_in_a_file_stores_one_row(line, archive):
         line.picks.rows("main@1")["after_reference_s"].tolist() == PICKS["travel_time_s"].tolist()
     )
     assert times(line)[3] == 6.4
+    assert all(each.agrees for each in archive.reproduce())
     assert [each.rows_added for each in run.outputs] == [1]
     line.ingest.picks(PICKS[:2], replace=True)
     assert len(times(line)) == 2
