@@ -68,7 +68,8 @@ def main():
             power, cpu_s, wall_s = timed(function, rows)
             decibels = np.abs(10 * np.log10(power / reference))[:, 1:-1]
             print(
-                f"  {function.__name__:16} {WINDOWS / cpu_s:8.0f}/s CPU {WINDOWS / wall_s:8.0f}/s wall"
+                f"  {function.__name__:16} {WINDOWS / cpu_s:8.0f}/s CPU "
+                f"{WINDOWS / wall_s:8.0f}/s wall"
                 f"  time x{cpu_s / own_s:5.1f}  difference: median {np.median(decibels):.5f} dB, "
                 f"largest {decibels.max():.3f} dB"
             )

@@ -15,6 +15,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import ridgebase
+
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from helpers.attenuated import arrival, noise
@@ -81,8 +83,6 @@ def main():
         timed(
             folder, "t* with automatic picking", "run tstar --arrivals automatic --name automatic"
         )
-        import ridgebase
-
         with ridgebase.open(folder / "lab") as archive:
             for dataset in ("main", "automatic"):
                 rows = archive.experiment("line").tstar.rows(dataset, status="ok")
@@ -90,7 +90,8 @@ def main():
                     rows["tstar_s"] - TRUE_S[rows["source"].astype(int) % TRUE_S.size]
                 )
                 print(
-                    f"{dataset}: {len(rows):,} accepted, error {error_ms.mean():.2f} ± {error_ms.std():.2f} ms"
+                    f"{dataset}: {len(rows):,} accepted, "
+                    f"error {error_ms.mean():.2f} ± {error_ms.std():.2f} ms"
                 )
 
 

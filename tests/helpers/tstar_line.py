@@ -27,7 +27,7 @@ def write_segy(path, traces, shots, start_s, interval_s=0.004):
 
 
 def add_line(experiment, folder, traces, x_km, arrival_s, phase="Pg", onset_s=1.5):
-    """Ingest station A, shots 1, 2... at ``x_km``, and traces with their onset ``onset_s`` in."""
+    """Ingest station A, shots 1, 2... at ``x_km``, and their traces; return picks to ingest."""
     shots = np.arange(1, len(traces) + 1)
     times = START + pd.to_timedelta(shots, "min")
     arrival_s = np.round(np.zeros(len(traces)) + arrival_s, 3)
@@ -37,7 +37,7 @@ def add_line(experiment, folder, traces, x_km, arrival_s, phase="Pg", onset_s=1.
     )
     path = write_segy(folder / "a.sgy", traces, shots, arrival_s - onset_s)
     experiment.ingest.waveforms(path, station="A")
-    picks = pd.DataFrame(
+    return pd.DataFrame(
         {
             "source": shots,
             "station": "A",
@@ -46,7 +46,6 @@ def add_line(experiment, folder, traces, x_km, arrival_s, phase="Pg", onset_s=1.
             "uncertainty_s": 0.01,
         }
     )
-    return picks
 
 
 def by_shot(frame):

@@ -23,11 +23,25 @@ def measure(traces, window_s, rng, iterated=True, signature=SIGNATURE):
     cut = (np.take_along_axis(traces, i, 1) for i in (index, index - estimator.samples))
     observed = Observed.of(estimator, 0.1, *cut)
     band = rule.choose(estimator, observed.spectra.power - observed.noise, observed.noise)
-    wide = (band.sum(axis=1) - 1) * estimator.frequency_hz[1] >= 10
+    wide = (
+        rule.judge(
+            estimator,
+            band,
+            observed.spectra.power,
+            observed.noise,
+            None,
+            iterated and bool(signature),
+        )
+        == "ok"
+    )
     observed, band = observed.only(wide), band[wide]
     reference = reference_spectrum(estimator, signature, whoi_hydrophone())
     if not iterated:
         return fit_smoothed(observed, band, reference)
     return fit_iterated(
-        observed, band, reference, lambda fit: rule.revise(estimator, band, observed.noise, fit)
+        observed,
+        band,
+        reference,
+        lambda fit: rule.revise(estimator, band, observed.noise, fit),
+        source_known=signature is not None,
     )

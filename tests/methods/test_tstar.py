@@ -131,11 +131,10 @@ def test_a_tabulated_signature_and_a_measured_curve_give_absolute_tstar(archive,
     pulse = np.concatenate([np.zeros(800), attenuated.source()[:2000]])
     line.ingest.signature(pd.DataFrame({"time_s": np.arange(2800) / 4000, "amplitude": pulse}))
     frequency = np.geomspace(1, 120, 150)
-    (tmp_path / "curve.toml").write_text(
-        f'[[stage]]\nkind = "measured"\ninput_units = "Pa"\nfrequency_hz = {frequency.tolist()}\n'
-        f"amplitude = {np.abs(attenuated.hydrophone(frequency)).tolist()}\n"
+    amplitude = np.abs(attenuated.hydrophone(frequency))
+    line.ingest.responses(
+        pd.DataFrame({"frequency_hz": frequency, "amplitude": amplitude}), station="A"
     )
-    ridgebase.response(line, stages=tmp_path / "curve.toml")
     ridgebase.tstar(line)
     rows = line.tstar.frame()
     assert not rows["relative"].any()
@@ -172,6 +171,25 @@ def test_windows_can_hang_from_predictions(archive, tmp_path):
     ridgebase.signature(line, **MODEL)
     assert ridgebase.tstar(line).chosen["arrivals"] == "predictions"
     assert line.tstar.frame()["tstar_s"].to_numpy() == pytest.approx(0.03, abs=0.002)
+
+
+def test_samples_in_physical_units_are_not_corrected_twice(archive, tmp_path):
+    line, picks = new_line(archive, tmp_path, crustal([0.03] * 8, instrument=None))
+    line.ingest.waveforms(tmp_path / "a.sgy", station="A", units="Pa")
+    line.ingest.picks(picks)
+    ridgebase.response(line, instrument="mit-obs")
+    ridgebase.signature(line, **MODEL)
+    ridgebase.tstar(line)
+    assert line.tstar.frame()["tstar_s"].mean() == pytest.approx(0.03, abs=0.001)
+
+
+def test_a_calibrated_saturation_level_rejects_loud_traces(archive, tmp_path):
+    traces = crustal([0.02] * 3) * np.array([[1], [3], [1]])
+    line, picks = new_line(archive, tmp_path, traces)
+    line.ingest.picks(picks)
+    ridgebase.calibrate(line, saturation_counts=2 * np.abs(traces[0]).max())
+    ridgebase.tstar(line)
+    assert by_shot(line.tstar.frame())["status"].tolist() == ["ok", "clipped", "ok"]
 
 
 def test_a_shot_outside_every_response_epoch_is_rejected(archive, tmp_path):
@@ -252,3 +270,23 @@ def test_ew0210_goes_from_segy_to_tstar(archive, cli, shared_data):
     assert not absolute["relative"].any()
     assert 0 < absolute["tstar_s"].median() < relative["tstar_s"].median()
     assert cli("reproduce", "--all").code == 0
+
+
+def test_a_recipe_compares_the_stations_of_a_real_earthquake(archive, shared_data, tmp_path):
+    folder = shared_data / "voila-obs-tstar"
+    (tmp_path / "voila.toml").write_text(
+        f'''
+        ingest = [
+            {{kind = "stations", files = ["{folder}/stations/*.xml"]}},
+            {{kind = "picks", files = ["{folder}/test.xml"]}},
+            {{kind = "waveforms", files = ["{folder}/event_waveforms"]}},
+        ]
+        run = [{{method = "tstar", phase = "P"}}, {{method = "differential-tstar"}}]
+        experiment = {{code = "voila"}}
+        '''
+    )
+    archive.apply(tmp_path / "voila.toml")
+    rows = archive.experiment("voila").table("differential_tstar").rows()
+    assert len(rows) >= 15
+    assert set(rows["common"]) == {"source"}
+    assert rows["differential_tstar_s"].abs().max() < 0.1

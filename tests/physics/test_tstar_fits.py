@@ -22,12 +22,14 @@ def test_tstar_is_unbiased_and_its_uncertainty_honest(window_s, allowed_s, peak_
 
 
 def test_uncertainty_covers_scattered_coda():
-    rng = np.random.default_rng(1)
-    coda = 0.1 * rng.normal(size=(400, 150)) * np.exp(-np.arange(150) / 60)
-    coda[:, 0] = 1
-    traces = signal.fftconvolve(coda, arrival(0.03)[None], axes=1)[:, :750]
-    fit = measure(traces + np.abs(traces).max() / 300 * noise(rng, traces.shape), 0.6, rng)
-    assert 0.60 <= np.mean(np.abs(fit.tstar_s - 0.03) <= fit.errors.uncertainty_s()) <= 0.76
+    rng, covered = np.random.default_rng(1), []
+    for tstar_s in (0.01, 0.02, 0.04, 0.06, 0.08):
+        coda = 0.1 * rng.normal(size=(200, 150)) * np.exp(-np.arange(150) / 60)
+        coda[:, 0] = 1
+        traces = signal.fftconvolve(coda, arrival(tstar_s)[None], axes=1)[:, :750]
+        fit = measure(traces + np.abs(traces).max() / 300 * noise(rng, traces.shape), 0.6, rng)
+        covered.extend(np.abs(fit.tstar_s - tstar_s) <= fit.errors.uncertainty_s())
+    assert 0.60 <= np.mean(covered) <= 0.76
 
 
 @pytest.mark.parametrize("late_s", [-0.06, 0.06])
@@ -49,12 +51,32 @@ def test_the_smoothed_correction_is_close_but_low():
     assert 0.038 < fit.tstar_s.mean() < 0.04
 
 
+@pytest.mark.parametrize("lasting_samples", [1, 150])
+def test_an_unknown_source_may_be_a_pulse_or_a_long_wave_train(lasting_samples):
+    rng = np.random.default_rng(7)
+    trains = rng.choice([-1.0, 1.0], size=(200, lasting_samples))
+    for tstar_s in (0.02, 0.04):
+        pulse = arrival(tstar_s, pulse=signal.unit_impulse(16384))
+        traces = signal.fftconvolve(trains, pulse[None], axes=1)[:, :750]
+        traces += np.abs(traces).max() / 1000 * noise(rng, traces.shape)
+        fit = measure(traces, 0.6, rng, signature=None)
+        assert fit.tstar_s.mean() == pytest.approx(tstar_s, abs=0.002)
+
+
 def test_band_ends_where_signal_falls_to_twice_the_noise():
     estimator = window_estimator(1.0, 0.004)
     frequency = estimator.frequency_hz
     signal_power = 2 * np.exp(-0.2 * (frequency[None] - 37.5))
     band = BandRule(10, 80).choose(estimator, signal_power, np.ones_like(signal_power))
     assert frequency[band[0]][[0, -1]] == pytest.approx([10, 37])
+
+
+def test_noise_alone_is_almost_never_accepted():
+    estimator, rule = window_estimator(0.7, 0.004), BandRule(10, 80)
+    rng = np.random.default_rng(6)
+    power, before = (estimator.power(noise(rng, (2000, 175))) for _ in range(2))
+    status = rule.judge(estimator, rule.choose(estimator, power - before, before), power, before)
+    assert np.mean(status == "low signal") > 0.98
 
 
 def test_clipping_and_padding_are_told_from_weak_digitised_signals():

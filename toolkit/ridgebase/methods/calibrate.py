@@ -55,7 +55,7 @@ def calibrate(run: RunContext, parameters: CalibrateParameters) -> None:
     rows = _measure(run, tests)
     for (station, channel), own in rows.groupby(_CHANNEL):
         own = own.assign(saturated=False)
-        for _, alike in own.groupby("kind"):
+        for _, alike in own[own["kind"] != "pulse"].groupby("kind"):
             values = (
                 alike[name].to_numpy() for name in ("nominal_hz", "input_amplitude", "amplitude")
             )

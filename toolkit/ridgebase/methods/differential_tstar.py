@@ -44,16 +44,15 @@ def differential_tstar(run: RunContext, parameters: DifferentialParameters) -> N
     common = parameters.common or (
         "source" if rows["source"].isin(events).mean() > 0.5 else "station"
     )
-    frequency, log_power = _corrected_spectra(run, rows)
+    frequency, log_power, weight = _corrected_spectra(run, rows)
     groups = rows.groupby(["source"] if common == "source" else ["station", "channel"]).indices
     found = np.full((5, len(rows)), np.nan)
     bins = (2 * rows["time_bandwidth"] - 1).fillna(2.0)
     resolution_hz = float((bins / (rows["window_end_s"] - rows["window_start_s"])).median())
     own_s = rows["uncertainty_s"].to_numpy(np.float64)
     for index in run.progress(list(groups.values()), "Comparing spectra"):
-        values = log_power[index]
         fit = tstar_differential.differential_tstar(
-            frequency, values, np.isfinite(values), own_s[index], resolution_hz
+            frequency, log_power[index], weight[index], own_s[index], resolution_hz
         )
         size = np.full(index.size, np.isfinite(fit.tstar_s).sum())
         found[:, index] = fit.tstar_s, fit.uncertainty_s, *band_edges(frequency, fit.band), size
@@ -77,22 +76,23 @@ def differential_tstar(run: RunContext, parameters: DifferentialParameters) -> N
         )
 
 
-def _corrected_spectra(run: RunContext, rows: pd.DataFrame) -> tuple[Floats, Floats]:
-    """ln of signal power over its correction, on the coarsest grid; NaN outside each band."""
+def _corrected_spectra(run: RunContext, rows: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
+    """ln of signal power over its correction, and its weight, on the coarsest frequency grid."""
     step_hz = float(rows["interval_hz"].max())
     frequency = step_hz * np.arange(
         int(rows["fmax_hz"].max() / step_hz + 1e-6) + 1, dtype=np.float64
     )
-    log_power = np.full((len(rows), frequency.size), np.nan)
+    log_power, weight = np.zeros((2, len(rows), frequency.size))
     for block in spectrum_blocks(run.objects, rows):
         signal, noise = block.curves["signal_db"], block.curves["noise_db"]
         share = np.maximum(1 - 10 ** ((noise - signal) / 10), 0.1)
         values = _NATURAL * (signal - block.curves["correction_db"]) + np.log(share)
-        values[~block.band] = np.nan
         position = np.round(frequency / block.frequency_hz[1], 6)
         below, above = (
             np.minimum(f(position), values.shape[1] - 1).astype(int) for f in (np.floor, np.ceil)
         )
         part = position % 1
         log_power[block.rows.index] = (1 - part) * values[:, below] + part * values[:, above]
-    return frequency, log_power
+        inside = block.band[:, below] & block.band[:, above]
+        weight[block.rows.index] = inside * share[:, below] ** 2
+    return frequency, log_power, weight

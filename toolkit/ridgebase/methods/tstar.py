@@ -16,6 +16,7 @@ from ridgebase.physics.tstar_differential import neighbour_scatter_s
 from ridgebase.physics.tstar_errors import ErrorBudget
 
 _LEAST_UNCERTAINTY_S = 1e-6
+_NEGLIGIBLE_S = 0.002
 
 
 @method(
@@ -132,7 +133,12 @@ def _report_neighbours(run: RunContext, good: pd.DataFrame) -> None:
     series = np.pad(
         values.reindex(order).to_numpy(), ((0, 1), (0, 0)), constant_values=np.nan
     ).T.ravel()
-    if np.isfinite(np.diff(series)).sum() >= 10:
-        run.note(
-            f"Successive shots imply a scatter of {1000 * neighbour_scatter_s(series):.1f} ms."
+    if np.isfinite(np.diff(series)).sum() < 10:
+        return
+    scatter_s = neighbour_scatter_s(series)
+    run.note(f"Successive shots imply a scatter of {1000 * scatter_s:.1f} ms.")
+    if good["uncertainty_s"].median() > max(2 * scatter_s, _NEGLIGIBLE_S):
+        run.warn(
+            "The spectra share a shape that constant Q does not explain, so t* depends on the "
+            "band. Compare values that have the same band, or run differential-tstar."
         )

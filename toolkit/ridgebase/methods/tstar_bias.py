@@ -133,7 +133,7 @@ def _tabulate(case: _Case) -> list[pd.DataFrame]:
             continue
         true = correction.reference(estimator, case.firing)
         settings = (estimator, parameters.lead_s, rule, true_s, name == "iterated", true)
-        found, band = expected_tstar(*settings, true)
+        found, band = expected_tstar(*settings, true, source is not None)
         errors = pd.DataFrame(found - true_s[:, None])
         low, high = band_edges(estimator.frequency_hz, band)
         columns = {

@@ -14,7 +14,12 @@ from ridgebase.physics import tstar_errors
 from ridgebase.physics.arrays import Bools, Complexes, Floats, Ints
 from ridgebase.physics.multitaper import Estimator, Spectra
 from ridgebase.physics.tstar_errors import ErrorBudget, correlated
-from ridgebase.physics.tstar_reference import WindowedReference, smoothed, truncated_power
+from ridgebase.physics.tstar_reference import (
+    EnvelopeReference,
+    WindowedReference,
+    smoothed,
+    truncated_power,
+)
 from ridgebase.physics.tstar_screening import least_noise, trailing_samples
 
 _TYPICAL_SCATTER = 0.2
@@ -140,9 +145,7 @@ class _Linearised:
         spread = np.einsum("nkf,nkf->nf", weights, weights)
         noise_error = (1 - share) ** 2 / weights.shape[1]
         power_error = spread * (1 - share**2)
-        # The logarithm of a noisy power is low by half its variance.
         residual = _log(observed.spectra.power[rows]) - _log(signal + noise)
-        residual += (power_error - noise_error) / 2
         noise_sd = np.sqrt(power_error + noise_error) / share
         weight = band / (_TYPICAL_SCATTER**2 + noise_sd**2)
         return cls(np.where(band, residual / share, 0), weight, share, noise_sd)
@@ -176,6 +179,8 @@ def fit_iterated(
     band: Bools,
     reference: Complexes,
     choose_band: Callable[[Floats], Bools] | None = None,
+    *,
+    source_known: bool = True,
 ) -> TstarFit:
     """The t* at which the attenuated reference, windowed like the trace, has the same slope.
 
@@ -187,7 +192,11 @@ def fit_iterated(
     frequency, count = spectra.frequency_hz, len(band)
     windows = observed.windows, observed.noise_windows
     top_hz = np.max(band * frequency, axis=1)
-    model = WindowedReference(estimator, reference, *windows, spectra, observed.lead_s, top_hz)
+    model = (
+        WindowedReference(estimator, reference, *windows, spectra, observed.lead_s, top_hz)
+        if source_known
+        else EnvelopeReference(estimator, reference, observed.windows, spectra, band)
+    )
     nominal = np.tile(-2 * np.pi * frequency, (count, 1))
     everyone = rows = np.arange(count)
     tstar_s = np.full(count, 0.02)

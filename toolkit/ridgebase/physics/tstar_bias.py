@@ -36,6 +36,7 @@ def expected_tstar(
     iterated: bool,
     true: Complexes,
     believed: Complexes,
+    source_known: bool = True,
 ) -> tuple[Floats, Bools]:
     """Estimates from noise-free synthetic arrivals, indexed (true t*, pick error), and their bands.
 
@@ -56,7 +57,7 @@ def expected_tstar(
     wide = band.sum(axis=1) >= 3
     estimates = np.full(len(windows), np.nan)
     if wide.any():
-        fit_with = fit_iterated if iterated else fit_smoothed
-        fit = fit_with(observed.only(wide), band[wide], believed)
+        given = observed.only(wide), band[wide], believed
+        fit = fit_iterated(*given, source_known=source_known) if iterated else fit_smoothed(*given)
         estimates[wide] = np.where(fit.converged, fit.tstar_s, np.nan)
     return estimates.reshape(true_tstar_s.size, -1), band[:: len(PICK_ERRORS_S)]

@@ -33,24 +33,29 @@ def _overlapping(band: Bools) -> Bools:
 
 
 def differential_tstar(
-    frequency_hz: Floats, log_power: Floats, band: Bools, slope_sd_s: Floats, resolution_hz: float
+    frequency_hz: Floats,
+    log_power: Floats,
+    weight: Floats,
+    slope_sd_s: Floats,
+    resolution_hz: float,
 ) -> Differences:
-    """Fit ln(power) = common(f) + level - 2 pi f t* to every trace over its own band.
+    """Fit ln(power) = common(f) + level - 2 pi f t* to every trace where it has weight.
 
     A curved source spectrum therefore does not make t* depend on the band. The uncertainty is
     from the residuals, with one independent value each ``resolution_hz``, and is never more than
     ``slope_sd_s``, the trace's own figure, which counts the common curvature as misfit.
     """
-    band = band & (band.sum(axis=0) >= 2)
+    band = (weight > 0) & (np.sum(weight > 0, axis=0) >= 2)
     band = band & _overlapping(band)[:, None]
     kept = band.any(axis=1)
     tstar_s, uncertainty_s = np.full((2, len(band)), np.nan)
     if kept.sum() < 2:
         return Differences(tstar_s, uncertainty_s, np.full(frequency_hz.shape, np.nan), band)
-    inside = band[kept].astype(np.float64)
+    inside = np.where(band, weight, 0)[kept]
     values, count = np.where(band, log_power, 0)[kept], inside.sum(axis=1, keepdims=True)
-    centred = inside * (frequency_hz - inside @ frequency_hz[:, None] / count)
-    spread = np.linalg.norm(centred, axis=1, keepdims=True)
+    offset = frequency_hz - inside @ frequency_hz[:, None] / count
+    centred = inside * offset
+    spread = np.sqrt(np.sum(centred * offset, axis=1, keepdims=True))
     level, tilt = inside / np.sqrt(count), centred / spread
 
     def beyond_line(rows: Floats) -> Floats:
@@ -71,7 +76,7 @@ def differential_tstar(
     )
     traces = len(values)
     visible = np.sum(count[:, 0] - absorbed[0] - absorbed[1]) * (traces - 1) / traces
-    variance = leverage * np.sum(beyond_line(values - common) ** 2) / visible
+    variance = leverage * max(np.sum(beyond_line(values - common) * (values - common)), 0) / visible
     own = slope_sd_s[kept] ** 2
     variance = own * min(float(np.median(variance / own)), 1.0)
     uncertainty_s[kept] = np.sqrt(variance * (1 - 2 / traces) + variance.sum() / traces**2)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from ridgebase.physics.arrays import Complexes, Floats, Ints
+from ridgebase.physics.arrays import Bools, Complexes, Floats, Ints
 from ridgebase.physics.constant_q import minimum_phase, onset_reference_hz
 from ridgebase.physics.multitaper import Estimator, Spectra, squared
 from ridgebase.physics.responses import Response
@@ -84,7 +84,6 @@ class WindowedReference:
         self._pivot_hz = math.e * (weight @ spectra.frequency_hz) / weight.sum(axis=1)
         self._log_frequency = np.log(np.maximum(self._frequency, 1e-9))
         self.delay_s = np.full(len(windows), lead_s)
-        self.match = np.zeros(len(windows))
 
     def _spectrum(self, rows: Ints, tstar_s: Floats, delay_s: Floats) -> Complexes:
         frequency, tstar = self._frequency, tstar_s[:, None]
@@ -133,7 +132,6 @@ class WindowedReference:
         fraction = np.nan_to_num(0.5 * (before - after) / (before - 2 * top + after))
         found = (top >= np.maximum(before, after)) & (top > _LEAST_MATCH * self._signal_share[rows])
         self.delay_s[rows] -= np.where(found, offsets[best] + fraction, 0) * interval_s
-        self.match[rows] = top
 
     def power(self, rows: Ints, tstar_s: Floats) -> Floats:
         waveform = fft.irfft(self._spectrum(rows, tstar_s, self.delay_s[rows]), self._length)
@@ -162,3 +160,37 @@ def smoothed(estimator: Estimator, fine_power: Floats, weights: Floats) -> Float
     index = np.abs(factor * np.arange(weights.shape[2])[:, None] + np.arange(-reach, reach + 1))
     per_taper = fine_power[:, last - np.abs(last - index)] @ lobes.T
     return np.asarray(np.sum(weights * per_taper.transpose(0, 2, 1), axis=1))
+
+
+class EnvelopeReference:
+    """For an unknown source: a flat spectrum whose energy arrives when the trace's own does.
+
+    Each taper sees a different part of the window, so as adaptive weights shift with frequency
+    the power of a transient changes. Scaling each taper by its share of the envelope undoes that.
+    """
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        reference: Complexes,
+        windows: Floats,
+        spectra: Spectra,
+        band: Bools,
+    ) -> None:
+        self._estimator = estimator
+        self._power = np.broadcast_to(squared(reference), (len(windows), reference.shape[1]))
+        self._frequency = fft.rfftfreq(2 * (reference.shape[1] - 1), estimator.interval_s)
+        steps = estimator.detrended(np.gradient(windows, axis=1))
+        passed = fft.rfft(steps, estimator.length) * band
+        envelope = squared(fft.ifft(passed, estimator.length))[:, : estimator.samples]
+        share = envelope @ (estimator.tapers**2).T / envelope.mean(axis=1, keepdims=True)
+        self._weights = spectra.weights * share[..., None]
+
+    def put_onset_at_pick(self, rows: Ints, tstar_s: Floats) -> None:
+        """Timing comes from the envelope, so there is nothing to move."""
+
+    align = put_onset_at_pick
+
+    def power(self, rows: Ints, tstar_s: Floats) -> Floats:
+        decay = np.exp(np.minimum(-2 * np.pi * tstar_s[:, None] * self._frequency, 300))
+        return smoothed(self._estimator, self._power[rows] * decay, self._weights[rows])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from ridgebase.physics.arrays import Bools, Floats, Ints
@@ -47,13 +48,41 @@ class BandRule:
         total = np.bincount(run.ravel(), np.where(good, np.log(2 + ratio), 0).ravel())[run]
         return np.asarray(good & (total == total.max(axis=1, keepdims=True)))
 
+    def judge(
+        self,
+        estimator: Estimator,
+        band: Bools,
+        power: Floats,
+        noise: Floats,
+        least_hz: float | None = None,
+        modelled: bool = True,
+    ) -> NDArray[np.str_]:
+        """``ok``, ``low signal`` or ``narrow band`` for each row.
+
+        Noise alone can pass ``min_snr`` over a few frequencies, so the band must somewhere reach
+        three times that. Rejecting narrow bands drops the most attenuated arrivals and biases the
+        rest low, so where source and window are ``modelled`` half a main lobe is enough, if it
+        starts at the lower limit as an attenuated arrival does.
+        """
+        frequency, width = estimator.frequency_hz, estimator.half_width_hz
+        lenient = modelled & (band_edges(frequency, band)[0] <= self.low_hz + width / 2)
+        usual_hz = np.minimum(
+            np.where(lenient, width, 2 * width), min(10.0, (self.high_hz - self.low_hz) / 2)
+        )
+        count = band.sum(axis=1)
+        wide = (count >= 4) & (count * frequency[1] >= (least_hz or 0.95 * usual_hz))
+        clear = np.any(band & (power - noise >= 3 * self.min_snr * noise), axis=1)
+        offered = np.any((frequency >= self.low_hz) & (frequency <= self.high_hz))
+        faint = ~clear & offered & (self.min_snr > 0)
+        return np.select([faint, ~wide], ["low signal", "narrow band"], "ok")
+
     def revise(self, estimator: Estimator, band: Bools, noise: Floats, fitted: Floats) -> Bools:
         """The band of a fitted signal spectrum, at most half a main lobe beyond ``band``."""
         frequency, reach = estimator.frequency_hz, estimator.half_width_hz
         low, high = band_edges(frequency, band)
         near = (frequency >= low[:, None] - reach) & (frequency <= high[:, None] + reach)
         revised = self.choose(estimator, np.nan_to_num(fitted, posinf=0), noise) & near
-        enough = revised.sum(axis=1) >= np.maximum(band.sum(axis=1) / 2, 3)
+        enough = revised.sum(axis=1) >= np.maximum(band.sum(axis=1) / 2, 4)
         return np.where(enough[:, None], revised, band)
 
 

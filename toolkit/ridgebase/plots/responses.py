@@ -37,7 +37,7 @@ def _frequency_hz(response: Response) -> np.ndarray:
 def responses(data: Context, parameters: ResponsePlotParameters) -> Figure:
     """Amplitude and phase of each channel's response, epoch by epoch."""
     chosen = [
-        (f"{station} {channel}".replace(EVERY, "all"), response)
+        (f"{station} {channel}".replace(EVERY, "").strip() or "Every channel", response)
         for (station, channel), epochs in data.responses.read().epochs.items()
         for response in epochs
         if station in (EVERY, *(parameters.station or [station]))

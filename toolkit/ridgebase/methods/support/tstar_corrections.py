@@ -41,7 +41,8 @@ def typical_firing(data: Context, slowness_s_km: float) -> Firing:
 class Correction:
     """Source and instrument for some traces. A ``status`` other than ``ok`` says why there is none.
 
-    ``instrument_known`` also holds where the response cancels or was removed beforehand.
+    ``instrument_known`` also holds where the response cancels or was removed beforehand. One
+    without units is taken to be to pressure or velocity; one from volts lacks its sensor.
     """
 
     name: str | None = None
@@ -152,7 +153,7 @@ class Corrections:
     def _correction(
         self, name: str, station: str, channel: str, response: Response | None
     ) -> Correction:
-        known = response is not None and response.quantity is not None
+        known = response is not None and (bool(response.quantity) or not response.input_units)
         if name == "none":
             return Correction(None, None, response, None, known)
         if name not in self.signatures:

@@ -22,12 +22,10 @@ from ridgebase.repositories.gather_requests import GatherRequest
 from ridgebase.repositories.spectra import CURVES, spectra_file
 
 BUDGET = tuple(field.name for field in fields(ErrorBudget))
-USUAL_BAND_HZ = 10.0
 
 _NUMBERS = ("tstar_s", "fmin_hz", "fmax_hz", "signal_to_noise", "misfit", *BUDGET)
 _BLOCK_SAMPLES = 32_768
 _WATER_CODA_S = 0.3
-_CLEAR = 3.0
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Measured:
-    """A row for every trace, and a file of spectra for those whose ``array_row`` is not negative."""
+    """A row for every trace, and a file with the spectra of those that have an ``array_row``."""
 
     rows: pd.DataFrame
     spectra: bytes | None
@@ -118,14 +116,9 @@ def _fit(job: Job, sheet: _Sheet, rows: Ints, observed: Observed, correction: Co
     )
     sheet.limits_hz = rule.low_hz, rule.high_hz
     band = rule.choose(estimator, power - observed.noise, observed.noise)
-    usual_hz = USUAL_BAND_HZ if job.usual_fmin_hz else 2 * estimator.half_width_hz
-    least_hz = parameters.min_band_hz or min(usual_hz, (rule.high_hz - rule.low_hz) / 2)
-    count = band.sum(axis=1)
-    wide = (count >= 4) & (count * frequency[1] >= least_hz - 1e-9)
-    offered = np.sum((frequency >= rule.low_hz) & (frequency <= rule.high_hz))
-    clear = band & (power - observed.noise >= _CLEAR * parameters.min_snr * observed.noise)
-    faint = ~clear[~wide].any(axis=1) & (offered > 0)
-    sheet.status[rows[~wide]] = np.where(faint, "low signal", "narrow band")
+    modelled = parameters.correction == "iterated" and correction.signature is not None
+    status = rule.judge(estimator, band, power, observed.noise, parameters.min_band_hz, modelled)
+    sheet.status[rows], wide = status, status == "ok"
     edges = screening.band_edges(frequency, band)
     sheet.numbers["fmin_hz"][rows], sheet.numbers["fmax_hz"][rows] = edges
     if not wide.any():
@@ -140,6 +133,7 @@ def _fit(job: Job, sheet: _Sheet, rows: Ints, observed: Observed, correction: Co
             band,
             reference,
             lambda fitted: rule.revise(estimator, band, observed.noise, fitted),
+            source_known=modelled,
         )
     good = fit.converged & np.isfinite(sum(asdict(fit.errors).values()))
     sheet.status[rows[~good]] = "no stable fit"

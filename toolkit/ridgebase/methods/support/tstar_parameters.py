@@ -100,7 +100,7 @@ class TstarParameters(SpectrumParameters):
         2.0, ge=0, description="The band ends where signal power is this many times the noise"
     )
     min_band_hz: float | None = Field(
-        None, gt=0, description="Narrowest band to accept; by default 10 Hz if the limits allow it"
+        None, gt=0, description="Narrowest band to accept; by default set by the resolution"
     )
     reject_overlaps: bool = Field(
         True, description="Reject windows that hold the water wave or another phase"
