@@ -1144,7 +1144,8 @@ def upgrade() -> None:
         sa.Column("citation", TEXT, nullable=False),
         sa.Column("remark", TEXT, nullable=True),
         sa.CheckConstraint(
-            "\"basis\" IN ('published inputs', 'synthetic recovery')", name=op.f("ck_finding_basis")
+            "\"basis\" IN ('measurements', 'published inputs', 'synthetic recovery')",
+            name=op.f("ck_finding_basis"),
         ),
         sa.CheckConstraint('"tolerance" >= 0', name=op.f("ck_finding_tolerance")),
         sa.CheckConstraint('"uncertainty" >= 0', name=op.f("ck_finding_uncertainty")),

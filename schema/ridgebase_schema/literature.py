@@ -30,7 +30,11 @@ finding = versioned_table(
     sd("uncertainty", "ours"),
     real("tolerance", "Largest difference that counts as agreement", low=0),
     flag("agrees", "The difference is within the tolerance"),
-    text("basis", "What ours came from", choices=("published inputs", "synthetic recovery")),
+    text(
+        "basis",
+        "What ours came from",
+        choices=("measurements", "published inputs", "synthetic recovery"),
+    ),
     text("citation", "The paper, and the place in it"),
     text("remark", "Why they differ, or what limits the comparison", null=True),
     key=[text("finding", "What is compared")],

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ridgebase.archive.runs import Run
     from ridgebase.context import RunContext
     from ridgebase.declaration import Parameters, method
+    from ridgebase.studies.demo import demo
 
 __all__ = [
     "Archive",
@@ -27,6 +28,7 @@ __all__ = [
     "RidgebaseError",
     "Run",
     "RunContext",
+    "demo",
     "init",
     "method",
     "open",
@@ -39,6 +41,7 @@ _HOMES = {
     "Parameters": "declaration",
     "Run": "archive.runs",
     "RunContext": "context",
+    "demo": "studies.demo",
     "init": "api.archive",
     "method": "declaration",
     "open": "api.archive",

@@ -60,9 +60,9 @@ class Context(Repositories):
         read = self._workspace.inputs.values()
         return self._synthetic or any(version and version.synthetic for version in read)
 
-    def sql(self, query: str) -> pd.DataFrame:
-        """Query the views of this experiment alone. What the query reads counts as input."""
-        return query_workspace(self._workspace, query).to_pandas()
+    def sql(self, query: str, /, **frames: pd.DataFrame) -> pd.DataFrame:
+        """Query this experiment's views, and any frames given. What it reads counts as input."""
+        return query_workspace(self._workspace, query, frames).to_pandas()
 
     def note(self, text: str) -> None:
         """Report a result in a sentence."""

@@ -10,7 +10,8 @@ import shutil
 import tempfile
 import threading
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +37,14 @@ def _check_size(name: str, unpacked_bytes: int) -> None:
         raise ArchiveError(
             f"Object {name} would unpack to {unpacked_bytes >> 30} GB; not reading it."
         )
+
+
+@contextmanager
+def _readable(name: str, format: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, pa.ArrowInvalid) as error:
+        raise ArchiveError(f"Object {name} cannot be read as {format}: {error}") from None
 
 
 def sha256_of(path: Path) -> str:
@@ -142,7 +151,7 @@ class Objects:
     def arrow(self, name: str) -> pa.Table:
         import pyarrow.parquet as pq
 
-        with pq.ParquetFile(self.path(name)) as file:
+        with _readable(name, "Parquet"), pq.ParquetFile(self.path(name)) as file:
             groups = [file.metadata.row_group(n) for n in range(file.metadata.num_row_groups)]
             chunks = [group.column(n) for group in groups for n in range(group.num_columns)]
             _check_size(name, sum(8 * c.num_values + c.total_uncompressed_size for c in chunks))
@@ -165,7 +174,7 @@ class Objects:
         import xarray as xr
 
         path = self.path(name)
-        with _NETCDF:
+        with _NETCDF, _readable(name, "NetCDF"):
             with netCDF4.Dataset(path) as header:
                 _check_size(name, sum(8 * math.prod(v.shape) for v in header.variables.values()))
             return xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)

@@ -107,13 +107,16 @@ def query_store(
         return engine.sql(query, params=dict(parameters) if parameters else None)
 
 
-def query_workspace(workspace: Workspace, query: str) -> pa.Table:
+def query_workspace(workspace: Workspace, query: str, frames: Mapping[str, Any]) -> pa.Table:
     """Run a query on one experiment, at the versions that a run reads."""
 
     def newest(kind: str) -> Version | None:
         return workspace.resolve(workspace.request(kind))
 
     with new_engine() as engine, _view_engine() as builder:
+        engine.execute("SET threads = 1")  # so that sums come out the same every time
+        for name, frame in frames.items():
+            engine.register(name, frame)
         for name in views_in(query):
             if name in ARCHIVE_VIEWS or name.endswith(HISTORY):
                 if re.search(rf"(?i)\b(from|join)\s+{name}\b", query):

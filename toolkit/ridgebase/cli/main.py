@@ -61,6 +61,20 @@ def init(
         print(f"Created archive {archive._store.label}")
 
 
+@app.command()
+def demo(
+    path: Annotated[str, typer.Argument(help="Where to build it.")] = "demo-archive",
+    full: Annotated[bool, typer.Option("--full", help="Surveys at their full size.")] = False,
+    study: Annotated[
+        list[str] | None, typer.Option(metavar="CODE", help="Only this study; may be repeated.")
+    ] = None,
+) -> None:
+    """Build an archive of six published studies, query it and write a report."""
+    from ridgebase.studies.demo import demo
+
+    demo(path, full=full, studies=study).close()
+
+
 @app.command(context_settings=_PASS_THROUGH, add_help_option=False)
 def ingest(context: typer.Context) -> None:
     """Take in files: ingest KIND FILES -e EXPERIMENT"""

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ridgebase.errors import InputError
+from ridgebase.toml_tables import read_toml
 from ridgebase.workflow import catalog
 from ridgebase.workflow.inputs import map_paths
 from ridgebase.workflow.jobs import Job
@@ -26,12 +26,7 @@ def read_recipe(path: Path) -> list[Step]:
 
     Paths are relative to the recipe.
     """
-    try:
-        recipe = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError.at(path, None, f"cannot be read: {error.strerror}.") from None
-    except ValueError as error:
-        raise InputError.at(path, None, f"this is not valid TOML: {error}.") from None
+    recipe = read_toml(path)
     if unknown := recipe.keys() - {"experiment", "ingest", "run"}:
         raise InputError.at(path, None, f"{min(unknown)!r} is not understood. {_LAYOUT}")
     experiment = recipe.get("experiment", {})
