@@ -1,7 +1,6 @@
 """Bias and coverage of t* on synthetic arrivals, and t* on a real gather.
 
-python benchmarks/accuracy_tstar.py synthetic
-python benchmarks/accuracy_tstar.py ew0210 ../shared/data/obs-segy-ew0210/ew0210_o30.segy
+python benchmarks/accuracy_tstar.py [ew0210_o30.segy]
 """
 
 import sys
@@ -21,6 +20,7 @@ from helpers.tstar_trials import measure
 
 TRUE_S = (0.01, 0.02, 0.04, 0.06, 0.08)
 TRACES = 500
+EW0210 = Path(__file__).resolve().parents[2] / "shared/data/obs-segy-ew0210/ew0210_o30.segy"
 
 
 def synthetic():
@@ -82,4 +82,6 @@ def compare(label, rows, trial):
 
 
 if __name__ == "__main__":
-    {"synthetic": synthetic, "ew0210": ew0210}[sys.argv[1]](*sys.argv[2:])
+    synthetic()
+    if (path := Path(sys.argv[1]) if sys.argv[1:] else EW0210).exists():
+        ew0210(path)

@@ -81,11 +81,15 @@ def main():
         timed(folder, "ingest SEG-Y", f"ingest waveforms {' '.join(f'{c}.sgy' for c in codes)}")
         timed(folder, "t* from picks", "run tstar")
         timed(
-            folder, "t* with automatic picking", "run tstar --arrivals automatic --name automatic"
+            folder,
+            "a tenth, picked automatically",
+            "run tstar --arrivals automatic --station S0 --name automatic",
         )
         with ridgebase.open(folder / "lab") as archive:
             for dataset in ("main", "automatic"):
-                rows = archive.experiment("line").tstar.rows(dataset, status="ok")
+                rows = archive.experiment("line").tstar.rows(
+                    dataset, status="ok", station=None if dataset == "main" else "S0"
+                )
                 error_ms = 1000 * (
                     rows["tstar_s"] - TRUE_S[rows["source"].astype(int) % TRUE_S.size]
                 )

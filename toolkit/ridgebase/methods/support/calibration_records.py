@@ -33,7 +33,7 @@ def records(
         {"source": time_ns.index.astype("str"), "reference_time_ns": time_ns.array}
     )
     starts = starts.assign(
-        offset_km=np.nan, clip_level=np.nan, correction_s=0.0, drift_s=0.0, start_s=0.0
+        kind="shot", offset_km=np.nan, clip_level=np.nan, correction_s=0.0, drift_s=0.0, start_s=0.0
     )
     return list(plan_gathers(traces, starts, data.waveforms.file, duration_s, _MOST_SAMPLES))
 
