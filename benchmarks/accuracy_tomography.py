@@ -6,6 +6,7 @@ are read from ../shared/data. `seafloor` uses eikonalfm.
 """
 
 import argparse
+import importlib.util
 import resource
 import sys
 import tempfile
@@ -45,8 +46,6 @@ def spread(label: str, error_s: Any) -> None:
 
 def seafloor(archive: Any) -> None:
     """Synthetic hills: in 3-D against a closed form, and a hung model against a 4 m lattice."""
-    import eikonalfm
-
     axis, turn = np.arange(-12, 12, 0.05), 2.4 * np.arange(100)
     shots = (
         np.column_stack([np.cos(turn), np.sin(turn), 0 * turn]) * np.linspace(3.5, 9, 100)[:, None]
@@ -67,6 +66,11 @@ def seafloor(archive: Any) -> None:
             f"3-D, {1000 * rms_km:.0f} m of relief, {slope:.0f}°",
             engine.trace(shots, obs).time_s - truth,
         )
+    if not importlib.util.find_spec("eikonalfm"):
+        print("eikonalfm is not installed, so the hung model is skipped.")
+        return
+    import eikonalfm
+
     depth, floor = exact.abyssal_hills(axis, np.zeros(1), 0.1, seed=2)
     crust, ranges = ([0, 0.5, 2, 6], [2.8, 4.6, 6.3, 7.1]), np.arange(4, 11, 0.1)
     engine = Engine(Field.profile(*crust), Surface.along_line(axis, depth))

@@ -87,7 +87,10 @@ def with_fteikpy() -> dict[str, Job]:
 def main() -> None:
     jobs = ours()
     for name, make in (("eikonalfm", with_eikonalfm), ("fteikpy", with_fteikpy)):
-        jobs |= make() if importlib.util.find_spec(name) else {}
+        if importlib.util.find_spec(name):
+            jobs |= make()
+        else:
+            print(f"{name} is not installed and is skipped.")
     errors = {name: check(work()) for name, (work, check) in jobs.items()}
     best = dict.fromkeys(jobs, (np.inf, np.inf))
     for _ in range(5):
@@ -98,6 +101,10 @@ def main() -> None:
     for name in sorted(jobs):
         cpu, wall = best[name]
         print(f"{name:16} {cpu:7.4f} s CPU {wall:7.4f} s wall   worst error {errors[name]:7.3f} ms")
+    for job, peer in (("field", "eikonalfm"), ("rays ", "fteikpy")):
+        if f"{job} {peer}" in best:
+            ratio = best[f"{job} {peer}"][0] / best[f"{job} ridgebase"][0]
+            print(f"{job.strip()}: {ratio:.1f} times as fast as {peer}")
 
 
 if __name__ == "__main__":

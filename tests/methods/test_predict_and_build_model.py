@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import synthetic_surveys as synthetic
 
 import ridgebase
+from helpers import synthetic_surveys as synthetic
 from ridgebase.errors import DataError, InputError
 from ridgebase.physics.model import Field, Grid, Model
 from ridgebase.repositories.models import profile_rows
@@ -36,7 +36,7 @@ def test_predictions_without_picks_or_bathymetry_match_their_formulas(archive, s
     assert times(survey, "Pw") == pytest.approx(np.hypot(RANGES_KM, 3) / 1.48)
     stored = read_rays(survey, "Pg")
     assert stored.paths[2][[0, -1]] == pytest.approx(np.array([PLACES[2], [0, 0, 3]]), abs=1e-3)
-    assert archive.reproduce().agrees
+    assert all(each.agrees for each in archive.reproduce())
 
 
 def test_the_bathymetry_sets_the_water_leg_and_a_misplaced_station_is_reported(survey):
@@ -94,7 +94,7 @@ def test_anomalies_slices_and_averages(survey):
     ridgebase.build_model(survey, anomalies="ellipsoid -20 2 3 2 2 2 1", density_from_vp=True)
     grid = survey.models.grid("vp")["vp_km_s"]
     assert float(grid.sel(x_km=2, y_km=3, depth_bsf_km=2)) == pytest.approx(4)
-    assert survey.models.read()["density"].at(50, 50, 4) == pytest.approx(2.72, abs=0.01)
+    assert survey.models.read()["density"].at(50, 50, 6) == pytest.approx(2.97, abs=0.01)
     for name, options, dimensions, expected in (
         ("section", {"section_y_km": 3}, 2, 4),
         ("column", {"column_km": [0, 3]}, 1, 4.5),

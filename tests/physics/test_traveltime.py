@@ -251,3 +251,19 @@ def test_bad_set_ups_are_refused():
         Engine(in_3d(GRADIENT), spacing_km=0.001).trace([9, 9, 0], [0, 0, 0])
     with pytest.raises(InputError, match="cannot turn"):
         Route.turning(3, 1)
+
+
+def test_a_long_line_over_a_side_slope_still_enters_off_the_line():
+    def seafloor(x, y):
+        return 3 + 0.15 * y + 0 * x
+
+    edge, shots = np.array([-10.0, 10]), line(np.array([8.0, 30, 70]))
+    exact = [
+        through_seafloor(
+            shot, seafloor, lambda at: gradient_time(at, OBS, 4, [0, 0, 0.1]), step_km=0.2
+        )
+        for shot in shots
+    ]
+    sloping = Surface(edge, edge, seafloor(edge[:, None], edge))
+    engine = Engine(Field.profile([0, 40], [4, 8], "sea_level"), sloping)
+    assert engine.trace(shots, OBS).time_s == pytest.approx(exact, abs=2e-4)

@@ -11,7 +11,7 @@ from ridgebase.physics.surface import Surface
 from ridgebase.physics.survey import Survey
 from ridgebase.physics.velocity_inversion import Controls, Observations, invert
 
-VP = Field.profile([0, 2, 8], [3.5, 6, 7.2])
+VP = Field.profile([0, 2, 8], [3.5, 6, 7.2]).resampled(Grid([0], [0], np.linspace(0, 8, 65)))
 MODEL = Model({"vp": VP, "vs": Field(VP.grid, VP.values / 1.8)}, {"moho": Surface.flat(8)})
 
 

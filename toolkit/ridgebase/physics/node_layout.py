@@ -16,7 +16,7 @@ from ridgebase.physics.surface import Datum, Surface
 MOST_NODES = 2_000_000
 
 _NODES_PER_PATH = 2
-_FEWEST, _MOST = 800, 60_000
+_FEWEST, _MOST = 800, 45_000
 
 
 def default_grid(

@@ -34,6 +34,7 @@ LATTICE_NODES = 400_000
 
 _SECTION_NODES = 120_000
 _MOST_NODES = 60_000_000
+_LONG_LINE_KM = 50.0
 _BOUNCES = np.linspace(0.2, 0.8, 9)
 
 
@@ -132,21 +133,23 @@ class Engine:
         return gather.bounced(sources) if route.bounce else gather.rays(sources)
 
     def _folding(self, route: Route, receiver: Floats, sources: Floats) -> str | None:
-        """Whether one section serves for all sources: ``radial``, ``line`` or None."""
+        """Whether one section serves for all sources: ``radial``, ``line`` or None.
+
+        Along a long line, a fine section finds the branch better than a coarse volume would,
+        even if the seafloor varies across it. Bending then takes the relief into account.
+        """
         shapes = [self.speed.grid.shape[:2]]
-        surfaces = [self.seafloor, *(each.surface for each in route.horizons)]
-        shapes += [each.depth_km.shape for each in surfaces if not each.is_flat]
-        boxes = (
-            np.isfinite([each.box for each in route.horizons]).reshape(-1, 2, 2).any(axis=(0, 2))
-        )
-        varies = (np.max(shapes, axis=0) > 1) | boxes
-        if not varies.any():
+        shapes += [
+            each.surface.depth_km.shape for each in route.horizons if not each.surface.is_flat
+        ]
+        limited = np.isfinite([each.box for each in route.horizons]).reshape(-1, 2, 2)
+        varies = (np.max(shapes, axis=0) > 1) | limited.any(axis=(0, 2))
+        if self.seafloor.is_flat and not varies.any():
             return "radial"
         along, across = np.abs(sources - receiver)[:, :2].T
-        if across.max() < 1e-6 and not varies[1]:
-            return "line"
         narrow = (across <= 0.1 * along + 0.02 * along.max()).all()
-        return "line" if narrow and not varies[1] else None
+        level = self.seafloor.is_flat or self.seafloor.y_km.size == 1 or along.max() > _LONG_LINE_KM
+        return "line" if narrow and level and not varies[1] else None
 
     def _extent(self, route: Route, points: Floats, fold: str | None) -> tuple[Box, float]:
         """The box and depth that the rays to the first point from the others can need."""

@@ -138,13 +138,13 @@ class _Inversion:
         cooling = Cooling(
             controls.weight, controls.rule, controls.iterations, groups, controls.seed
         )
-        freedom = max(int((~self.data.withheld).sum()) - 4 * len(self.data.free), 1)
         for _ in progress(range(controls.iterations)):
             linear = self._linearise(state)
             weight = cooling.next_weight(linear.equations)
             telling = caution <= weight or steps[-1].probability > controls.significance
             after, caution = self._advance(state, linear, weight, caution)
             old, new = (self._misfit(each, linear.robust) for each in (state, after or state))
+            freedom = self._freedom(after or state, linear.robust)
             chance = statistics.variance_ratio_test(old, freedom, new, freedom).p_value
             state = after or state
             step = replace(self._summary(state), weight=weight, probability=chance)
@@ -186,6 +186,14 @@ class _Inversion:
     def _misfit(self, state: _State, robust: Floats) -> float:
         scaled = state.residual * robust / self.data.uncertainty_s
         return float(np.sum(scaled[~self.data.withheld] ** 2))
+
+    def _freedom(self, state: _State, robust: Floats) -> float:
+        """The number of independent residuals: those of successive shots tend to go together."""
+        survey, used = self.space.survey, ~self.data.withheld
+        order = np.lexsort((survey.source, survey.phase, survey.station))
+        scaled = (state.residual * robust / self.data.uncertainty_s)[order][used[order]]
+        count = len(scaled) - 4 * len(self.data.free)
+        return max(count / statistics.correlation_length(scaled), 1.0)
 
     def _robust_weights(self, state: _State) -> Floats:
         scaled = state.residual / self.data.uncertainty_s
@@ -287,7 +295,9 @@ class _Inversion:
         space, data, linear = self.space, self.data, self._linearise(state)
         appraisal = None
         if self.controls.appraise:
-            appraisal = appraise(linear.equations.problem, weight, seed=self.controls.seed)
+            appraisal = appraise(
+                linear.equations.problem, weight, samples=8, seed=self.controls.seed
+            )
         parameters = np.nan if appraisal is None else appraisal.effective_parameters
         freedom = np.count_nonzero(~data.withheld) - 4 * len(data.free) - np.nan_to_num(parameters)
         variance = max(self._misfit(state, linear.robust) / max(freedom, 1), 1.0)
