@@ -106,8 +106,9 @@ def real(arguments: argparse.Namespace) -> None:
 if __name__ == "__main__":
     studies = {study.__name__: study for study in (coverage, layers, published, real)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=studies)
-    parser.add_argument("--seeds", type=int, default=40, help="three times this for one gradient")
+    parser.add_argument("study", nargs="?", choices=studies, help="by default all but real")
+    parser.add_argument("--seeds", type=int, default=8, help="three times this for one gradient")
     parser.add_argument("--plots", type=Path, default=Path(tempfile.gettempdir()))
     given = parser.parse_args()
-    studies[given.study](given)
+    for name in [given.study] if given.study else ["layers", "published", "coverage"]:
+        studies[name](given)

@@ -5,7 +5,13 @@ from ridgebase.errors import DataError
 from ridgebase.methods.support.profiles import published_profiles
 from ridgebase.physics import energy
 from ridgebase.physics.anisotropy import anisotropy_percent, fit_anisotropy
-from ridgebase.physics.crust import LayerRules, crustal_layers, poisson_ratio, poisson_uncertainty
+from ridgebase.physics.crust import (
+    LayerRules,
+    crustal_layers,
+    poisson_ratio,
+    poisson_uncertainty,
+    thickness_uncertainties,
+)
 from ridgebase.physics.delay_times import fit_delays, refractor_depth_km
 from ridgebase.physics.gather import Gather
 from ridgebase.physics.layers import Profile, merged, triplications
@@ -46,6 +52,12 @@ def test_layers_of_a_stepped_crust_and_of_one_that_ends_early():
     shallow = crustal_layers(Profile([0, 2], [3, 6]), LayerRules())
     assert list(shallow) == ["layer 2", "crust"]
     assert np.isnan(shallow["crust"][1])
+
+
+def test_thickness_errors_are_speed_errors_over_the_gradient():
+    errors = thickness_uncertainties(EAST["vp"], np.full(5, 0.02), LayerRules(moho="base"))
+    assert errors["layer 2"] == pytest.approx(0.02 * 1.3 / 0.9)
+    assert errors["crust"] == pytest.approx(0.02 * 1.45 / 1.19)
 
 
 def test_poisson_uncertainty_matches_sampling():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -76,7 +78,7 @@ def delay_times(run: RunContext, parameters: DelayTimesParameters) -> None:
     if parameters.upper_speed_km_s is not None:
         speeds = parameters.upper_speed_km_s, surface.speed_km_s
         sites["thickness_km"] = refractor_depth_km(delay, *speeds)
-    fit = {
+    fit: dict[str, Any] = {
         "phase": phase,
         "speed_km_s": surface.speed_km_s,
         "speed_uncertainty_km_s": surface.speed_uncertainty_km_s,

@@ -85,20 +85,26 @@ def crustal_layers(vp: Profile, rules: LayerRules) -> dict[str, tuple[float, flo
 
 
 def thickness_uncertainties(vp: Profile, error_km_s: Floats, rules: LayerRules) -> dict[str, float]:
-    """How far each layer's bounds move when all speeds move by their error, top and base in
-    quadrature."""
+    """How far each layer's bounds move when all speeds move by their error, in quadrature.
+
+    A knee stays put under such a move, so the bounds of the transition are given at least the
+    move of the mantle speed within it.
+    """
     best = crustal_layers(vp, rules)
     shifted = [
-        crustal_layers(
-            Profile(vp.depth_km, np.maximum(vp.speed_km_s + s * error_km_s, 0.01)), rules
-        )
-        for s in (-1, 1)
+        Profile(vp.depth_km, np.maximum(vp.speed_km_s + sign * error_km_s, 0.01))
+        for sign in (-1, 1)
     ]
+    reached = [depth_of(each, rules.mantle_km_s) for each in shifted]
+    least = np.fmax.reduce(np.abs(np.subtract(reached, depth_of(vp, rules.mantle_km_s))))
+    others = [crustal_layers(each, rules) for each in shifted]
     errors = {}
     for name, span in best.items():
-        moves = np.array([np.subtract(each.get(name, (np.nan,) * 2), span) for each in shifted])
-        sizes = np.linalg.norm(moves, axis=1)
-        errors[name] = float(np.nanmax(sizes)) if np.isfinite(sizes).any() else np.nan
+        moves = np.array([np.subtract(each.get(name, (np.nan,) * 2), span) for each in others])
+        top, base = np.fmax.reduce(np.abs(moves))
+        if name in ("layer 3", "transition", "crust"):
+            base = np.fmax(base, least)
+        errors[name] = float(np.hypot(top, base)) if np.isfinite(span[1]) else np.nan
     return errors
 
 

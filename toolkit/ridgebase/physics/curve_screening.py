@@ -152,7 +152,7 @@ def find_shadow(
     left = time_s - np.interp(range_km, x, design @ stepped[:-1] / root)
     left -= stepped[-1] * (bins >= places[best])
     count = rows.size / shared_errors((left * np.sqrt(weight))[np.lexsort((range_km, line))])
-    freedom = max(count, 12) - min(np.count_nonzero(plain), count / 2)
+    freedom = max(count, 12) - min(int(np.count_nonzero(plain)), count / 2)
     test = f_test(plain_norm**2 + scatter, freedom, norm**2 + scatter, freedom - 1)
     chance = min(test.p_value * x.size, 1.0)
     if chance > 0.01 or stepped[-1] < np.median(uncertainty_s):

@@ -145,5 +145,6 @@ def excess_spans(range_km: Floats, excess_db: Floats, threshold_db: float = 3.0)
         width = between[(ends + size // 2).clip(max=x.size)] - between[(ends - size // 2).clip(0)]
         if stop - start > size:
             level = float(excess[start:stop].mean())
-            found.append(Excess(*between[ends].tolist(), float(width.max() / 2), level))
+            near, far = between[ends].tolist()
+            found.append(Excess(near, far, float(width.max() / 2), level))
     return found

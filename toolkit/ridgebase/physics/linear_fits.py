@@ -55,7 +55,7 @@ def inliers(fit: LinearFit, uncertainty: Floats) -> Bools:
 
 def shared_errors(residual: Floats) -> float:
     """How many successive residuals make one independent datum; 1 unless they clearly correlate."""
-    neighbours = residual[1:] @ residual[:-1] / max(residual @ residual, 1e-300)
+    neighbours = residual[1:] @ residual[:-1] / (residual @ residual + 1e-300)
     return correlation_length(residual) if neighbours > 3 / np.sqrt(residual.size) else 1.0
 
 

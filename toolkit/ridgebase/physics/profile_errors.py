@@ -49,7 +49,7 @@ def _spread(departures: Floats) -> Floats:
 def _covariance(departures: Floats) -> Floats:
     size = np.maximum(np.linalg.norm(departures, axis=0), 1e-300)
     scaled = departures / size * _spread(departures)
-    return scaled.T @ scaled
+    return np.asarray(scaled.T @ scaled)
 
 
 def _continued(layers: Layers, depth_km: Floats) -> Floats:
@@ -59,7 +59,7 @@ def _continued(layers: Layers, depth_km: Floats) -> Floats:
     gradient = 0.0
     if bottom > 0 and speed[-1] - speed[-2] > 1e-4 and profile.depth_km[-2] < bottom:
         gradient = (speed[-1] - float(profile.at(0.95 * bottom))) / (0.05 * bottom)
-    return profile.at(depth_km) + gradient * np.maximum(depth_km - bottom, 0)
+    return np.asarray(profile.at(depth_km) + gradient * np.maximum(depth_km - bottom, 0))
 
 
 def profile_errors(best: Layers, others: Sequence[Layers]) -> ProfileErrors:

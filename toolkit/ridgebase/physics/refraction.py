@@ -139,11 +139,11 @@ def _fit_curves(
                 if each != Limb.UPPER:
                     wanted = replace(wanted, origins=("free",), order=None, crossovers_km=None)
                 fits[each] = CurveFit(
-                    *(column[kept] for column in (x[rows], t[rows], error)),
+                    x[rows[kept]], t[rows[kept]], error[kept],
                     time[kept], slope[kept], wanted, retrograde=back, redundancy=look.redundancy,
                 )  # fmt: skip
                 before, (time, slope) = time, _at_picks(fits[each].curve, x[rows])
-                change = max(change, np.std(((time - before) / error)[kept]))
+                change = max(change, float(np.std(((time - before) / error)[kept])))
             order = np.argsort(x[rows])
             slowness[limb == each] = np.interp(x[limb == each], x[rows][order], slope[order])
             used[rows[kept]] = True

@@ -56,10 +56,11 @@ def layer_bounds(top_km_s: float, observed_km_s: Floats, layers: int, bounds: Bo
     """
     slowness = 1 / np.r_[top_km_s, np.unique(observed_km_s[observed_km_s > top_km_s])]
     if bounds == "arbitrary":
-        return 1 / np.linspace(slowness[0], slowness[-1], layers + 1)
+        return np.asarray(1 / np.linspace(slowness[0], slowness[-1], layers + 1))
     count = slowness.size - 1
     if layers <= count:
-        return 1 / slowness[np.floor(np.linspace(0, count, layers + 1) + 1e-9).astype(int)]
+        chosen = np.floor(np.linspace(0, count, layers + 1) + 1e-9).astype(np.int64)
+        return np.asarray(1 / slowness[chosen])
     ends = np.floor(np.linspace(0, layers, count + 1) + 1e-9)
     return np.asarray(1 / np.interp(np.arange(layers + 1), ends, slowness))
 

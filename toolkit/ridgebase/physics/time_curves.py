@@ -81,7 +81,7 @@ class Shape(NamedTuple):
             if not number and self.origin != "free":
                 start = 0.0
             if sharp:
-                parts.append(1.0 * (t >= start) if speed else np.maximum(t - start, 0))
+                parts.append(np.where(t >= start, 1.0 if speed else t - start, 0.0))
             if not bends:
                 continue
             ramps, areas = _ramps(bends, self.origin == "odd" and not number)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ class TauZetaPlotParameters(Parameters):
 
 def _times(axes: Axes, below: Axes, points: pd.DataFrame, arrays: xr.Dataset, speed: float) -> None:
     size = float(np.clip(3000 / len(points), 1, 12))
-    dots = {"s": size, "linewidths": 0, "rasterized": True}
+    dots: dict[str, Any] = {"s": size, "linewidths": 0, "rasterized": True}
     points = points.assign(reduced_s=points["time_s"] - points["range_km"] / speed)
     for phase, rows in points[points["used"]].groupby("phase"):
         axes.scatter(rows["range_km"], rows["reduced_s"], label=phase, **dots)

@@ -119,7 +119,8 @@ def report(
 
 def _branches(picks: pd.DataFrame, result: Refraction) -> tuple[pd.DataFrame, Ints]:
     """One row per branch, and each pick's branch number (0 if it has none)."""
-    reduced, rows, number = result.picks, [], np.zeros(len(picks), dtype=np.int64)
+    reduced, number = result.picks, np.zeros(len(picks), dtype=np.int64)
+    rows: list[dict[str, Any]] = []
     for limb, curve in result.curves.items():
         own = np.flatnonzero((reduced.limb == limb) & np.isfinite(reduced.range_km))
         fitted = curve.time_s(reduced.range_km[own])
@@ -216,7 +217,7 @@ def store(
         "object": run.objects.put_grid(_arrays(result, cover)),
     }
     points = picks[["station", "source", "phase", "uncertainty_s"]].assign(
-        branch=pd.array(np.where(branch > 0, branch, None), dtype="Int64"),
+        branch=pd.Series(branch, dtype="Int64").mask(branch == 0),
         range_km=reduced.range_km,
         time_s=reduced.time_s,
         slowness_s_km=reduced.slowness_s_km,
