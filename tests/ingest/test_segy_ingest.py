@@ -2,6 +2,7 @@ import shutil
 
 import numpy as np
 import obspy
+import pandas as pd
 import pytest
 
 from helpers.synthetic_recordings import (
@@ -174,12 +175,16 @@ def test_a_reduction_is_undone_exactly_once(archive, tmp_path):
     )
 
 
-def test_a_noisy_component_takes_the_reduction_of_its_neighbour(archive, tmp_path):
+def test_a_noisy_component_takes_its_neighbours_reduction_in_cold_water(archive, tmp_path):
     offset_km = np.arange(-10, 10, 0.2)
     noise = np.random.default_rng(0).standard_normal((100, 1500))
-    for name, data in (("obs_z.sgy", water_wave_gather(offset_km, 2, 6)), ("obs_x.sgy", noise)):
+    for name, data in (
+        ("obs_z.sgy", water_wave_gather(offset_km, 2, 6, 1.46)),
+        ("obs_x.sgy", noise),
+    ):
         write_segy(tmp_path / name, data, {37: 1000 * offset_km}, interval_us=8000)
     line = archive.experiment("line", synthetic=True)
+    line.ingest.sound_speed(pd.DataFrame({"depth_m": [0, 2500], "speed_m_s": [1445, 1475]}))
     line.ingest.waveforms(tmp_path)
     files = line.waveforms.files.rows()[["reduction_km_s", "reduction_origin"]]
     assert files.to_numpy().tolist() == [[6, "detected"]] * 2

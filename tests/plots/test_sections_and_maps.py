@@ -4,10 +4,20 @@ import pytest
 
 from helpers.synthetic_recordings import DAY, LONGITUDES, SHOT_TIMES_S, logged_line
 from helpers.waveform_files import write_miniseed
+from ridgebase.context import RunContext
+from ridgebase.declaration import Parameters, method
 from ridgebase.errors import DataError, InputError
 
 RANGE_KM = (LONGITUDES - 0.0001) * 111.319491
 ARRIVAL_S = 2 + RANGE_KM / 4
+
+
+@method()
+def late_predictions(run: RunContext, parameters: Parameters) -> None:
+    """Predict every pick half a second late."""
+    picks = run.picks.frame()
+    paths = picks[["source", "station", "phase"]].assign(station_term_s=0.0)
+    run.predictions.merge(paths.assign(predicted_s=picks["travel_time_s"] + 0.5))
 
 
 @pytest.fixture(scope="module")
@@ -23,6 +33,7 @@ def line(new_archive, tmp_path_factory):
     line.ingest.waveforms(folder)
     picks = {"source": range(11, 16), "station": "OBS1", "phase": "Pg", "uncertainty_s": 0.02}
     line.ingest.picks(pd.DataFrame(picks | {"travel_time_s": ARRIVAL_S}))
+    late_predictions(line)
     return line
 
 
@@ -33,6 +44,8 @@ def wiggles(figure):
 def test_an_arrival_and_its_picks_lie_flat_at_their_own_velocity(line):
     figure = line.plot("record-section", reduction_km_s=4, gain=0.3)
     traces = wiggles(figure)
+    (predicted,) = (each for each in figure.axes[0].lines if each.get_label() == "Pg predicted")
+    np.testing.assert_allclose(predicted.get_ydata(), 2.5, atol=1e-6)
     peaks_s = traces[np.arange(5), traces[..., 0].argmax(axis=1), 1]
     np.testing.assert_allclose(peaks_s, 2, atol=0.011)
     across, reduced_s = figure.axes[0].containers[0].lines[0].get_data()

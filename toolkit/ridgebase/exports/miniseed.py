@@ -72,9 +72,9 @@ def _pieces(data: Context, parameters: MiniseedParameters) -> Iterator[Recording
     found = data.waveforms.recordings(**where, start=parameters.start, end=parameters.end)
     yield from data.progress(found, "Writing")
     traces = data.waveforms.rows(station=parameters.station, channel=parameters.channel, use=True)
-    for station, cut in traces.dropna(subset="source").groupby("station"):
-        own = {"station": [station], "channel": list(cut["channel"].unique())}
-        yield from _windows(data, GatherSelection(**own, source=list(cut["source"].unique())))
+    for _, cut in traces.dropna(subset="source").groupby("station"):
+        own = {name: list(cut[name].unique()) for name in ("station", "channel", "source")}
+        yield from _windows(data, GatherSelection.model_validate(own))
 
 
 @export(reads=WAVEFORM_KINDS)

@@ -131,11 +131,14 @@ def _follow(envelopes: Gather, model: Floats, tolerance_s: float) -> Floats:
 
     tilts, shifts = np.arange(-0.03, 0.0305, 0.001), tolerance_s * np.linspace(-2, 2, 9)
     steps = [np.array([tilt, 0, 0, lag, 0]) for tilt in tilts for lag in shifts]
-    return max((model + step for step in steps), key=strength)
+    return np.asarray(max((model + step for step in steps), key=strength))
 
 
-def measure_reduction(gather: Gather) -> Reduction | None:
+def measure_reduction(gather: Gather, water_km_s: float = _WATER_KM_S) -> Reduction | None:
     """The reduction of a gather whose times are as the file gives them.
+
+    What is measured is the water's slowness less the reduction's, so 20 m/s of error in
+    ``water_km_s`` moves a reduction at 7 km/s by 0.4 km/s.
 
     None if the water wave cannot be followed from above the receiver out to 1.5 water depths,
     or the water is under 200 m deep.
@@ -160,4 +163,4 @@ def measure_reduction(gather: Gather) -> Reduction | None:
     if not (followed and plausible and near.sum() >= _FEWEST_TRACES):
         return None
     model = _follow(envelopes.take(gather.range_km < 8 * apex_km + 2), model, tolerance_s)
-    return Reduction(float(model[0]), sd, int(near.sum()))
+    return Reduction(float(model[0]) + 1 / water_km_s - 1 / _WATER_KM_S, sd, int(near.sum()))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -150,7 +150,7 @@ def _section(
             gather, parameters.fmin_hz, parameters.fmax_hz, parameters.zero_phase
         )
         values[rows] = sections.resampled(band, reduced_s, time_s)
-        clipped[rows] = sections.resampled(gather.clipped * 1.0, reduced_s, time_s) > 0
+        clipped[rows] = sections.resampled(gather.clipped.astype(np.float64), reduced_s, time_s) > 0
     if np.isnan(values).all():
         raise DataError("Nothing was recorded in that window. Check --start-s and the reduction.")
     return sections.Section(traces["across"].to_numpy(np.float64), time_s, values, clipped)
@@ -188,7 +188,11 @@ def _overlay(axes: Axes, data: Context, traces: pd.DataFrame, phases: list[str] 
                 label=f"{phase} picked",
             )
         if len(own := predicted[predicted["phase"] == phase]):
-            style = {"markersize": 2.5, "markeredgewidth": 0.5, "markerfacecolor": "w"}
+            style: dict[str, Any] = {
+                "markersize": 2.5,
+                "markeredgewidth": 0.5,
+                "markerfacecolor": "w",
+            }
             reduced_s = own["predicted_s"] - own["delay_s"]
             label = f"{phase} predicted"
             axes.plot(own["across"], reduced_s, "o", color=colour, label=label, **style)
@@ -241,7 +245,11 @@ def record_section(data: Context, parameters: RecordSectionParameters) -> Figure
     (sections.draw_wiggles if style == "wiggle" else sections.draw_image)(axes, section)
     if section.clipped.any():
         row, column = np.nonzero(section.clipped)
-        marks = {"color": sections.CLIPPED_COLOUR, "markersize": 1.5, "rasterized": True}
+        marks: dict[str, Any] = {
+            "color": sections.CLIPPED_COLOUR,
+            "markersize": 1.5,
+            "rasterized": True,
+        }
         axes.plot(section.across[row], section.time_s[column], "s", label="clipped", **marks)
     if parameters.overlay:
         _overlay(axes, data, traces, parameters.phase)

@@ -173,7 +173,10 @@ class Waveforms(Table):
         files, traces = [], []
         for gather in (each for each in gathers if len(each)):
             labels = f"{gather.station} {gather.channel} {' '.join(gather.sources)}".encode()
-            arrays = {"samples": gather.samples, "labels": np.frombuffer(labels, np.uint8)}
+            arrays: dict[str, Any] = {
+                "samples": gather.samples,
+                "labels": np.frombuffer(labels, np.uint8),
+            }
             name = self._workspace.objects.put_arrays(arrays)
             size = self._workspace.objects.path(name).stat().st_size
             path = f"{gather.station}.{gather.channel}"

@@ -42,7 +42,7 @@ def is_reciprocal(traces: pd.DataFrame) -> bool:
 
 def swapped(traces: pd.DataFrame) -> pd.DataFrame:
     """Traces with their two ends exchanged, and numbered by a word that varies."""
-    names = {}
+    names: dict[str, str] = {}
     for name in (*PLACE, "depth_m", "x", "y"):
         names |= {f"source_{name}": f"receiver_{name}", f"receiver_{name}": f"source_{name}"}
     traces = traces.rename(columns=names)

@@ -39,7 +39,17 @@ class CutFile:
         return float(x_km.cov(known["start_s"]) / x_km.var()) if x_km.nunique() > 1 else 0.0
 
 
-def _measure(file: CutFile) -> Reduction | None:
+def _water(run: RunContext, depth_m: float) -> dict[str, float]:
+    """The mean water speed above a receiver, if the experiment has a profile."""
+    cast = run.table("sound_speed").rows()
+    if cast.empty:
+        return {}
+    depths_m = np.linspace(0, cast["depth_m"].max() if np.isnan(depth_m) else depth_m, 200)
+    speeds_m_s = np.interp(depths_m, cast["depth_m"], cast["speed_m_s"])
+    return {"water_km_s": float(1e-3 / np.mean(1 / speeds_m_s))}
+
+
+def _measure(run: RunContext, file: CutFile) -> Reduction | None:
     traces = file.traces
     usable = traces["use"] & (traces["range_km"].abs() < _FARTHEST_KM)
     traces = traces[usable & ~(traces["receiver_depth_m"] < 100)]
@@ -52,7 +62,8 @@ def _measure(file: CutFile) -> Reduction | None:
             file.path, rows["byte_offset"].to_numpy(), count, rows["encoding"].iloc[0]
         )
         values[~np.isfinite(values)] = np.nan
-        found = measure_reduction(Gather.of(values, interval_s, rows["start_s"], rows["range_km"]))
+        gather = Gather.of(values, interval_s, rows["start_s"], rows["range_km"])
+        found = measure_reduction(gather, **_water(run, rows["receiver_depth_m"].iloc[0]))
         if found is not None:
             return found
     return None
@@ -77,7 +88,7 @@ def _take_stated(run: RunContext, file: CutFile, speed_km_s: float, origin: str)
         file.reduction_km_s, file.reduction_origin = speed_km_s, origin
     if origin == "header":
         run.note(f"{file.path}: undid the reduction at {speed_km_s:g} km/s that its header states.")
-    found, slowness = _measure(file), 1 / speed_km_s if speed_km_s else 0.0
+    found, slowness = _measure(run, file), 1 / speed_km_s if speed_km_s else 0.0
     if found and abs(found.slowness_s_km - slowness) > 4 * found.sd_s_km:
         run.warn(
             f"{file.path}: its water wave shows {_described(found)}, but "
@@ -121,7 +132,7 @@ def settle_reductions(run: RunContext, files: Sequence[CutFile], given_km_s: flo
                 file
             )
     for group in alike.values():
-        measured = [_measure(file) for file in run.progress(group, "Looking for a reduction")]
+        measured = [_measure(run, file) for file in run.progress(group, "Looking for a reduction")]
         common = pooled([each for each in measured if each]) if any(measured) else None
         if common and common.is_reduced:
             _take_measured(run, group, common)
