@@ -66,7 +66,7 @@ def spiral(new_archive, tmp_path_factory):
     return archive, experiment
 
 
-@pytest.mark.parametrize(("phase", "fewest"), [("Pw", 58), ("Pws", 35), ("Pw2", 58), ("Pg", 45)])
+@pytest.mark.parametrize(("phase", "fewest"), [("Pw", 58), ("Pws", 28), ("Pw2", 58), ("Pg", 45)])
 def test_each_phase_is_picked_in_true_time_on_the_hydrophone(spiral, phase, fewest):
     picks = spiral[1].picks.frame(phase=phase)
     error = picks.travel_time_s - TIMES_S[phase][picks.source.astype(int) - 1]

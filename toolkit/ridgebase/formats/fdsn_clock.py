@@ -59,7 +59,8 @@ def _pair(path: Path, line: int, content: str) -> list[int]:
 
 def read(path: Path, kind: str, options: ReadOptions) -> Contents:
     """The sync pairs, with ``model`` and ``polynomial`` among the values."""
-    station, model, order, rows = options.station, None, 1, []
+    station, model, order = options.station, None, 1
+    rows: list[list[int]] = []
     for line, content in text.numbered_lines(path):
         content = content.strip()
         if content.startswith("#"):

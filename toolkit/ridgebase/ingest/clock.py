@@ -10,7 +10,7 @@ from ridgebase.context import InputFile, RunContext
 from ridgebase.declaration import Parameters, ingest
 from ridgebase.errors import InputError
 from ridgebase.formats import times
-from ridgebase.ingest.support.files import read_files
+from ridgebase.ingest.support.files import FileParameters, read_files
 from ridgebase.physics.clocks import ClockModel, LeapRule, Model, clock_model
 
 _BEFORE_GPS = ("1972-07", *(f"{year}-01" for year in range(1973, 1981)))
@@ -47,9 +47,10 @@ def clock(run: RunContext, files: list[InputFile], parameters: ClockParameters) 
     """
     stations = set(run.stations.rows(columns=["located_by"])["station"])
     done: set[str] = set()
-    for file, read in zip(files, read_files(run, files, "clock", parameters), strict=True):
-        contents = read.contents
-        station = contents.values["station"] or _named_by(file, stations)
+    options = FileParameters.model_validate({"format": parameters.format})
+    read = read_files(run, files, "clock", options)
+    for file, contents in zip(files, (each.contents for each in read), strict=True):
+        station = parameters.station or contents.values["station"] or _named_by(file, stations)
         if station in done:
             problem = f"this is a second clock for {station}. Put all its syncs in one file."
             raise InputError.at(file.relative, None, problem)
@@ -106,7 +107,7 @@ def _report(
     error_s = (syncs["instrument_time_ns"].to_numpy() - reference) / 1e9
     run.note(
         f"{station}: clock error runs from {error_s[0]:+.4f} to {error_s[-1]:+.4f} s over "
-        f"{np.ptp(reference) / times.DAY_NS:.1f} days ({syncs['model'].iloc[0]}, {len(syncs)} syncs)."
+        f"{np.ptp(reference) / times.DAY_NS:.1f} days, by {len(syncs)} syncs."
     )
     if np.abs(fitted.coefficients[:, 1]).max() > _FASTEST_DRIFT:
         run.warn(f"{station} drifts by over 8 s a day. Check the syncs for a wrong time or date.")

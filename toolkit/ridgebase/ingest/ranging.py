@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import pandas as pd
 from pydantic import Field
 
 from ridgebase.context import InputFile, RunContext
 from ridgebase.declaration import Parameters, ingest
 from ridgebase.errors import InputError
-from ridgebase.ingest.support.files import joined, read_files
+from ridgebase.ingest.support.files import FileParameters, joined, read_files
 from ridgebase.physics.geodesy import range_and_azimuth
 from ridgebase.repositories.positions import PROVISIONAL
 
@@ -26,7 +28,7 @@ def ranging(run: RunContext, files: list[InputFile], parameters: RangingParamete
 
     The files of one station are joined into one survey, which replaces any that it had.
     """
-    read = read_files(run, files, "ranging", parameters)
+    read = read_files(run, files, "ranging", cast(FileParameters, parameters))
     surveys = joined(read, "ranging")
     surveys = surveys.drop_duplicates(["station", "time_ns", "two_way_s"])
     surveys = surveys.sort_values(["station", "time_ns"], kind="stable", ignore_index=True)

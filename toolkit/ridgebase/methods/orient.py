@@ -99,7 +99,7 @@ def _components(run: RunContext, parameters: OrientParameters) -> dict[str, Comp
     if missing or not found:
         raise DataError(
             f"There is no pair of horizontals on {listed(missing) or 'any station'}. Ingest them, "
-            f"or name them with --components. Channels: {listed(channels['channel'], 12) or 'none'}."
+            f"or use --components. Channels: {listed(channels['channel'], 12) or 'none'}."
         )
     return found
 

@@ -46,7 +46,8 @@ def _drift(
     if model == "cubic_spline":
         return interpolate.CubicSpline(at_s, error_s, bc_type="natural")
     if model == "linear":
-        at_s, error_s = at_s[[0, -1]], np.polyval(np.polyfit(at_s, error_s, 1), at_s[[0, -1]])
+        error_s = np.asarray(np.polyval(np.polyfit(at_s, error_s, 1), at_s[[0, -1]]), np.float64)
+        at_s = at_s[[0, -1]]
     return interpolate.PPoly(np.array([np.diff(error_s) / np.diff(at_s), error_s[:-1]]), at_s)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ridgebase.physics.arrays import Floats, Ints, compiled
+from ridgebase.physics.arrays import Bools, Floats, Ints, compiled
 from ridgebase.physics.tracking import cut, neighbour_sum, slips
 
 _STACK_SNR = 60.0
@@ -18,11 +18,15 @@ _ONSET, _ERROR, _SIGN, _COST, _END = range(5)
 
 @dataclass(frozen=True)
 class FirstBreaks:
-    """The onset of each trace relative to its aligned position, with error and first motion."""
+    """The onset of each trace relative to its aligned position, with error and first motion.
+
+    ``forced`` marks onsets that the neighbours suggest but a clear trace does not itself show.
+    """
 
     offset: Floats
     error: Floats
     polarity: Ints
+    forced: Bools
 
 
 @compiled()
@@ -137,7 +141,8 @@ def first_breaks(
     nearest = np.searchsorted(kept, np.arange(count)).clip(max=kept.size - 1)
     onset = chosen[nearest, _ONSET] + slipped[kept][nearest]
     sign, steady = chosen[nearest, _SIGN], onset.copy()
-    for rows in np.split(np.arange(count), np.flatnonzero(np.diff(sign)) + 1):
+    breaks = (np.diff(sign) != 0) | (np.abs(np.diff(onset)) > period)
+    for rows in np.split(np.arange(count), np.flatnonzero(breaks) + 1):
         if rows.size > 4:
             middle = ndimage.median_filter(onset[rows], 13, mode="mirror")
             steady[rows] = ndimage.uniform_filter1d(middle, 5, mode="nearest")
@@ -145,4 +150,9 @@ def first_breaks(
     scatter = ndimage.uniform_filter1d(np.abs(onset - steady), 9, mode="mirror")
     error = np.hypot(chosen[nearest, _ERROR], scatter)
     error[length < min(3, length.max())] += period / 4
-    return FirstBreaks(steady - slipped - before, error, sign.astype(np.int64))
+    offset = steady - slipped - before
+    start = cut(traces, position + offset, 0, (2 * period) // 3 + 1)
+    ahead = cut(traces, position + offset, 4 * period, 0)
+    silent = (start**2).mean(axis=1) < 2 * (ahead**2).mean(axis=1)
+    forced = silent & (snr > 30) & first
+    return FirstBreaks(offset, error, sign.astype(np.int64), forced)

@@ -157,7 +157,7 @@ def _pick(
     onset = position + offset
 
     supported = believable(narrow, position, period, aligned.correlation, first)
-    supported &= (gain > 2) | (offset > -1.75 * period)
+    supported &= ((gain > 2) | (offset > -1.75 * period)) & ~breaks.forced
     missing = cut(np.isnan(samples).astype(np.float64), onset, period, period).any(axis=1)
     outside = (onset < period) | (onset > samples.shape[1] - period)
     status = np.select(

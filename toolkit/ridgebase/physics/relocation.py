@@ -181,7 +181,7 @@ class _Fit:
         self.weight = (~bad).astype(np.float64)
         return changes
 
-    def rescale(self, spread: Spread, kept: Floats) -> float:
+    def rescale(self, spread: Spread, kept: Bools) -> float:
         """Enlarge each receiver's pick errors to match its residuals. Returns the change."""
         receiver, picks = self.survey.receiver, self.picks
         squares = np.bincount(receiver, (kept * (self.rows.residual / self.stated) ** 2)[picks])
@@ -206,7 +206,7 @@ class _Fit:
             spread = self.spread()
             surprise = self.surprise(spread)
             limit = sigmas * max(1.0, _robust_size(surprise[self.picks]))
-            change = self.rescale(spread, (self.weight > 0) * (surprise < limit) * 1.0)
+            change = self.rescale(spread, (self.weight > 0) & (surprise < limit))
             changed_rows = self.reject(surprise, limit)
             counts = np.bincount(
                 self.rows.node[self.picks, :2].ravel(),
@@ -248,7 +248,9 @@ class _Fit:
         if smallest_s is not None:
             smallest[:] = smallest_s
         left = np.bincount(self.survey.receiver, (self.weight * self.misfit**2)[self.picks])
-        needed, suspected = needed_clocks(self.shift[nodes, TIME], covariance, smallest, left)
+        needed, suspected = needed_clocks(
+            self.shift[nodes, TIME], covariance, smallest, left.astype(np.float64)
+        )
         self.priors.set_clocks(sd * needed)
         self.move(self.shift)
         self.settle(0.01 + 1e-4 * self.cost())

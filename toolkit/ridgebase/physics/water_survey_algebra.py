@@ -8,10 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import linalg, sparse
 
-from ridgebase.physics.arrays import Floats
+from ridgebase.physics.arrays import Floats, Ints, compiled
 from ridgebase.physics.water_survey import Rows
-
-_CHUNK_VALUES = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,29 @@ def _block_rows(rows: Rows, ends: slice, first: int, nodes: int) -> Any:
     return sparse.bsr_array((blocks, index.ravel(), starts), shape=(len(index), 4 * nodes))
 
 
+def _summed(owner: Ints, blocks: Floats, count: int) -> Floats:
+    """The sum of each owner's 4 x 4 blocks."""
+    size = len(owner)
+    adder = sparse.csc_array((np.ones(size), owner, np.arange(size + 1)), (count, size))
+    return np.asarray(adder @ blocks.reshape(-1, 16)).reshape(-1, 4, 4)
+
+
+@compiled()
+def _cross_covariance(starts: Ints, partners: Ints, follow: Floats, pairs: Floats) -> Floats:
+    """The covariance of each shot with each node that it is coupled to."""
+    cross = np.zeros(follow.shape)
+    for shot in range(len(starts) - 1):
+        for j in range(starts[shot], starts[shot + 1]):
+            for i in range(starts[shot], starts[shot + 1]):
+                pair = pairs[partners[j], partners[i]]
+                for a in range(4):
+                    for c in range(4):
+                        factor = follow[j, a, c]
+                        for b in range(4):
+                            cross[i, a, b] -= factor * pair[c, b]
+    return cross
+
+
 class Reduced:
     """Eliminates the shots, which do not touch each other, leaving a dense system of receivers.
 
@@ -51,9 +72,8 @@ class Reduced:
         self._shots, self._rest = shots, nodes - shots
         of_shots = _block_rows(rows, slice(0, 1), 0, shots)
         of_rest = _block_rows(rows, slice(1, 3), shots, self._rest)
-        own = np.tile(np.eye(4), (shots, 1, 1))
-        np.add.at(own, rows.node[:, 0], rows.slope[:, 0, :, None] * rows.slope[:, 0, None, :])
-        self._inverse = np.linalg.inv(own)
+        squares = rows.slope[:, 0, :, None] * rows.slope[:, 0, None, :]
+        self._inverse = np.linalg.inv(np.eye(4) + _summed(rows.node[:, 0], squares, shots))
         coupling = of_shots.T @ of_rest
         owner = np.repeat(np.arange(shots), np.diff(coupling.indptr))
         self._follow = sparse.bsr_array(
@@ -78,36 +98,26 @@ class Reduced:
     def spread(self, rows: Rows) -> Spread:
         shots, rest, follow = self._shots, self._rest, self._follow
         inner = linalg.lu_solve(self._factor, np.eye(4 * rest))
-        pairs = inner.reshape(rest, 4, rest, 4).transpose(0, 2, 1, 3)
+        pairs = np.ascontiguousarray(inner.reshape(rest, 4, rest, 4).transpose(0, 2, 1, 3))
+        starts, partners = follow.indptr.astype(np.int64), follow.indices.astype(np.int64)
+        cross = _cross_covariance(starts, partners, follow.data, pairs)
+        owner = np.repeat(np.arange(shots), np.diff(starts))
         blocks = np.concatenate([self._inverse, pairs[np.arange(rest), np.arange(rest)]])
-        shot, other = rows.node[:, 0], rows.node[:, 1:] - shots
-        variance = np.zeros(len(shot))
+        blocks[:shots] -= _summed(owner, cross @ follow.data.transpose(0, 2, 1), shots)
 
-        def form(picked: Any, left: int, block: Floats, right: int) -> Floats:
-            slope = rows.slope[picked]
+        def form(left: int, block: Any, right: int) -> Floats:
+            slope = rows.slope
             return np.asarray(np.einsum("ra,rab,rb->r", slope[:, left], block, slope[:, right]))
 
-        step = max(1, _CHUNK_VALUES // (16 * rest))
-        for first in range(0, shots, step):
-            starts = follow.indptr[first : first + step + 1]
-            count, held = len(starts) - 1, slice(starts[0], starts[-1])
-            part = sparse.bsr_array(
-                (follow.data[held], follow.indices[held], starts - starts[0]),
-                shape=(4 * count, 4 * rest),
-            )
-            cross = -(part @ inner).reshape(count, 4, rest, 4)
-            owner = np.repeat(np.arange(count), np.diff(starts))
-            terms = cross[owner, :, part.indices] @ part.data.transpose(0, 2, 1)
-            np.subtract.at(blocks, first + owner, terms)
-            mine = np.flatnonzero((shot >= first) & (shot < first + count))
-            for end in (0, 1):
-                variance[mine] += 2 * form(
-                    mine, 0, cross[shot[mine] - first, :, other[mine, end]], end + 1
-                )
-        every = slice(None)
-        variance += sum(form(every, end, blocks[rows.node[:, end]], end) for end in range(3))
-        variance += 2 * form(every, 1, pairs[other[:, 0], other[:, 1]], 2)
-        return Spread(blocks, np.maximum(variance, 0))
+        shot, other = rows.node[:, 0], rows.node[:, 1:] - shots
+        variance = 2 * form(1, pairs[other[:, 0], other[:, 1]], 2)
+        for end in range(3):
+            variance += form(end, blocks[rows.node[:, end]], end)
+        place = sparse.csr_array((np.arange(len(cross)) + 1, partners, starts), (shots, rest))
+        padded = np.concatenate([np.zeros((1, 4, 4)), cross])
+        for end in (0, 1):
+            variance += 2 * form(0, padded[place[shot, other[:, end]]], end + 1)
+        return Spread(blocks.astype(np.float64), np.maximum(variance, 0))
 
 
 def _dense(rows: Rows, nodes: int) -> Floats:
