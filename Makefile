@@ -3,7 +3,7 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 p
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test lint docs bench dist
+.PHONY: install demo test notebooks lint docs bench dist
 
 install: $(VENV)/has-ridgebase
 
@@ -12,6 +12,9 @@ demo: $(VENV)/has-ridgebase
 
 test: $(VENV)/has-test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(FLAGS)
+
+notebooks: $(VENV)/has-notebooks
+	PATH="$(abspath $(BIN)):$$PATH" jupyter execute --timeout 900 notebooks/*.ipynb
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check

@@ -20,9 +20,9 @@ from ridgebase.workflow.history import History
 from ridgebase.workflow.staleness import stale_runs
 
 
-def _number(value: object) -> str:
+def _number(value: object, figures: int = 4) -> str:
     if isinstance(value, float):
-        return f"{value:,.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+        return f"{value:,.0f}" if 10**figures <= abs(value) < 1e7 else f"{value:.{figures}g}"
     return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
 
 

@@ -84,6 +84,5 @@ def _tour(archive: Archive) -> None:
     print(table_text(tally.to_arrow_table()))
     analyses = [run for run in archive.log() if run.role == "method" and run.status == "ok"]
     shown = [run for run in analyses if run.method not in ("describe", "compare")] or analyses
-    print(
-        f"Reproducing {archive.reproduce(min(shown, key=lambda run: (not run.synthetic, run.duration_s)))[0]}\n"
-    )
+    [again] = archive.reproduce(shown[-1])
+    print(f"Reproducing {again}\n")

@@ -73,7 +73,7 @@ def _jdf1985(folder: Path, full: bool) -> None:
     _write(
         folder,
         stations=pd.DataFrame({"station": ["curve"], "x_km": 0.0, "depth_m": 2600.0}),
-        shots=shots.assign(depth_m=2600.0),
+        shots=shots.assign(depth_m=2600.0, line="published curve"),
         picks=picks.assign(travel_time_s=time_s, uncertainty_s=0.003, picker="published curve"),
     )
 

@@ -1,0 +1,65 @@
+"""Store a small synthetic archive of the newest format, with a row in every table.
+
+Later releases must open it whole, so once a format is released its sample never changes.
+"""
+
+import json
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from ridgebase_schema.migrations import REVISIONS
+
+import ridgebase
+from ridgebase.archive.shapes import SHAPES, Field
+
+TESTS = Path(__file__).resolve().parents[1] / "tests"
+sys.path.insert(0, str(TESTS))
+from helpers.sample_archive import contents  # noqa: E402
+from helpers.small_lab import ingest_cruise  # noqa: E402
+
+
+def _value(field: Field, stored: str) -> object:
+    plain = {"real": field.low or 1 / 3, "integer": 1, "instant": 10**18 + 1, "flag": True}
+    return (field.choices or [stored if field.type == "object" else plain.get(field.type, "é")])[0]
+
+
+@ridgebase.method()
+def every_table(run: ridgebase.RunContext, parameters: ridgebase.Parameters) -> None:
+    stored = run.objects.put_arrays({"values": np.arange(6.0).reshape(2, 3)})
+    for shape in SHAPES.values():
+        row = {name: _value(field, stored) for name, field in shape.fields.items()}
+        run.table(shape.view).merge(pd.DataFrame([row]))
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory(dir="/tmp") as name, ridgebase.init(Path(name, "lab")) as lab:
+        line = lab.experiment("line", synthetic=True)
+        ridgebase.describe(line, title="A synthetic sample")
+        ingest_cruise(lab, Path(name, "cruise"))
+        line.picks.move(source=1, station="A", phase="Pg", travel_time_s=2.25)
+        line.picks.withdraw(name="trial", source=2, station="B", phase="Pg")
+        ridgebase.build_model(line, depths_km=[0, 2, 6], vp_km_s=[3, 6, 7])
+        ridgebase.describe(filler := lab.experiment("filler", synthetic=True))
+        every_table(filler)
+        with lab._store.database.writing() as record:
+            record.exec_driver_sql("update run_file set path = replace(path, ?, '')", (name,))
+            record.exec_driver_sql(
+                "update run_file set path = 'edits.parquet' where path like '%edits.parquet'"
+            )
+            record.exec_driver_sql(
+                "update run set environment = json_remove(environment, '$.platform')"
+            )
+        with lab._store.database.reading() as record:
+            record.exec_driver_sql("vacuum")
+        Path(name, "lab", "contents.json").write_text(json.dumps(contents(lab)))
+        with tarfile.open(TESTS / "samples" / f"format-{REVISIONS[-1]}.tar.xz", "w:xz") as packed:
+            for part in ("record.sqlite", "objects", "contents.json"):
+                packed.add(Path(name, "lab", part), part)
+
+
+if __name__ == "__main__":
+    main()
