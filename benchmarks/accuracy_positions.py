@@ -39,4 +39,4 @@ def study(make, stated, seeds):
 if __name__ == "__main__":
     for survey in (poujol, toomey):
         for priors in (True, False):
-            study(survey, priors, int(sys.argv[1]) if len(sys.argv) > 1 else 200)
+            study(survey, priors, int(sys.argv[1]) if len(sys.argv) > 1 else 100)

@@ -158,6 +158,7 @@ def test_ew0210_first_arrival_is_followed_to_35_km_without_skips(archive, shared
     gather = experiment.waveforms.gather()
     picks = experiment.picks.frame(phase="Pg").set_index("source").reindex(gather.sources)
     reduced = pd.Series(picks.travel_time_s.to_numpy() - gather.range_km / 7, gather.offset_km)
+    assert picks.range_km.min() > 4  # inside the crossover the water wave is first
     for side in (-1, 1):
         own = reduced[(side * reduced.index > 4.6) & (side * reduced.index < 35)]
         assert own.notna().mean() > 0.98

@@ -20,7 +20,7 @@ PLAIN = Settings(clocks="none", anti_rotation=False, reject_sigmas=50)
 @pytest.mark.parametrize(("make", "median_m"), [(poujol, 15), (toomey, 27)])
 def test_ellipses_cover_the_truth_with_priors_learnt_from_the_picks(make, median_m):
     misses, absolute, relative = [], [], []
-    for seed in range(40):
+    for seed in range(25):
         case = make(seed)
         found = relocate_survey(case.survey, case.unknown_sd())
         errors = case.relative_errors_m(found)

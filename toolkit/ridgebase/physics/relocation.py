@@ -182,7 +182,7 @@ class _Fit:
         return changes
 
     def rescale(self, spread: Spread, kept: Bools) -> float:
-        """Enlarge each receiver's pick errors to match its residuals. Returns the change."""
+        """Enlarge each receiver's pick errors, and the ties', to fit. Returns the change."""
         receiver, picks = self.survey.receiver, self.picks
         squares = np.bincount(receiver, (kept * (self.rows.residual / self.stated) ** 2)[picks])
         free = np.bincount(receiver, (kept * (1 - self.weight * spread.row_variance))[picks])
@@ -191,6 +191,12 @@ class _Fit:
         scale = np.sqrt(np.maximum(variance, 1))[receiver]
         change = float(np.abs(scale / self.scale[picks] - 1).max())
         self.scale[picks] = scale
+        ties = slice(picks.stop, None)
+        tied = kept[ties] & self.rows.slope[ties, 1].any(axis=1)
+        off = ((self.rows.residual / self.stated)[ties][tied] ** 2).sum()
+        self.scale[ties] = max(
+            1.0, np.sqrt((off + 3) / ((1 - spread.row_variance[ties][tied]).sum() + 3))
+        )
         if not self.priors.sd[self.survey.shot_nodes].any():
             misfit = kept[picks] * self.rows.residual[picks] / self.stated[picks] / scale
             redundancy = serial_redundancy(self.survey, misfit)

@@ -99,7 +99,12 @@ class PickingJob:
         predicted = self.predicted_s.get(phase)
         latest = np.nan_to_num(direct_s + self.window_s, nan=np.inf)
         rows = self._pick(gather, phase, predicted, self.window_s, first=True, latest_s=latest)
-        behind = rows["travel_time_s"] > direct_s - 0.8 / rows["frequency_hz"]
+        behind = (rows["travel_time_s"] > direct_s - 0.8 / rows["frequency_hz"]).to_numpy()
+        # A wave that has overtaken the water wave stays ahead, which a filter's precursor does not.
+        near = (np.arange(len(rows))[:, None] + np.arange(-20, 21)).clip(0, len(rows) - 1)
+        farther = gather.range_km[near] > gather.range_km[:, None]
+        overtaken = (behind[near] & farther).sum(axis=1) > np.maximum(0.3 * farther.sum(axis=1), 2)
+        behind = behind | overtaken
         return rows.assign(status=rows["status"].mask(behind, "the water wave comes first"))
 
     def _pick(

@@ -50,7 +50,7 @@ class RelocateParameters(Parameters):
     )
     tie_to_bathymetry: bool = Field(True, description="Hold seafloor receivers to the bathymetry")
     bathymetry_sd_m: float | None = Field(
-        None, gt=0, description="Error of that tie; by default 10 m plus 0.5% of the depth"
+        None, gt=0, description="Least error of that tie; by default 10 m plus 0.5% of the depth"
     )
     moored: list[str] = Field([], description="Stations to treat as moored, and so not tied")
     use_ranging: bool = Field(
