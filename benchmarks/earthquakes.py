@@ -63,6 +63,8 @@ def mechanisms(archive, folder, program):
     if program:
         theirs = skhash_cpu_s(program, folder, 8) - skhash_cpu_s(program, folder, 1000)
         print(f"  SKHASH, less its start-up: {theirs:.2f} s CPU, {theirs / cpu:.1f} times as long")
+    else:
+        print("  SKHASH was not found, so there is no comparison.")
 
 
 if __name__ == "__main__":

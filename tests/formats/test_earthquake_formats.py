@@ -274,3 +274,10 @@ def test_any_edit_is_read_or_refused_cleanly(tmp_path, name, content, kinds, dat
     for kind in kinds:
         with contextlib.suppress(InputError):
             assert len(reader.read(path, kind, ReadOptions()).tables[kind])
+
+
+@given(st.lists(st.floats(0.1, 99), min_size=3, max_size=6), st.sampled_from(",;\t"))
+def test_a_delimited_table_is_never_taken_for_cards(tmp_path, times_s, mark):
+    lines = [mark.join(["1", "A", "Pg", f"{time_s:.16f}", "0.01"]) for time_s in times_s]
+    path = saved(tmp_path, "\n".join(lines))
+    assert not any(all_formats()[name].detect(path, b"") for name, *_ in SAMPLES)

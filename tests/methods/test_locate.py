@@ -247,3 +247,11 @@ def test_a_recipe_and_the_command_line_locate_and_reproduce(archive, cli, tmp_pa
     assert cli("apply", str(tmp_path / "mar.toml")).code == 0
     assert len(archive.sql("select run from runs").df()) == runs
     assert cli("reproduce", "--all").code == 0
+
+
+def test_delays_from_one_tight_cluster_come_with_a_warning(archive, shared_data):
+    experiment, folder = archive.experiment("el16"), shared_data / "hypodd/example1"
+    experiment.ingest.stations(folder / "station.dat")
+    experiment.ingest.model(folder / "hypoDD.inp")
+    experiment.ingest.picks(folder / "El16.pha")
+    assert "too close together" in " ".join(ridgebase.locate(experiment).warnings)

@@ -18,14 +18,23 @@ from ridgebase.formats.text import head_lines
 NAME = "hypo71"
 KINDS = ("picks", "earthquakes", "stations", "model", "delays")
 
+MONTH_TO_MINUTE = r"(?:[ 0][1-9]|1[0-2])[ 0-3]\d[ 0-2][ \d][ 0-6][ \d]"
 PHASE_CARD = re.compile(
-    r"(?! {4}).{4}[A-Za-z?( ][A-Za-z ].[ \d].(?:[ \d]\d){3}[ \d]{4}(?:[- \d]{2}\.\d.|[ \d]{5})"
+    rf"(?! {{4}}).{{4}}[A-Za-z?( ][A-Za-z ].[ \d].[ \d]\d{MONTH_TO_MINUTE}"
+    r"(?:[- \d]{2}\.\d.|[ \d]{5})"
 )
-OLD_HEADER = re.compile(r"(?:[ \d]\d){3}[ \d]{9}\d[NS ][ \d]{6}\d[EW ][ \d]{4}[- \d]{4}\d")
+OLD_HEADER = re.compile(
+    rf"[ \d]\d{MONTH_TO_MINUTE}" + r"[ \d]{5}\d[NS ][ \d]{6}\d[EW ][ \d]{4}[- \d]{4}\d"
+)
 _STATION = re.compile(r".{6}[ \d]\d[ \d.]{4}\d[NS ][ \d]{2}\d[ \d.]{4}\d[EW](?:[- \d]{4}|\s*$)")
 _WESTERN_STATION = re.compile(r" [ *].{4}[ \d]\d[ \d]\d\.\d\d[NS ][ \d]{2}\d[ \d]\d\.\d\d[EW ]")
 _LAYER = re.compile(r"(?=.{3}\.)[ \d.]{7}(?=.{0,5}\.)[ \d.]{1,7}(?:[ \d.]{1,7})?\s*[NB]?\s*")
 _SUMMARY = re.compile(r"(\d\d)?(?:[ \d]\d){3} [ \d]{3}\d[ \d]{3}\.\d\d[ \d]{3}[-NS ][ \d]{2}\.\d\d")
+
+
+def undelimited(lines: list[str]) -> list[str]:
+    """The lines that could be cards: a table's delimiters would not leave columns fixed."""
+    return [line for line in lines if not re.search("[,;\t|]", line[:40])]
 
 
 def _is_station(line: str) -> bool:
@@ -36,7 +45,9 @@ def detect(path: Path, head: bytes) -> bool:
     lines = head_lines(path, 200)
     if not lines or OLD_HEADER.match(lines[0]):
         return False
-    found = sum(bool(PHASE_CARD.match(x) or _is_station(x) or _SUMMARY.match(x)) for x in lines)
+    found = sum(
+        bool(PHASE_CARD.match(x) or _is_station(x) or _SUMMARY.match(x)) for x in undelimited(lines)
+    )
     layered = all(_LAYER.fullmatch(line) for line in lines) and not lines[0][7:14].strip(" 0.")
     return found >= min(3, len(lines)) or (layered and len(lines[0].split()) == 2)
 

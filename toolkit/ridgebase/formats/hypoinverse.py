@@ -14,14 +14,22 @@ from pathlib import Path
 from ridgebase.formats.bulletin import ONSETS, POLARITIES, Bulletin, Row
 from ridgebase.formats.cards import Card, cards
 from ridgebase.formats.contract import Contents, ReadOptions
-from ridgebase.formats.hypo71 import OLD_HEADER, PHASE_CARD, add_phase_card
+from ridgebase.formats.hypo71 import (
+    MONTH_TO_MINUTE,
+    OLD_HEADER,
+    PHASE_CARD,
+    add_phase_card,
+    undelimited,
+)
 from ridgebase.formats.text import head_lines
 
 NAME = "hypoinverse"
 KINDS = ("picks", "earthquakes", "stations", "model", "delays")
 
-HEADER = re.compile(r"(?:19|20)\d\d(?:[ \d]\d){2}[ \d]{8}(?:[ \d]{2}[NS ][ \d]{7}[EW ]|\s*$)")
-_PHASE = re.compile(r"\S.{15}[ \d](?:19|20)\d\d(?:[ \d]\d){2}[ \d]{4}[-\d. ]{5}")
+HEADER = re.compile(
+    rf"(?:19|20)\d\d{MONTH_TO_MINUTE}" + r"[ \d]{4}(?:[ \d]{2}[NS ][ \d]{7}[EW ]|\s*$)"
+)
+_PHASE = re.compile(rf"\S.{{15}}[ \d](?:19|20)\d\d{MONTH_TO_MINUTE}[-\d. ]{{5}}")
 _STATION = re.compile(r"\S.{14}[ \d]\d [ \d]\d\.[\d ]{4}[NS ][ \d]{2}\d [ \d]\d\.[\d ]{4}[EW ]")
 _OLD_STATION = re.compile(r"\S.{4}[ \d]\d [ \d]\d\.\d\d[NS ][ \d]{2}\d [ \d]\d\.\d\d[EW ]")
 _DELAY = re.compile(r"\S.{4} [\w ]{2} [-\d ]{2}\.\d\d(?: .*)?")
@@ -49,8 +57,9 @@ def _layout(lines: list[str]) -> str:
 
 
 def detect(path: Path, head: bytes) -> bool:
-    layout = _layout(head_lines(path))
-    headed = re.search(r"(?i)depth|\bvp|km", "".join(head_lines(path, 1)))
+    lines = head_lines(path)
+    layout = _layout(lines) if undelimited(lines[1:4]) == lines[1:4] else ""
+    headed = re.search(r"(?i)depth|\bvp|km", "".join(lines[:1]))
     return bool(layout) and (layout != "model" or path.suffix.lower() == ".crh" or not headed)
 
 

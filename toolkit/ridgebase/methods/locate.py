@@ -218,6 +218,13 @@ def _report(run: RunContext, rows: LocationRows, status: pd.Series) -> None:
         f"{good['erh95_km'].median():.2f} km. Depth is fixed for {good['depth_fixed'].sum():,}, "
         f"and {(arrivals['weight'] == 0).sum():,} of {len(arrivals):,} picks have no weight."
     )
+    ranges, solved = arrivals.groupby("station")["range_km"], rows.delays_solved
+    if solved and ranges.std().median() < 0.1 * ranges.mean().median():
+        run.warn(
+            "The events are too close together to separate the station delays from the cluster's "
+            "place. Their relative positions are good, but the cluster may be off by more than "
+            "its errors say."
+        )
     if len(failed := status[status != "ok"]):
         run.warn(f"Not located: {tally(failed)} ({some(failed.index)}). See the locations view.")
     rejected = (arrivals["weight"] == 0) & (

@@ -47,7 +47,7 @@ class _Event(NamedTuple):
     inverse: Floats
 
 
-@compiled()
+@compiled(_nrt=False)
 def _misfit(event: _Event, weight: Floats, point: Floats, robust: bool) -> float:
     """Misfit at a point, leaving the normal equations (right side last) in ``event.normal``.
 
@@ -72,7 +72,7 @@ def _misfit(event: _Event, weight: Floats, point: Floats, robust: bool) -> float
     return total
 
 
-@compiled()
+@compiled(_nrt=False)
 def _invert(event: _Event, normal: Floats, damping: float, hold_depth: bool) -> None:
     """Invert the damped normal matrix into ``event.inverse``; held parameters get zeros."""
     inverse = event.inverse
@@ -130,7 +130,7 @@ def _descend(
     return misfit
 
 
-@compiled()
+@compiled(_nrt=False)
 def _ranked(values: Floats, rank: int) -> float:
     """The value of a given rank. Sorts in place, by insertion: the lists are short."""
     for i in range(1, len(values)):
@@ -174,7 +174,7 @@ def _starts(event: _Event, weight: Floats, fixed_km: float) -> Floats:
     return starts
 
 
-@compiled()
+@compiled(_nrt=False)
 def _put(target: Floats, values: Floats) -> None:
     for i in range(len(values)):
         target[i] = values[i]
@@ -241,7 +241,7 @@ def _reweigh(event: _Event, sd_s: Floats, point: Floats, unknowns: int, arrivals
     return weight
 
 
-@compiled()
+@compiled(_nrt=False)
 def _add_moment(event: _Event, moment: Floats, point: Floats, centre: Floats, share: float) -> None:
     for a in range(4):
         for b in range(4):

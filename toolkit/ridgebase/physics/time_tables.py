@@ -215,7 +215,7 @@ def _first_arrivals(
     return time
 
 
-@compiled()
+@compiled(_nrt=False)
 def _cell(axis: Floats, value: float) -> tuple[int, float, float]:
     """The cell holding a value, the fraction across it, and that fraction's rate of change."""
     low, high = 0, len(axis) - 1
@@ -242,7 +242,7 @@ def _bilinear(
     return near + a * (far - near), far - near, (1 - a) * (v01 - v00) + a * (v11 - v10)
 
 
-@compiled()
+@compiled(_nrt=False)
 def seafloor_at(seafloor: FloorGrid, x_km: float, y_km: float) -> tuple[float, float, float]:
     """Seafloor depth in km and its slopes along x and y."""
     i, a, per_x = _cell(seafloor.x_km, x_km)
@@ -252,7 +252,7 @@ def seafloor_at(seafloor: FloorGrid, x_km: float, y_km: float) -> tuple[float, f
     return depth, by_a * per_x, by_b * per_y
 
 
-@compiled()
+@compiled(_nrt=False)
 def predict(tables: TimeTables, receiver: Ints, point_km: Floats, rows: Floats) -> None:
     """Fill ``rows`` with time and its gradient by the x, y and depth of the source."""
     x, y, z = point_km[0], point_km[1], point_km[2]

@@ -25,6 +25,7 @@ class LocationRows:
     hypocentres: pd.DataFrame
     locations: pd.DataFrame
     arrivals: pd.DataFrame
+    delays_solved: bool
 
 
 def y_azimuth_deg(frame: LocalFrame | None, points_km: Floats) -> Floats:
@@ -108,4 +109,4 @@ def location_rows(
     locations["quality"] = quality.grades(
         picks.total(used), locations["gap_deg"].to_numpy(), *errors
     )
-    return LocationRows(hypocentres, locations, arrivals)
+    return LocationRows(hypocentres, locations, arrivals, catalogue.delays_solved)
