@@ -65,7 +65,11 @@ def main():
         print(f"{WINDOWS} windows of {SAMPLES} samples, {name} noise, NW 4, 7 tapers")
         reference, own_s, _ = timed(ours, rows)
         for function in (ours, with_mne, with_multitaper, with_spectrum):
-            power, cpu_s, wall_s = timed(function, rows)
+            try:
+                power, cpu_s, wall_s = timed(function, rows)
+            except ImportError as error:
+                print(f"  {function.__name__:16} skipped: {error.name} is not installed")
+                continue
             decibels = np.abs(10 * np.log10(power / reference))[:, 1:-1]
             print(
                 f"  {function.__name__:16} {WINDOWS / cpu_s:8.0f}/s CPU "
