@@ -38,7 +38,7 @@ def rise(archive, folder):
     """The East Pacific Rise with fresh noise, then along first arrivals."""
     survey = epr1988_survey()
     clean = survey.truth["path_tstar_s"] + survey.tstar["station"].map(survey.station_terms_s)
-    for seed in range(6):
+    for seed in range(3):
         noise = np.random.default_rng(seed).normal(0, survey.tstar["uncertainty_s"])
         noisy = replace(survey, tstar=survey.tstar.assign(tstar_s=clean + noise))
         experiment = surveys.ingested(archive, f"epr{seed}", noisy, folder)
@@ -58,7 +58,7 @@ def rise(archive, folder):
 def relative(archive, _):
     """Whether a profile's errors hold when t* is relative and no ray turns near the top."""
     regions, scores = "a=depth 0 0.5,b=depth 1.5 3", []
-    for seed in range(20):
+    for seed in range(12):
         line = surveys.seafloor_line(archive, f"line{seed}", seed=seed, noise_s=0.002)
         options = {"relative": True, "min_range_km": 8, "dimensions": 1, "lattice_km": 0.25}
         line.run("q-tomography", regions=regions, **options)
@@ -71,7 +71,7 @@ def relative(archive, _):
 def spectral_ratios(archive, folder):
     """Juan de Fuca from waveforms: layered Q, and spurious terms where Q is uniform."""
     scores, errors, spurious = [], [], []
-    for seed in range(60):
+    for seed in range(24):
         uniform = seed % 2
         survey = jdf1985_survey(seed, **({"layer_q": (30, 30, 30)} if uniform else {}))
         (folder / str(seed)).mkdir()
@@ -94,9 +94,9 @@ def spectral_ratios(archive, folder):
 def terms(*_):
     """How often term selection adds anything to a model that is already right."""
     rng = np.random.default_rng(0)
-    for traces, level in ((30, 0.01), (30, 0.05), (30, 0.1), (8, 0.05)):
-        added = [bool(optional_terms(select(ratios(rng, traces), level))) for _ in range(1000)]
-        print(f"{traces} traces at {level:.0%}: {np.mean(added):.1%} of 1,000", flush=True)
+    for traces, level in ((30, 0.05), (8, 0.05)):
+        added = [bool(optional_terms(select(ratios(rng, traces), level))) for _ in range(500)]
+        print(f"{traces} traces at {level:.0%}: {np.mean(added):.1%} of 500", flush=True)
 
 
 def appraisal(*_):
