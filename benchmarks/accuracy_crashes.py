@@ -6,6 +6,7 @@ file system, which is filled to a random level.
 """
 
 import argparse
+import importlib
 import os
 import resource
 import shutil
@@ -17,6 +18,7 @@ import traceback
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +31,7 @@ import ridgebase.archive.integrity
 import ridgebase.ingest.picks
 from ridgebase.archive.store import open_store, revision_of
 from ridgebase.formats.registry import all_formats
+from ridgebase.workflow.environment import code_hash, environment
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from helpers.next_release import next_release
@@ -129,14 +132,16 @@ class Sweep:
         self.server = stack.enter_context(throwaway_server()) if database == "postgresql" else None
         tempfile.tempdir = str(self.home)
         assert in_child(lambda: build(self.home / "start")) == 0
+        if self.server is not None:
+            self.template, shared = self.server.new_database(), self.home / "shared"
+            start = partial(ridgebase.open, self.home / "start")
+            assert in_child(lambda: start().copy(self.template, objects=shared).close()) == 0
 
     def fresh(self, parent: Path) -> str:
         shutil.rmtree(folder := parent / "lab", ignore_errors=True)
         if self.server is None:
             return str(shutil.copytree(self.home / "start", folder))
-        url = self.server.new_database()
-        assert in_child(lambda: ridgebase.open(self.home / "start").copy(url, objects=folder)) == 0
-        return url
+        return str(self.server.clone(self.template, folder))
 
     def run(self, task: str, location: str, kill_after_s: float | None = None) -> int:
         return in_child(lambda: attempt(task, location, self.home / "scripts"), kill_after_s)
@@ -147,10 +152,14 @@ class Sweep:
         return time.perf_counter() - start
 
     def recover(self, task: str, location: str) -> str:
-        outcome = in_child(lambda: inspect(task, location))
-        assert outcome in (WHOLE, ABSENT), f"a broken archive after {task}"
-        assert self.run(task, location) == 0, f"the retry of {task} failed"
-        assert in_child(lambda: inspect(task, location)) == WHOLE
+        def check_and_retry() -> int:
+            found = inspect(task, location)
+            attempt(task, location, self.home / "scripts")
+            assert inspect(task, location) == WHOLE
+            return found
+
+        outcome = in_child(check_and_retry)
+        assert outcome in (WHOLE, ABSENT), f"a broken archive, or a failed retry, after {task}"
         return "whole" if outcome == WHOLE else "absent"
 
     def kill(self, task: str, after_s: float) -> str:
@@ -183,7 +192,11 @@ def main() -> None:
     parser.add_argument("--fills", type=int, default=30)
     parser.add_argument("--small-disk", type=Path, help="an empty file system of 10 to 50 MB")
     options = parser.parse_args()
-    all_formats()
+    all_formats()  # imported once, so that a kill falls in the work and not in the start-up
+    importlib.import_module("ridgebase.archive.migrate")
+    importlib.import_module("psycopg" if options.database == "postgresql" else "sqlite3")
+    environment()
+    code_hash(copy_times)
     rng, tasks = np.random.default_rng(0), ("ingest", "run", "upgrade")
     with ExitStack() as stack:
         sweep = Sweep(stack, options.database, options.small_disk)

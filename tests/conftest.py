@@ -88,15 +88,19 @@ def postgres():
         yield server
 
 
+@pytest.fixture(scope="session")
+def empty_url(postgres, tmp_path_factory):
+    ridgebase.init(url := postgres.new_database(), objects=tmp_path_factory.mktemp("empty")).close()
+    return url
+
+
 @pytest.fixture(params=["sqlite", "postgresql"])
 def location(request, empty_archive, tmp_path_factory):
     """Where a fresh archive lies, on each database in turn."""
     folder = tmp_path_factory.mktemp("lab") / "archive"
     if request.param == "sqlite":
         return str(shutil.copytree(empty_archive, folder))
-    url = request.getfixturevalue("postgres").new_database()
-    ridgebase.init(url, objects=folder).close()
-    return url
+    return request.getfixturevalue("postgres").clone(request.getfixturevalue("empty_url"), folder)
 
 
 @pytest.fixture

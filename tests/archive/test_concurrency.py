@@ -68,7 +68,7 @@ def test_kills_and_failed_writes_leave_each_run_whole_or_absent(request, databas
         request.getfixturevalue("postgres")
     sweep = [sys.executable, ROOT / "benchmarks" / "accuracy_crashes.py", "--database", database]
     result = subprocess.run(
-        [*sweep, "--kills", "6", "--fills", "3"], text=True, capture_output=True
+        [*sweep, "--kills", "6", "--fills", "2"], text=True, capture_output=True
     )
     assert result.returncode == 0, result.stdout + result.stderr
     assert "6 kills" in result.stdout

@@ -25,13 +25,23 @@ class Server:
     def url(self, database):
         return f"postgresql://ridgebase:{PASSWORD}@/{database}?host={self.folder}"
 
-    def new_database(self):
+    def new_database(self, template="template1"):
         import psycopg
 
         name = f"lab_{uuid.uuid4().hex[:12]}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         return self.url(name)
+
+    def clone(self, url, folder):
+        """A copy of the closed archive at a URL, which is quicker than migrating a new one."""
+        import psycopg
+
+        copy = self.new_database(url.rpartition("@/")[2].partition("?")[0])
+        with psycopg.connect(copy) as connection:
+            shutil.copytree(connection.execute("TABLE object_folder").fetchone()[0], folder)
+            connection.execute("UPDATE object_folder SET path = %s", [str(folder)])
+        return copy
 
 
 @contextmanager

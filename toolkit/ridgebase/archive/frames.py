@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -132,10 +133,14 @@ def _refuse_conflicts(
 
 def to_frame(rows: pa.Table, shape: Shape) -> pd.DataFrame:
     """Rows as pandas. Nullable integers and flags use Int64 and boolean, so times stay exact."""
-    frame = rows.to_pandas()
-    for name in rows.column_names:
-        field = shape.fields.get(name)
+
+    def column(name: str) -> Any:
+        field, values = shape.fields.get(name), rows[name]
+        if pa.types.is_string(values.type):
+            return pd.StringDtype(na_value=np.nan).__from_arrow__(values)
         if field and field.nullable and field.type in ("integer", "instant", "flag"):
             dtype = pd.BooleanDtype() if field.type == "flag" else pd.Int64Dtype()
-            frame[name] = dtype.__from_arrow__(rows[name])
-    return frame
+            return dtype.__from_arrow__(values)
+        return values.to_numpy()
+
+    return pd.DataFrame({name: column(name) for name in rows.column_names})

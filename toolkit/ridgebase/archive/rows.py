@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import pyarrow as pa
@@ -12,7 +13,7 @@ import sqlalchemy as sa
 from ridgebase.archive.changes import Delta, matching
 from ridgebase.archive.database import insert_rows, select_rows, tuples_of
 from ridgebase.archive.keys import in_key_order
-from ridgebase.archive.shapes import Shape
+from ridgebase.archive.shapes import SHAPES, Shape
 from ridgebase.archive.versions import Version
 from ridgebase_schema import metadata
 from ridgebase_schema.provenance import dataset
@@ -47,6 +48,23 @@ def _wanted(shape: Shape, columns: Sequence[str] | None, where: Where | None) ->
     return {*shape.key, *(where or ()), *(shape.fields if columns is None else columns)}
 
 
+@cache
+def _selection(table: str, wanted: frozenset[str]) -> sa.Select[Any]:
+    shape = SHAPES[table]
+    source: sa.FromClause = shape.table
+    selected: list[sa.ColumnElement[Any]] = []
+    for field in shape.fields.values():
+        column = shape.table.c[field.column]
+        if field.name in wanted and field.names is not None:
+            names = metadata.tables[field.names].alias()
+            source = source.outerjoin(names, names.c.id == column)
+            selected.append(names.c.code.label(field.name))
+        elif field.name in wanted:
+            selected.append(column)
+    selected += [shape.table.c[name] for name in _SPAN if name in wanted]
+    return sa.select(*selected).select_from(source)
+
+
 def select_versioned(
     connection: sa.Connection,
     shape: Shape,
@@ -62,21 +80,9 @@ def select_versioned(
     """
     where = where or {}
     wanted = _wanted(shape, columns, where)
-    source: sa.FromClause = shape.table
-    selected: list[sa.ColumnElement[Any]] = []
-    for field in shape.fields.values():
-        column = shape.table.c[field.column]
-        if field.name in wanted and field.names is not None:
-            names = metadata.tables[field.names].alias()
-            source = source.outerjoin(names, names.c.id == column)
-            selected.append(names.c.code.label(field.name))
-        elif field.name in wanted:
-            selected.append(column)
-    selected += [shape.table.c[name] for name in _SPAN if name in wanted]
     short = {name: values for name, values in where.items() if len(values) <= _LONGEST_LIST}
     query = (
-        sa.select(*selected)
-        .select_from(source)
+        _selection(shape.name, frozenset(wanted))
         .where(shape.table.c.dataset_id == dataset_id, condition)
         .where(*(_has_value(shape, name, values, dataset_id) for name, values in short.items()))
     )

@@ -73,6 +73,10 @@ def no_such_experiment(code: str, known: Collection[str]) -> InputError:
     return InputError(f"There is no experiment {code!r}. {listed}")
 
 
+_any = version.alias()
+_IS_NEWEST = version.c.number == (
+    sa.select(sa.func.max(_any.c.number)).where(_any.c.dataset_id == dataset.c.id).scalar_subquery()
+)
 _VERSIONS = (
     sa.select(experiment.c.code, dataset.c.kind, dataset.c.name, version)
     .select_from(version.join(dataset).join(experiment))
@@ -85,9 +89,7 @@ def find_versions(
 ) -> list[Version]:
     """The versions that meet some conditions, oldest first; or only each dataset's newest."""
     if newest:
-        later = version.alias()
-        head = sa.select(sa.func.max(later.c.number)).where(later.c.dataset_id == dataset.c.id)
-        conditions = (*conditions, version.c.number == head.scalar_subquery())
+        conditions = (*conditions, _IS_NEWEST)
     return [
         Version(
             Dataset(row.code, row.kind, row.name),
@@ -101,6 +103,12 @@ def find_versions(
         )
         for row in connection.execute(_VERSIONS.where(*conditions))
     ]
+
+
+def newest_versions(connection: sa.Connection, code: str) -> dict[Dataset, Version]:
+    """The newest version of each of an experiment's datasets."""
+    heads = find_versions(connection, experiment.c.code == code, newest=True)
+    return {head.dataset: head for head in heads}
 
 
 def is_dataset(wanted: Dataset) -> sa.ColumnElement[bool]:

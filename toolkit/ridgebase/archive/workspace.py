@@ -18,6 +18,7 @@ from ridgebase.archive.versions import (
     Request,
     Version,
     find_version,
+    newest_versions,
     no_such_version,
 )
 from ridgebase.errors import InputError
@@ -47,7 +48,8 @@ class Workspace:
         self.objects = self.store.objects()
         self.inputs: dict[Request, Version | None] = {}
         self._changes: dict[str, Changes] = defaultdict(lambda: defaultdict(list))
-        self._tables: dict[tuple[Request, str], pa.Table] = {}
+        self._newest: dict[str, dict[Dataset, Version]] = {}
+        self._tables: dict[object, pa.Table] = {}
 
     def request(self, kind: str, dataset: str | None = None) -> Request:
         """What a read of this kind means. ``dataset`` is like ``trial@3`` or ``orca/main``."""
@@ -65,18 +67,24 @@ class Workspace:
         """The version that answers a request, noted as an input."""
         if request not in self.inputs:
             number = self.held.get(request, request.pin)
-            found = None
-            if number is not None:
-                with self.store.database.reading() as connection:
-                    found = find_version(connection, request.dataset, number)
-                    optional = request.dataset in (
-                        Dataset(self.experiment, request.dataset.kind),
-                        Dataset(self.experiment, self.ingesting or "", self.name),
-                    )
-                    if found is None and (number or not optional):
-                        raise no_such_version(connection, request)
-            self.inputs[request] = found
+            self.inputs[request] = None if number is None else self._find(request, number)
         return self.inputs[request]
+
+    def _find(self, request: Request, number: int) -> Version | None:
+        wanted = request.dataset
+        with self.store.database.reading() as connection:
+            if wanted.experiment not in self._newest:  # all at once, so that they belong together
+                self._newest[wanted.experiment] = newest_versions(connection, wanted.experiment)
+            found = self._newest[wanted.experiment].get(wanted)
+            if number and (found is None or found.number != number):
+                found = find_version(connection, wanted, number)
+            may_be_empty = (
+                Dataset(self.experiment, wanted.kind),
+                Dataset(self.experiment, self.ingesting or "", self.name),
+            )
+            if found is None and (number or wanted not in may_be_empty):
+                raise no_such_version(connection, request)
+        return found
 
     def read(
         self,
@@ -87,14 +95,14 @@ class Workspace:
         where: Where | None = None,
     ) -> pa.Table:
         request = request or self.request(shape.kind)
-        whole = columns is None and not where
-        if whole and (request, shape.name) in self._tables:
-            return self._tables[request, shape.name]
+        key = (request, shape.name, None if columns is None else tuple(columns))
+        if not where and key in self._tables:
+            return self._tables[key]
         version = self.resolve(request)
         with self.store.database.reading() as connection:
             rows = read_version(connection, shape, version, columns=columns, where=where)
-        if whole:
-            self._tables[request, shape.name] = rows
+        if not where:
+            self._tables[key] = rows
         return rows
 
     def staged(self, shape: Shape) -> pa.Table:

@@ -23,6 +23,8 @@ class Clocks:
         """The drift model's error at instrument times. Zero with no model or no time."""
         codes, times = pd.Index(stations), pd.array(time_ns, dtype="Int64")
         error = np.zeros(len(codes))
+        if self.segments.version() is None:
+            return error
         for station, segments in self.segments.rows().groupby("station"):
             rows = np.flatnonzero((codes == station) & ~times.isna())
             at, starts = times[rows].to_numpy(np.int64), segments["start_time_ns"].to_numpy()

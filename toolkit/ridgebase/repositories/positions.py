@@ -26,7 +26,10 @@ _COVARIANCE = (
 
 def shifted_ns(time_ns: pd.Series, seconds: pd.Series) -> pd.Series:
     """Times moved by some seconds, without passing through floats."""
-    return time_ns.astype("Int64") + (seconds * 1e9).round().astype("Int64")
+    times, shift = pd.array(time_ns, dtype="Int64"), seconds.to_numpy(np.float64, na_value=np.nan)
+    shift_ns = np.rint(np.nan_to_num(shift) * 1e9).astype(np.int64)
+    moved = times.to_numpy(np.int64, na_value=0) + shift_ns
+    return pd.Series(pd.arrays.IntegerArray(moved, times.isna() | np.isnan(shift)), time_ns.index)
 
 
 def _differs(new: pd.Series, old: pd.Series) -> pd.Series:

@@ -156,7 +156,8 @@ def _check_run(job: Job, context: RunContext, known_synthetic: bool) -> None:
     for kind, asked in job.requested.items():
         if kind not in read:
             context.warn(f"{kind} {asked} was asked for, but this run read no {kind}.")
-    if context.synthetic and not known_synthetic and job.name == "main":
+    inherited = any(version and version.synthetic for version in context._workspace.inputs.values())
+    if inherited and not known_synthetic and job.name == "main":
         context.warn(
             f"These results are synthetic and are flagged so in main of {job.experiment}. "
             "Use --name to keep them apart from measured ones."
