@@ -91,5 +91,6 @@ def test_in_a_browser_images_load_no_text_runs_and_the_graph_opens_a_run(report,
 def test_archive_objects_display_as_escaped_html(lab):
     line = lab.experiment("line")
     assert "simulated</td>" in lab._repr_html_()
+    assert line.plot("map")._repr_png_().startswith(b"\x89PNG")
     assert "picks</td>" in line._repr_html_()
     assert "line/delays/main@1" in lab.show(5)._repr_html_()

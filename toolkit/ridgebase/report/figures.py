@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-import io
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ from ridgebase.archive.workspace import Workspace
 from ridgebase.errors import RidgebaseError
 from ridgebase.repositories.table import Table
 from ridgebase.workflow import catalog
-from ridgebase.workflow.outputs import draw
+from ridgebase.workflow.outputs import draw, png_of
 
 _MOST_SECTIONS = 2
 
@@ -62,11 +61,10 @@ def pictures(workspace: Workspace, kinds: set[str]) -> Iterator[Picture]:
     for name, options in _wanted(workspace, kinds):
         plot = catalog.find("plot", name)
         inputs = {k: v for k, v in requested.items() if k not in plot.parameters.model_fields}
-        image = io.BytesIO()
         try:
             figure = draw(workspace.store, plot, workspace.experiment, None, {**inputs, **options})
-            figure.savefig(image, format="png", dpi=90)
+            image = png_of(figure)
         except (RidgebaseError, ValueError) as error:  # Matplotlib refuses some text in labels
             yield Picture(name, f"Not drawn: {error}", None)
         else:
-            yield Picture(name, plot.summary, base64.b64encode(image.getvalue()).decode())
+            yield Picture(name, plot.summary, base64.b64encode(image).decode())

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -33,6 +35,11 @@ def _open(
     return Context(workspace, synthetic=experiments[experiment], compute=Compute()), parameters
 
 
+def png_of(figure: Figure) -> bytes:
+    figure.savefig(image := io.BytesIO(), format="png", dpi=90)
+    return image.getvalue()
+
+
 def draw(
     store: Store,
     declaration: Declaration,
@@ -47,12 +54,13 @@ def draw(
         box = {"facecolor": "#b3261e", "edgecolor": "none", "pad": 2}
         style = {"color": "white", "weight": "bold", "size": 8, "ha": "right", "va": "bottom"}
         figure.text(0.996, 0.006, "SYNTHETIC", style, bbox=box)
+    vars(figure)["_repr_png_"] = partial(png_of, figure)  # Jupyter shows it without pyplot
     if path is not None:
         kind, known = Path(path).suffix[1:].lower(), figure.canvas.get_supported_filetypes()
         if kind not in known:
             raise InputError(f"End the name {path} with .png, .pdf or .svg.")
-        with written_whole(path, store) as partial:
-            figure.savefig(partial, dpi=150)
+        with written_whole(path, store) as target:
+            figure.savefig(target, dpi=150)
     return figure
 
 
@@ -65,8 +73,8 @@ def write_export(
 ) -> tuple[str, ...]:
     """Write an export, and return what it had to say."""
     context, parameters = _open(store, declaration, experiment, options)
-    with written_whole(path, store) as partial:
-        declaration.function(context, partial, parameters)
+    with written_whole(path, store) as target:
+        declaration.function(context, target, parameters)
     if context.synthetic:
         context.note(f"{path} holds synthetic data.")
     return tuple(message.text for message in context._messages if message.level == "note")
