@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from ridgebase_schema.migrations import REVISIONS
 
 import ridgebase
 from ridgebase.archive.shapes import SHAPES, Field
+from ridgebase_schema.revisions import REVISIONS
 
 TESTS = Path(__file__).resolve().parents[1] / "tests"
 sys.path.insert(0, str(TESTS))

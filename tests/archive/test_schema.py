@@ -5,11 +5,11 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from ridgebase_schema.migrations import REVISIONS
 
 from ridgebase.archive.migrate import alembic_config
 from ridgebase.archive.shapes import SHAPES
 from ridgebase_schema import metadata
+from ridgebase_schema.revisions import REVISIONS
 
 
 def test_migrations_reach_exactly_the_declared_tables(any_archive):

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from importlib.resources import files
 from unittest.mock import patch
 
-from ridgebase_schema.migrations import REVISIONS
+from ridgebase_schema.revisions import REVISIONS
 
 MIGRATION = """
 import sqlalchemy as sa

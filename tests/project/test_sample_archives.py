@@ -3,10 +3,10 @@ import tarfile
 from pathlib import Path
 
 import pytest
-from ridgebase_schema.migrations import REVISIONS
 
 import ridgebase
 from helpers.sample_archive import contents
+from ridgebase_schema.revisions import REVISIONS
 
 SAMPLES = Path(__file__).resolve().parents[1] / "samples"
 

@@ -8,7 +8,6 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from decimal import Decimal
 from pathlib import Path
 from typing import IO, Any
 
@@ -49,7 +48,7 @@ def _csv_cell(value: Any) -> Any:
 
 
 def _shown(value: Any) -> str:
-    if isinstance(value, float | Decimal):
+    if isinstance(value, float):
         return f"{value:.9g}" if abs(value) >= 1 else f"{value:.6g}"
     text = "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

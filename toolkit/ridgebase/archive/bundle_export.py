@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import pyarrow as pa
-from ridgebase_schema.migrations import REVISIONS
 
 from ridgebase.archive.bundle_format import MANIFEST, ROWS_PER_MEMBER, Manifest, rows_folder
 from ridgebase.archive.integrity import digest_matches, file_problem
@@ -19,6 +18,7 @@ from ridgebase.archive.store import Store
 from ridgebase.archive.versions import Dataset, Version, experiment_flags, find_versions
 from ridgebase.errors import ArchiveError, InputError
 from ridgebase.progress import track
+from ridgebase_schema.revisions import REVISIONS
 
 
 def _closure(wanted: Iterable[int], runs: dict[int, Run], versions: list[Version]) -> list[Run]:

@@ -14,7 +14,6 @@ from pathlib import Path
 
 import pyarrow as pa
 import sqlalchemy as sa
-from ridgebase_schema.migrations import REVISIONS
 
 from ridgebase.archive.bundle_format import MANIFEST, ROWS_PER_MEMBER, Manifest, rows_folder
 from ridgebase.archive.changes import Delta
@@ -34,6 +33,7 @@ from ridgebase.archive.versions import Dataset, checked_name, experiment_flags, 
 from ridgebase.errors import InputError
 from ridgebase.progress import track
 from ridgebase_schema import provenance
+from ridgebase_schema.revisions import REVISIONS
 
 _LARGEST_JSON_BYTES = 64 << 20
 _SMALL_BYTES = 256 << 20

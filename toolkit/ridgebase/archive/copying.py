@@ -10,7 +10,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import sqlalchemy as sa
-from ridgebase_schema.migrations import REVISIONS
 
 from ridgebase.archive.database import Database, insert_rows, is_server, select_batches
 from ridgebase.archive.migrate import migrate
@@ -27,6 +26,7 @@ from ridgebase.errors import ArchiveError, InputError
 from ridgebase.progress import track
 from ridgebase_schema import metadata
 from ridgebase_schema.provenance import stored_object
+from ridgebase_schema.revisions import REVISIONS
 
 _LOCAL_TABLES = ("alembic_version", "object_folder")
 

@@ -22,7 +22,7 @@ def origin_of(frame: pd.DataFrame, row: int) -> str | None:
     """``shots.txt line 212`` for the row at this position, if the frame knows."""
     if "from_file" not in frame:
         return None
-    line = frame["line_number"].iloc[row] if "line_number" in frame else None
+    line: Any = frame["line_number"].iloc[row] if "line_number" in frame else None
     return f"{frame['from_file'].iloc[row]}" + ("" if pd.isna(line) else f" line {int(line)}")
 
 

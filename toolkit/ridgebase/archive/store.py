@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import sqlalchemy as sa
-from ridgebase_schema.migrations import REVISIONS
 
 from ridgebase.archive.database import Database, is_server, without_password
 from ridgebase.archive.objects import Objects, object_path, sync
 from ridgebase.errors import ArchiveError, InputError
 from ridgebase_schema.provenance import object_folder, waveform_root
+from ridgebase_schema.revisions import REVISIONS
 
 RECORD_FILE = "record.sqlite"
 

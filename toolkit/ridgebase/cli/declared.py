@@ -43,7 +43,7 @@ def _ingest(declaration: Declaration) -> Callable[..., None]:
         ] = False,
     ) -> None:
         with open_archive(archive) as opened:
-            settings = {"name": name, "dry_run": dry_run, "synthetic": synthetic}
+            settings: Options = {"name": name, "dry_run": dry_run, "synthetic": synthetic}
             ingest = opened.experiment(experiment).ingest
             print_run(ingest(declaration.name, files, **settings, **options))
 

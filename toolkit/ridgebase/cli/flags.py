@@ -26,7 +26,7 @@ def metavar_of(annotation: Any) -> str:
     """How help shows the values that a parameter takes."""
     if container_of(annotation) is dict:
         return "NAME=VALUE,..."
-    shown = []
+    shown: list[str] = []
     for each in alternatives(annotation):
         arguments = typing.get_args(each)
         if typing.get_origin(each) is Literal:

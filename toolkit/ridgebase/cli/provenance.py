@@ -95,7 +95,7 @@ def diff(
 def status(archive: ArchiveOption = None, experiment: AnyExperimentOption = None) -> None:
     """List the results whose inputs have since changed."""
     with open_archive(archive) as opened:
-        print(*(opened.status(experiment) or ["Every result is up to date."]), sep="\n")
+        print("\n".join(map(str, opened.status(experiment))) or "Every result is up to date.")
 
 
 def refresh(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ridgebase.physics.arrays import Floats
 
-_WGS84 = pyproj.Geod(ellps="WGS84")
+_WGS84: Any = pyproj.Geod(ellps="WGS84")
 
 
 def _floats(*values: ArrayLike) -> list[Floats]:

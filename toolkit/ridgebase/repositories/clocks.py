@@ -38,7 +38,7 @@ class Clocks:
         """The constant error found from the data. Zero where none was needed."""
         terms = self.terms.rows()
         position = pd.Index(terms["station"]).get_indexer(pd.Index(stations))
-        return np.append(terms["clock_error_s"].to_numpy(np.float64), 0.0)[position]
+        return np.asarray(np.append(terms["clock_error_s"].to_numpy(np.float64), 0.0)[position])
 
     def error_s(self, stations: ArrayLike, time_ns: ArrayLike) -> Floats:
         """The whole error at instrument times."""

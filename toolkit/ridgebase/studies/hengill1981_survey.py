@@ -34,7 +34,7 @@ def hengill1981_survey(seed: int = 0, noise_s: float = 0.04) -> dict[str, pd.Dat
     rng = np.random.default_rng(seed)
     model = pd.DataFrame({"depth_km": [0, 3, 10], "vp_km_s": [3.4, 6.1, 7.0]})
     background = Field.profile(model["depth_km"].to_numpy(), model["vp_km_s"].to_numpy())
-    speed = with_anomalies(background, BODIES, [(0, 0)] * 3)
+    speed = with_anomalies(background, list(BODIES), [(0, 0)] * 3)
     plan = np.array([(x, y) for x in np.linspace(-6, 6, 4) for y in np.linspace(-6.5, 6.5, 5)])
     plan += rng.uniform(-0.9, 0.9, plan.shape)
     stations = np.column_stack([plan - plan.mean(axis=0), np.zeros(len(plan))])

@@ -41,7 +41,7 @@ def _beyond(stored: NDArray[Any], new: NDArray[Any], name: str, tolerance: float
     scale = np.max(np.abs(stored), where=np.isfinite(stored), initial=0.0)
     if name.endswith(("latitude", "longitude")):
         scale = _DEGREES_IN_A_KM
-    return ~np.isclose(stored, new, rtol=0, atol=tolerance * scale, equal_nan=True)
+    return np.asarray(~np.isclose(stored, new, rtol=0, atol=tolerance * scale, equal_nan=True))
 
 
 def _leaves(column: pa.ChunkedArray) -> NDArray[Any]:
@@ -103,7 +103,9 @@ def compare_tables(
             values = [table[name].to_numpy() for table in (stored, new)]
             rows = np.flatnonzero(_beyond(values[0], values[1], name, tolerance))
         if column.type == "object":
-            pairs = {(stored[name][row].as_py(), new[name][row].as_py()): row for row in rows}
+            pairs = {
+                (stored[name][row].as_py(), new[name][row].as_py()): row for row in rows.tolist()
+            }
             for (old, fresh), row in pairs.items():
                 found = _object_differences(objects, old or "", fresh or "", tolerance)
                 if problem := "; ".join(found):

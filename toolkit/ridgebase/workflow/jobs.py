@@ -75,9 +75,8 @@ class Job:
     @cached_property
     def recorded_parameters(self) -> dict[str, Any]:
         """Parameters as stored. A file goes by its name, as its contents are stored too."""
-        return map_paths(self.parameters, lambda path: type(path)(path.name)).model_dump(
-            mode="json"
-        )
+        named: Parameters = map_paths(self.parameters, lambda path: type(path)(path.name))
+        return named.model_dump(mode="json")
 
     @cached_property
     def described_files(self) -> tuple[RunFile, ...]:
