@@ -126,6 +126,11 @@ def test_running_again_changes_nothing_and_reproduces(deep_shots):
     assert all(each.agrees for each in archive.reproduce())
 
 
+def test_holding_relocated_shots_fixed_is_warned_of(deep_shots):
+    run = ridgebase.relocate(deep_shots[1], name="fixed")
+    assert any("held fixed" in text for text in run.warnings)
+
+
 def test_rank_selects_the_svd_and_is_recorded(deep_shots):
     run = ridgebase.relocate(deep_shots[1], solve="all", rank=130, name="svd")
     assert run.chosen["rank"] == 130

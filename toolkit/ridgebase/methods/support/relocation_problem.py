@@ -194,6 +194,11 @@ def read_problem(run: RunContext, parameters: RelocateParameters) -> Problem:
     receiver, station_codes = pd.factorize(picks["station"], sort=True)
     shots = lookup(every_shot, "shot", shot_codes)
     stations = lookup(every_station, "station", station_codes)
+    if not joint and (shots["located_by"] == "relocate").any():
+        run.warn(
+            "The shots were relocated earlier and are now held fixed there, so the receivers' "
+            "errors leave out theirs. Use --solve all for errors that include them."
+        )
     read_ns = shifted_ns(fired["reference_time_ns"], picks["after_reference_s"])
     time_s = picks["after_reference_s"] - run.clocks.drift_s(picks["station"], read_ns)
     time_s -= fired["logged_shift_s" if joint else "origin_shift_s"]
