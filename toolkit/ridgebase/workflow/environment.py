@@ -12,7 +12,6 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-import ridgebase
 from ridgebase.declaration import Declaration
 
 _PRESENTATION = ("cli", "plots", "report", "exports")
@@ -32,7 +31,7 @@ def environment() -> dict[str, str]:
 @cache
 def _own_hash() -> str:
     """Covers every source file that can change a result."""
-    digest, root = hashlib.sha256(), Path(ridgebase.__file__).parent
+    digest, root = hashlib.sha256(), Path(__file__).parents[1]
     for path in sorted([*root.rglob("*.py"), *root.rglob("*.csv")]):
         relative = path.relative_to(root)
         if relative.parts[0] not in _PRESENTATION:
