@@ -1,7 +1,8 @@
 """Time fields and rays beside eikonalfm and fteikpy, which are used if they are installed.
 
 The case is 101 x 101 x 51 nodes at 0.2 km, v = 2.5 + 0.9 z, with the source on the surface
-between nodes, and 500 rays from the surface. Times are the least CPU seconds of five runs.
+between nodes, and 500 rays from the surface with the time integrated along each. "paths" is
+fteikpy's tracing alone, without that integral. Times are the least CPU seconds of five runs.
 """
 
 import importlib.util
@@ -68,19 +69,21 @@ def with_fteikpy() -> dict[str, Job]:
     source, ends = SOURCE[[2, 0, 1]], np.ascontiguousarray(ENDS[:, [2, 0, 1]])
     field = solver.solve(source, return_gradient=True)
 
-    def along(rays: Any) -> float:
+    def timed_rays() -> Any:
+        rays = field.raytrace(ends)
         steps = [np.linalg.norm(np.diff(ray, axis=0), axis=1) for ray in rays]
         times = [
             s @ (1 / speed((r[1:, 0] + r[:-1, 0]) / 2)) for s, r in zip(steps, rays, strict=True)
         ]
-        return worst_ms(np.array(times), ENDS)
+        return np.array(times)
 
     return {
         "field fteikpy": (
             lambda: solver.solve(source).grid,
             lambda times: worst_ms(times.transpose(1, 2, 0), NODES),
         ),
-        "rays  fteikpy": (lambda: field.raytrace(ends), along),
+        "rays  fteikpy": (timed_rays, lambda times: worst_ms(times, ENDS)),
+        "paths fteikpy": (lambda: field.raytrace(ends), lambda _: np.nan),
     }
 
 

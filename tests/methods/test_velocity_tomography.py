@@ -4,6 +4,9 @@ import pytest
 import ridgebase
 from helpers import synthetic_surveys as synthetic
 from ridgebase.errors import DataError, InputError
+from ridgebase.physics.model import Field, Model
+from ridgebase.physics.surface import Surface
+from ridgebase.physics.survey import Survey
 
 DELAYS_S = np.array([0.02, -0.03, 0.0, 0.3, 0.03, -0.02])
 
@@ -176,3 +179,35 @@ def test_the_tomo2d_example_is_fitted_better_than_by_tomo2d(archive, shared_data
     misfit = survey.table("inversion_steps").rows()["rms_s"]
     assert misfit.iloc[0] == pytest.approx(0.874, abs=0.03)
     assert misfit.iloc[-1] <= 0.123
+
+
+def test_a_planned_survey_can_be_tried_before_it_has_picks(archive):
+    survey, axis = archive.experiment("plan", synthetic=True), np.linspace(-6, 6, 9)
+    stations = np.array([(x, y, 2.0) for x in (-3, 3) for y in (-3, 3)])
+    shots = np.array([(x, y, 0.01) for x in axis for y in axis])
+    synthetic.ingest_layout(survey, stations, shots, Field.profile([0, 4], [3, 7]))
+    options = {"lattice_km": 0.7, "noise_s": 0.005, "min_range_km": 2.5, "iterations": 3}
+    ridgebase.recovery_test(survey, anomalies="gaussian 8 0 0 1.2 2 2 0.7", **options)
+    levels = survey.table("recovery_levels").rows()
+    assert levels["correlation"][levels["depth_km"].between(0.8, 1.8)].min() > 0.8
+    assert len(survey.plot("recovery").axes) == 6
+    with pytest.raises(DataError, match="miss the nodes"):
+        ridgebase.recovery_test(survey, anomalies="box 8 90 0 1 1 1 1", **options)
+
+
+def test_a_diagonal_line_with_no_starting_model_is_inverted_along_itself(archive):
+    survey, truth = archive.experiment("diagonal", synthetic=True), Field.profile([0, 5], [3.5, 7])
+    heading = np.array([np.sin(np.radians(30)), np.cos(np.radians(30)), 0])
+    stations = np.outer([-6, 0, 6], heading) + np.array([0, 0, 2])
+    shots = np.outer(np.arange(-12, 12.1, 0.75), heading)
+    synthetic.ingest_layout(survey, stations, shots, truth)
+    paths = Survey.every_pair(shots, stations, Surface.flat(2))
+    paths = paths.take(paths.range_km > 2)
+    times = paths.trace(Model({"vp": truth})).time_s
+    survey.ingest.picks(synthetic.pick_table(paths, 1 + np.arange(len(shots)), times, 0.01))
+    ridgebase.build_model(survey, drop="vp")
+    run = ridgebase.velocity_tomography(survey, lattice_km=0.3, appraise=False)
+    assert run.chosen["x_azimuth_deg"] == pytest.approx(30, abs=0.1)
+    assert any("generic crust" in text for text in run.warnings)
+    found = survey.models.read()["vp"].at(0, 0, [1, 2, 3])
+    assert found == pytest.approx(truth.at(0, 0, [1, 2, 3]), rel=0.03)

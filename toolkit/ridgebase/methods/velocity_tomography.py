@@ -29,7 +29,8 @@ from ridgebase.physics.statistics import robust_scale
 from ridgebase.physics.sweep import withhold
 from ridgebase.physics.velocity_inversion import Observations, Tomogram, invert
 
-_OCEANIC_CRUST = ModelField.profile([0, 0.5, 2, 6, 8, 30], [3.0, 4.6, 6.4, 7.1, 7.9, 8.2])
+_DEPTHS_KM = 30 * np.linspace(0, 1, 21) ** 2
+_OCEANIC_CRUST = ModelField.profile(_DEPTHS_KM, 3.2 + 5.4 * _DEPTHS_KM / (_DEPTHS_KM + 2.5))
 
 
 class VelocityTomographyParameters(TomographyParameters):
@@ -49,19 +50,23 @@ def velocity_tomography(run: RunContext, parameters: VelocityTomographyParameter
     the fit at each iteration and the trade-off curve.
     """
     model = run.models.read()
-    if "vp" not in model:
-        run.warn("There is no starting model, so the inversion starts from generic oceanic crust.")
+    if guessed := "vp" not in model:
+        run.warn("There is no starting model, so a 1-D one is first fitted from generic crust.")
         model = model.with_fields(vp=_OCEANIC_CRUST)
     scene, dimensions = scene_for(run, parameters, model)
     picks = picks_to_fit(run, scene, parameters)
     survey = scene.survey(picks, picked_phases(run))
-    plan = plan_inversion(run, scene, survey, dimensions, parameters)
     withheld = np.zeros(len(picks), dtype=bool)
     if parameters.withhold:
         withheld = withhold(survey.source, parameters.withhold, run.seed + 1)
-    times, errors = (
-        picks[name].to_numpy(np.float64) for name in ("travel_time_s", "uncertainty_s")
-    )
+    times, errors = picks[["travel_time_s", "uncertainty_s"]].to_numpy(np.float64).T
+    if guessed:
+        first = plan_inversion(run, scene, survey, 1, parameters)
+        data = Observations(times, errors, withheld, first.free)
+        rough = replace(first.controls, weight=None, rule="discrepancy", appraise=False)
+        found = invert(first.space, data, rough, ray_mapper(run)).model
+        scene = replace(scene, model=scene.model.with_fields(**found.fields))
+    plan = plan_inversion(run, scene, survey, dimensions, parameters)
     result = invert(
         plan.space,
         Observations(times, errors, withheld, plan.free),
@@ -83,6 +88,12 @@ def velocity_tomography(run: RunContext, parameters: VelocityTomographyParameter
     store_predictions(run, scene, rows, result.rays, keep_rays=parameters.keep_rays)
     _store_history(run, survey.quantities[0], int((~withheld).sum()), result)
     _report(run, rows, result, parameters)
+    grid, (x, y, depth) = plan.space.grid, result.rays.paths.points_km.T
+    if (reached := (depth - grid.datum_km(x, y, scene.seafloor)).max()) > 1.05 * grid.z_km[-1]:
+        run.warn(
+            f"Rays reach {reached:.1f} km, below the deepest node at {grid.z_km[-1]:.1f} km. "
+            "Run again from this model, or raise --depth-km."
+        )
     _store_terms(run, scene, plan, result)
     _store_hypocentres(run, scene, plan, result)
 

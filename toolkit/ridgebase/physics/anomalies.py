@@ -81,7 +81,7 @@ class Anomaly:
         if math.isinf(half):
             return np.zeros(0)
         if self.shape == "box":
-            return at + half * np.array([-1.02, -1, 1, 1.02])
+            return np.array([at + half * each for each in (-1.02, -1, 1, 1.02)])
         if self.shape == "checkerboard":
             first, last = (
                 math.floor(2 * (span[0] - at) / half),

@@ -53,7 +53,8 @@ def rays(data: Context, parameters: RaysParameters) -> Figure:
         axes.plot(scene.stations["x_km"], scene.stations[name], "v", mfc="w", mec="k", zorder=5)
         axes.set_xlabel("x (km)")
     section = layout[0, 0]
-    x = np.linspace(*section.get_xlim(), 500)
+    west, east = section.get_xlim()
+    x = np.linspace(west, east, 500)
     y = np.full_like(x, np.median(points[:, 1]))
     floor = scene.seafloor.at(x, y)
     section.fill_between(x, 0, np.maximum(floor, 0), color=WATER_COLOUR, linewidth=0, zorder=0)
