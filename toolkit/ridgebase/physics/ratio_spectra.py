@@ -21,6 +21,7 @@ RECORD_WINDOWS = 4
 _TRIAL_TSTAR = np.linspace(0, 1, 49) ** 1.5
 _LEAST_FREQUENCIES = 3
 _LARGEST_BIAS = 0.7
+_RIPPLE = 0.05
 
 
 @dataclass(frozen=True)
@@ -59,18 +60,28 @@ def measure_ratios(
     ``noise`` has the length of ``refracted``. ``gain`` is the refracted wave over the direct
     without attenuation, at `record_frequencies_hz`. The usable band is the run of frequencies
     about the best that clears the noise and that the window distorts by less than 6 dB.
+    It is judged on the ratio's straight-line trend: keeping the values that happen to be high
+    would flatten the spectrum's end, and pass for a Q that rises with frequency.
     """
     count = refracted.shape[1]
     frequency = fft.rfftfreq(count - 1, interval_s)[1:]
     signal = _amplitude(refracted)
     direct = _amplitude(direct_record[:, count : 2 * count])
-    floor = np.sqrt(ndimage.uniform_filter1d(_amplitude(noise) ** 2, 5, axis=1, mode="reflect"))
-    clarity = np.minimum(signal, direct) / np.maximum(floor, 1e-6 * signal.max(axis=1)[:, None])
+    power = ndimage.uniform_filter1d(_amplitude(noise) ** 2, 7, axis=1, mode="reflect")
+    floor = np.sqrt(np.maximum(power, np.median(power, axis=0)))
+    floor = np.maximum(floor, 1e-6 * signal.max(axis=1, keepdims=True))
     inside = (frequency >= band_hz[0]) & (frequency <= min(band_hz[1], 0.4 / interval_s))
-    usable = _best_run(inside & (clarity >= min_signal_to_noise), clarity)
     fine = record_frequencies_hz(count, interval_s)
     paths = np.array([np.interp(frequency, fine, row) for row in np.log(np.abs(gain) + 1e-300)])
     observed = np.log(signal / direct) - paths
+    seen_clearly = np.minimum(signal, direct) / floor
+    first_band = _best_run(inside & (seen_clearly >= min_signal_to_noise), seen_clearly)
+    trend = _line(
+        frequency, observed, first_band / (np.maximum(seen_clearly, 1e-6) ** -2 + _RIPPLE**2)
+    )
+    clarity = direct * np.exp(np.minimum(paths + trend, 0)) / floor
+    usable = _best_run(inside & (clarity >= min_signal_to_noise), clarity)
+    usable &= first_band.sum(axis=1, keepdims=True) >= _LEAST_FREQUENCIES
     bias = np.zeros_like(observed)
     if correct_window:
         unattenuated = (
@@ -92,6 +103,14 @@ def measure_ratios(
 def _amplitude(windows: Floats) -> Floats:
     """Boxcar spectra of first differences, which leak less and cancel in a ratio."""
     return np.asarray(np.abs(fft.rfft(np.diff(windows, axis=1)))[:, 1:] + 1e-300)
+
+
+def _line(frequency_hz: Floats, values: Floats, weight: Floats) -> Floats:
+    """The weighted straight line through each row."""
+    share = (weight + 1e-12) / np.sum(weight + 1e-12, axis=1, keepdims=True)
+    away = frequency_hz - (share @ frequency_hz)[:, None]
+    slope = np.sum(share * away * values, axis=1) / np.sum(share * away**2, axis=1)
+    return np.asarray(np.sum(share * values, axis=1)[:, None] + slope[:, None] * away)
 
 
 def _best_run(passing: Bools, clarity: Floats) -> Bools:

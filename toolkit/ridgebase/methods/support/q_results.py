@@ -198,5 +198,6 @@ def state_what_offsets_lose(
         "offset(s) absorb whatever attenuation their paths share. Q comes from how t* changes from "
         f"path to path, and nearly all of them cross the top {shallowest_km:.2g} km. Its mean Q is "
         f"known within a factor of {factors[0]:.2f}, where absolute t* would give "
-        f"{factors[1]:.2f}; the profile loses {lost:.1f} resolved parameters."
+        f"{factors[1]:.2f}; the profile loses {lost:.1f} resolved parameters. Any deeper "
+        "attenuation that adds equally to every path is unseen too, so Q may be too low throughout."
     )
