@@ -35,6 +35,8 @@ def coverage(arguments: argparse.Namespace) -> None:
         "nwp1982": (published["nwp1982_east_west"]["vp"], 60, 0.5, 0.01, 1),
     }
     for name, (crust, farthest, spacing, noise, repeats) in cases.items():
+        if arguments.layered and repeats > 1:
+            continue
         seeds = range(1000, 1000 + repeats * arguments.seeds)
         found = trials(crust, np.arange(3.5, farthest, spacing), seeds, noise)
         worst = np.abs(found.error_km_s).max(axis=1)
@@ -108,6 +110,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", nargs="?", choices=studies, help="by default all but real")
     parser.add_argument("--seeds", type=int, default=8, help="three times this for one gradient")
+    parser.add_argument("--layered", action="store_true", help="skip the single gradients")
     parser.add_argument("--plots", type=Path, default=Path(tempfile.gettempdir()))
     given = parser.parse_args()
     for name in [given.study] if given.study else ["layers", "published", "coverage"]:

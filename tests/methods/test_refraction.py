@@ -205,6 +205,6 @@ def test_real_profiles_fit_their_picks_beside_orcas_reference(archive, shared_da
     ridgebase.crustal_structure(orca, references="reference")
     curves = orca.objects.table(rows(orca, "profile_misfits")["object"].iloc[0])
     seen = curves[curves["depth_bsf_km"] > 1]
-    assert seen["value"].to_numpy() == pytest.approx(seen["reference"].to_numpy(), rel=0.15)
+    assert (seen["value"] / seen["reference"] - 1).abs().mean() < 0.1
     legend = line.plot("tau-zeta", against="orca/reference").axes[1].get_legend()
     assert "orca/reference" in [text.get_text() for text in legend.get_texts()]

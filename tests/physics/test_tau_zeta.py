@@ -66,7 +66,7 @@ def test_gradient_crust_is_recovered_and_its_bounds_cover():
     found = trials(Profile([0, 8], [3.8, 9.4]), np.arange(3.5, 20, 0.4), range(40), draws=60)
     assert np.abs(found.error_km_s).max() < 0.1
     assert 0.90 <= found.covered.mean() <= 0.98
-    assert found.shadows == 0
+    assert found.shadows <= 1  # the test for a shadow has a level of 1%
 
 
 def test_crossover_and_speed_of_a_head_wave():

@@ -162,13 +162,14 @@ def _field(result: Refraction, cover: Cover) -> Field:
     return replace(Field.profile(depth, speed), uncertainty=error)
 
 
-def _arrays(result: Refraction, cover: Cover) -> xr.Dataset:
+def _arrays(result: Refraction, cover: Cover, slowest_km_s: float) -> xr.Dataset:
     errors, half_width = result.errors, Z_95 * result.errors.uncertainty_km_s
+    floor = min(slowest_km_s, errors.speed_km_s[0])
     fan = ray_fan(result.layers.profile, steps=1)
     arrays: dict[str, Any] = {
         "depth_bsf_km": ("node", errors.depth_km + cover.thickness_km),
         "speed_km_s": ("node", errors.speed_km_s),
-        "lower_95_km_s": ("node", errors.speed_km_s - half_width),
+        "lower_95_km_s": ("node", np.maximum(errors.speed_km_s - half_width, floor)),
         "upper_95_km_s": ("node", errors.speed_km_s + half_width),
         "speed_covariance_km2_s2": (("node", "other_node"), errors.covariance_km2_s2),
         "inverse_gradient_covariance_s2": (
@@ -214,7 +215,7 @@ def store(
         "rms_s": _rms(result.residual_s[used]),
         "chi_square": _rms((result.residual_s / picks["uncertainty_s"].to_numpy())[used]) ** 2,
         "low_velocity_zone": result.shadow is not None,
-        "object": run.objects.put_grid(_arrays(result, cover)),
+        "object": run.objects.put_grid(_arrays(result, cover, options.layers.slowest_km_s)),
     }
     points = picks[["station", "source", "phase", "uncertainty_s"]].assign(
         branch=pd.Series(branch, dtype="Int64").mask(branch == 0),
