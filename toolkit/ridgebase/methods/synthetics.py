@@ -97,7 +97,9 @@ def _compute(
     engine, site = job.engine, job.site
     if not isinstance(engine, FiniteDifference):
         return _Result(engine.run())
-    times_s = np.linspace(0, site.arrival_s.max(), parameters.snapshots + 1)[1:].tolist()
+    last_s, column = site.arrival_s.max(), site.column
+    in_rock_s = max(last_s - 0.8 * column.water_depth_km / column.water_speed_km_s, last_s / 2)
+    times_s = np.linspace(0, in_rock_s, parameters.snapshots + 1)[1:].tolist()
     done = [
         engine.run(
             component,

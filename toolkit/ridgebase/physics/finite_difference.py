@@ -31,8 +31,8 @@ from ridgebase.physics.staggered_kernel import HALO, PAD, SXX, SZZ, TAPS, VX, VZ
 _POINTS = {4: (6.0, 12.0, 4.0), 2: (10.0, 20.0, 5.0)}
 """By order: least and most points per wavelength chosen in the water, and the least allowed."""
 
-_LAG_CYCLES, _SAFETY = 0.1, 0.9
-_EXTRA_SAMPLES = 24
+_LAG_CYCLES, _SAFETY = 0.06, 0.9
+_EXTRA_SAMPLES = 12
 _CELLS_A_SECOND = {False: 6e8, True: 3e8}
 _SNAPSHOT_COLUMNS = 900
 _FIELD = {"pressure": SZZ, "vertical": VZ, "radial": VX}
@@ -116,7 +116,7 @@ class FiniteDifference:
         columns = origin + int(np.ceil(right / spacing_km)) + ABSORBING + HALO + 1
         rows = int(bottom_km / spacing_km) + TAPS + ABSORBING + _top(spread)
         step_s = step_s or _SAFETY * limit_s
-        sizes = columns, -(-rows // 16) * 16, origin
+        sizes = columns, grids.padded_rows(rows), origin
         return cls(section, spread, order, float(spacing_km), step_s, *sizes, fastest, shear)
 
     @property
@@ -245,7 +245,7 @@ class FiniteDifference:
         return state, (-1 if field == SZZ else 1) * peak / self.spacing_km
 
     def _taps(self, field: int, offset_km: float, depth_km: float, grounded: bool) -> list[Tap]:
-        """Weights that interpolate a field from the nodes on a point's own side of the seafloor."""
+        """Weights that interpolate a field at a point, never smoothing it over the seafloor."""
         h, top = self.spacing_km, _top(self.spread)
         aside, lower = 0.5 * (field == VX), 0.5 * (field == VZ)
         first, across = grids.lagrange(self.origin + offset_km / h - aside, TAPS)
@@ -253,7 +253,10 @@ class FiniteDifference:
         below = (depth_km - float(self.section.floor_km(offset_km))) / h
         taps = []
         for column, (share, floor) in enumerate(zip(across, floors, strict=True), first):
-            if grounded:
+            if grounded and field == SZZ:
+                rock = self.section.rock(np.array([offset_km]), np.zeros(1)).density_g_cm3
+                row, down = grids.across_seafloor(floor, rock.item() / WATER_DENSITY_G_CM3)
+            elif grounded:
                 least = np.ceil(floor + 0.25 - 2 * lower)
                 row, down = grids.lagrange(floor + below - lower, 3 if below < 2 else 4, least)
             else:
@@ -262,8 +265,8 @@ class FiniteDifference:
             if row < 0 and not top:
                 nodes = row + np.arange(len(down))
                 mirrored = np.abs(nodes + lower) - lower
-                down = np.bincount(mirrored.astype(int), down * (1 if lower else np.sign(nodes)))
-                row = 0
+                folded = np.bincount(mirrored.astype(int), down * (1 if lower else np.sign(nodes)))
+                row, down = 0, np.asarray(folded, np.float64)
             if share:
                 taps.append((column, field, row + top, share * down))
         return taps

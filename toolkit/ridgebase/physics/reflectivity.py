@@ -174,7 +174,7 @@ class Reflectivity:
         speeds = np.array([rock.vp_km_s, rock.vs_km_s]) * np.cos(np.pi * power / 2) * dispersion
         kp2, ks2 = (omega / speeds) ** 2
         solid = np.empty((4, len(k)), np.complex128)
-        mass, layers = rock.density_g_cm3 * omega**2, self.stack.thickness_km
+        mass, layers = np.asarray(rock.density_g_cm3 * omega**2), self.stack.thickness_km
         seafloor_response(self.step_per_km, kp2, ks2, mass, layers, self.stack.receiver, solid)
         traction, sinking, outward, downward = solid
         nu = np.sqrt(k**2 - (omega / self.column.water_speed_km_s) ** 2)

@@ -59,7 +59,7 @@ class Relaxation:
 
     @classmethod
     def over(cls, band: Band) -> Relaxation:
-        low = min(max(band.fmin_hz, band.fmax_hz / 30), band.fmax_hz / 4)
+        low = min(max(band.fmin_hz, band.fmax_hz / 12), band.fmax_hz / 4)
         omega = 2 * np.pi * np.geomspace(0.7 * low, 1.6 * band.fmax_hz, 3)
         fitted = 2 * np.pi * np.geomspace(low, 1.1 * band.fmax_hz, 40)[:, None]
         weight = nnls(omega * fitted / (omega**2 + fitted**2), np.ones(len(fitted)))[0]
@@ -74,6 +74,11 @@ class Relaxation:
         size = stiffness * np.cos(angle / 2) ** 2
         relaxing = size * np.sin(angle)
         return size * np.cos(angle) + relaxing * self.softening, relaxing
+
+
+def padded_rows(rows: int) -> int:
+    """An odd number of cache lines, so that neighbouring columns do not evict each other."""
+    return 16 * (-(-rows // 16) | 1)
 
 
 def aligned(*shape: int) -> Singles:
@@ -93,6 +98,18 @@ def lagrange(
     others = ~np.eye(count, dtype=bool)
     ratios = (at - nodes) / np.where(others, nodes[:, None] - nodes, 1)
     return first, np.prod(np.where(others, ratios, 1), axis=1)
+
+
+def across_seafloor(at: float, density_ratio: float) -> tuple[int, Floats]:
+    """Like ``lagrange``, for normal stress on the seafloor, from four nodes above and two below.
+
+    Acceleration is continuous there, so the slope of the stress jumps as the density does.
+    """
+    first = int(np.floor(at)) - 3
+    z = first + np.arange(TAPS) - at
+    water, rock = np.minimum(z, 0), np.maximum(z, 0)
+    shapes = [z**0, water + density_ratio * rock, water**2, water**3, water**4, rock**2]
+    return first, np.linalg.lstsq(np.array(shapes), np.eye(TAPS)[0], rcond=1e-7)[0]
 
 
 def points(taps: Sequence[Tap], columns: int) -> Points:

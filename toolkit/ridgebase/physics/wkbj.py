@@ -1,11 +1,13 @@
 """Chapman's WKBJ seismograms: plane waves summed over slowness, finite at caustics.
 
 Each slowness adds its amplitude at the time tau + p X. The sums are kept apart for a ladder of
-t* values, so every branch of a triplication is attenuated by its own path.
+t* values, so every branch of a triplication is attenuated by its own path. Range beyond
+a slowness's own ray is attenuated as if it were travelled where the ray bottoms.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -28,7 +30,7 @@ from ridgebase.physics.wkbj_branches import Branches
 _ANGLES, _BETWEEN_NODES = 1500, 900
 _OVERSAMPLING, _MARGIN = 4, 64
 _RUNG, _RUNGS = 0.06, 80
-_NEAR_KM = 1.5
+_NEAR_KM, _STEEP_S_KM = 1.5, 0.08
 _SHOTS_A_TASK = 32
 
 
@@ -40,17 +42,23 @@ def _tent_area(x: float) -> float:
 
 @compiled()
 def _deposit(
-    bins: Complexes, amplitude: Complexes, tau: Floats, rung: Floats, lag: Floats, weight: Complexes
+    bins: Complexes, amplitude: Complexes, tau: Floats, loss: Floats, lag: Floats, weight: Complexes
 ) -> None:
-    """Spread each interval of slowness evenly over the times it spans, which are in bins."""
+    """Spread each interval of slowness evenly over the times it spans, which are in bins.
+
+    ``loss`` is t* times the top frequency (negative for no wave), and its rise per bin spanned.
+    """
     for term in range(len(tau)):
         for j in range(len(lag) - 1):
             one, two = tau[term, j] + lag[j], tau[term, j + 1] + lag[j + 1]
             early, late = min(one, two), max(one, two) + 1e-5
-            if rung[term, j] < 0 or late < 0 or early > bins.shape[2]:
+            if loss[term, j, 0] < 0 or late < 0 or early > bins.shape[2]:
                 continue
-            low = int(rung[term, j])
-            share = rung[term, j] - low
+            rung = math.log1p(max(loss[term, j, 0] + loss[term, j, 1] * (two - one), 0)) / _RUNG
+            if not rung < bins.shape[1] - 1:
+                continue
+            low = int(rung)
+            share = rung - low
             for part in range(len(weight)):
                 density = amplitude[term, j, part] * weight[part] * (1 / (late - early))
                 for at in range(max(int(early), 0), min(int(late) + 2, bins.shape[2])):
@@ -79,7 +87,8 @@ class Wkbj:
     slowness_s_km: Floats
     amplitude: Complexes
     tau_s: Floats
-    rung: Floats
+    loss: Floats
+    rungs: int
     direct: bool
 
     @classmethod
@@ -96,13 +105,16 @@ class Wkbj:
         rows = [COMPONENTS.index(name) for name in spread.components]
         values = np.array([term.amplitude[rows].T for term in terms]).conj()
         angle = np.diff(np.arcsin(p * column.water_speed_km_s))
-        amplitude = (values[:, 1:] + values[:, :-1]) / 2 * angle[:, None]
+        amplitude = np.asarray((values[:, 1:] + values[:, :-1]) / 2 * angle[:, None], np.complex128)
         tau_s = np.array([term.tau_s + 0 * p for term in terms])
         tstar_s = np.array([term.tstar_s + 0 * p for term in terms]).clip(min=0)
-        rung = np.log1p((tstar_s[:, 1:] + tstar_s[:, :-1]) / 2 * spread.band.fmax_hz) / _RUNG
-        live = values.any(axis=2)
-        rung = np.where(live[:, 1:] & live[:, :-1] & (rung < _RUNGS), rung, -1.0)
-        return cls(column, spread, p, amplitude, tau_s, rung, afloat and "W" in branches)
+        glide = np.array([term.bottom_loss * p for term in terms])
+        live, bin_s = np.asarray(values.any(axis=2)), spread.band.interval_s / _OVERSAMPLING
+        own = np.where(live[:, 1:] & live[:, :-1], (tstar_s[:, 1:] + tstar_s[:, :-1]) / 2, -1.0)
+        loss = np.stack([own, glide[:, 1:] * bin_s / np.diff(p)], axis=2) * spread.band.fmax_hz
+        most = (live * (tstar_s + glide * spread.range_km.max())).max() * spread.band.fmax_hz
+        rungs = min(int(np.log1p(most) / _RUNG) + 2, _RUNGS)
+        return cls(column, spread, p, amplitude, tau_s, loss, rungs, afloat and "W" in branches)
 
     @property
     def seconds(self) -> float:
@@ -138,14 +150,16 @@ class Wkbj:
         spread, band, p = self.spread, self.spread.band, self.slowness_s_km
         frequency = fft.rfftfreq(self._length, band.interval_s)
         omega, bin_s = 2 * np.pi * frequency, band.interval_s / _OVERSAMPLING
-        ladder_s = np.expm1(_RUNG * np.arange(max(int(self.rung.max()), 0) + 2)) / band.fmax_hz
+        ladder_s = np.expm1(_RUNG * np.arange(self.rungs)) / band.fmax_hz
         loss = attenuation_operator(frequency, ladder_s[:, None], band.reference_hz)
         loss /= np.sinc(frequency * bin_s) ** 2
         size = (spread.count + 3 * _MARGIN) * _OVERSAMPLING
         edge = np.minimum(np.arange(size), np.arange(size)[::-1]) / (_MARGIN * _OVERSAMPLING)
         taper = np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2
         middle = ((p[1:] + p[:-1]) / 2)[:, None]
-        amplitudes = {True: self.amplitude * middle, False: self.amplitude * np.sqrt(middle)}
+        outgoing = self.amplitude * np.sqrt(middle)
+        incoming = outgoing * np.exp(-((middle / _STEEP_S_KM) ** 4))
+        around, steady = self.amplitude * middle, self.loss * [1, 0]
         vertical = np.sqrt(1 / self.column.water_speed_km_s**2 - p**2)
         radial = np.array([name == "radial" for name in spread.components])
         tau, ghosts = self.tau_s / bin_s, spread.ghosts
@@ -161,7 +175,12 @@ class Wkbj:
                 for cosine, weight in zip(cosines, weights, strict=True):
                     lag = (p * range_km * cosine + vertical * water_km - first_s) / bin_s
                     scale = strength * weight * np.where(radial, cosine, 1)
-                    _deposit(bins, amplitudes[near], tau, self.rung, lag, scale)
+                    if near:
+                        _deposit(bins, around, tau, steady, lag, scale)
+                    elif cosine > 0:
+                        _deposit(bins, outgoing, tau, self.loss, lag, scale)
+                    else:
+                        _deposit(bins, incoming, tau, steady, lag[p < 2 * _STEEP_S_KM], scale)
             sums = fft.fft(bins * taper, self._length * _OVERSAMPLING)[..., : len(frequency)]
             out[:, row] = (sums * loss).sum(axis=1) * factor * np.exp(-1j * omega * first_s)
         return out
@@ -169,10 +188,13 @@ class Wkbj:
     def _directions(
         self, range_km: float, omega: Floats, near: bool
     ) -> tuple[Floats, Complexes, Complexes]:
-        """The Bessel function as plane waves: all round the compass, or only out and back."""
+        """The Bessel function as plane waves: all round the compass, or only out and back.
+
+        Far away, the wave that comes back serves only to cancel the edge at vertical incidence.
+        """
         if not near:
             factor = np.sqrt(omega / (2j * np.pi * range_km))
             return np.array([1.0, -1.0]), np.array([1, -1j]), factor
         count = int(0.55 * omega[-1] * range_km / self.column.water_speed_km_s) + 6
         cosines = np.cos(np.pi * (np.arange(count) + 0.5) / count)
-        return cosines, np.full(count, 1 / count, np.complex128), -1j * omega
+        return cosines, np.full(count, 1 / count, np.complex128), np.asarray(-1j * omega)

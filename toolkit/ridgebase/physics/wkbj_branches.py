@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,19 +28,26 @@ _SEDIMENT_KM_S, _BASEMENT_KM_S = 2.5, 3.0
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """One path, by slowness. At a receiver, ``amplitude`` has pressure, upward and radial rows."""
+    """One path, by slowness. At a receiver, ``amplitude`` has pressure, upward and radial rows.
+
+    ``bottom_loss`` is 1/Q where the path bottoms.
+    """
 
     amplitude: Complexes
     tau_s: Floats | float = 0.0
     tstar_s: Floats | float = 0.0
+    bottom_loss: Floats | float = 0.0
 
     def then(self, other: Term) -> Term:
         return Term(
-            self.amplitude * other.amplitude, self.tau_s + other.tau_s, self.tstar_s + other.tstar_s
+            self.amplitude * other.amplitude,
+            self.tau_s + other.tau_s,
+            self.tstar_s + other.tstar_s,
+            np.maximum(self.bottom_loss, other.bottom_loss),
         )
 
     def times(self, factor: Complexes | float) -> Term:
-        return Term(self.amplitude * factor, self.tau_s, self.tstar_s)
+        return replace(self, amplitude=self.amplitude * factor)
 
 
 def check_branch(name: str) -> str:
@@ -97,14 +104,16 @@ class _Dive:
         as_shear = self.shear[np.searchsorted(depth, down.bottom_km).clip(max=len(depth) - 1)]
         turns = down.turned & ~at_step & (down.bottom_km > 0) & (as_shear == self.shear[-1])
         amplitude = turns * np.where(as_shear, 1j, -1j) * self._through(down.bottom_km) ** 2
+        loss = np.interp(down.bottom_km, depth, self._loss)
         found: list[tuple[Term, Floats | float]] = [
-            (Term(amplitude, 2 * down.tau_s, 2 * down.tstar_s), down.bottom_km)
+            (Term(amplitude, 2 * down.tau_s, 2 * down.tstar_s, loss), down.bottom_km)
         ]
         for node, (reflection, _) in zip(self._steps, self._coefficients, strict=True):
             down = leg(self.profile, self.p, 0.0, float(depth[node]), self._loss)
             amplitude = ~down.turned * reflection * self._through(depth[node]) ** 2
             amplitude *= self.shear[node] == self.shear[-1]
-            found.append((Term(amplitude, 2 * down.tau_s, 2 * down.tstar_s), float(depth[node])))
+            term = Term(amplitude, 2 * down.tau_s, 2 * down.tstar_s, self._loss[node + 1])
+            found.append((term, float(depth[node])))
         return found
 
     def sensed(self, depth_km: float, rising: bool) -> Term:
@@ -137,6 +146,9 @@ class Branches:
         top = rock.vp_km_s[0], rock.vs_km_s[0], rock.density_g_cm3[0]
         floor = Seafloor(*top, water, WATER_DENSITY_G_CM3)
         self._from_water = scatter(floor, self._p, "water")
+        # Complex speeds attenuate the head waves that the water wave sends along the seafloor.
+        vp, vs = top[0] * (1 - 0.5j * rock.inverse_qp[0]), top[1] * (1 - 0.5j * rock.inverse_qs[0])
+        self._lossy_floor = scatter(replace(floor, vp_km_s=vp, vs_km_s=vs), self._p, "water")
         self._from_rock = scatter(floor, self._p, "P"), scatter(floor, self._p, "S")
         soft = np.maximum.accumulate(rock.vp_km_s)[:-1] < _SEDIMENT_KM_S
         basement = np.flatnonzero(
@@ -178,9 +190,11 @@ class Branches:
         return Term((-1) ** order * self._from_water.water**floor_bounces, delay_s)
 
     def _water_wave(self, order: int) -> list[Term]:
+        floor = self._lossy_floor
+        echoes = self._echoes(order, 0).times(floor.water**order)
         if self._below_km < -ON_FLOOR_KM:
-            return [self._echoes(order, order + 1).then(each) for each in self._afloat()]
-        return [self._echoes(order, order).then(e) for e in self._grounded(self._from_water, 1)]
+            return [echoes.times(floor.water).then(each) for each in self._afloat()]
+        return [echoes.then(each) for each in self._grounded(floor, 1)]
 
     def _returning(self, dive: _Dive, deep_enough: np.ndarray, order: int) -> list[Term]:
         """What a wave that rises to the seafloor gives. Echoes may be at either end of its path."""

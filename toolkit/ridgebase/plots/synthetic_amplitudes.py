@@ -67,6 +67,7 @@ def synthetic_amplitudes(data: Context, parameters: SyntheticAmplitudesParameter
         panels[0].plot(offset_km, synthetic + excess, "k.", ms=4, label=label)
         panels[1].axhline(0, color=SYNTHETIC_COLOUR, lw=0.8)
         panels[1].plot(offset_km, excess, "k.", ms=4)
+        panels[1].set_ylim(np.array([-1.1, 1.1]) * max(excess.abs().max(), 3))
         panels[1].set_ylabel("Observed − synthetic (dB)")
         data.note(
             f"The amplitudes differ by {np.sqrt((excess**2).mean()):.1f} dB rms after the shift."

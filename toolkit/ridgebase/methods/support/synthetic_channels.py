@@ -16,7 +16,7 @@ from ridgebase.physics.responses import parse_units
 from ridgebase.physics.seismograms import COMPONENTS, Band, Component, even_length
 from ridgebase.physics.tstar_reference import causal_transfer
 
-SPARE_SAMPLES = 24
+SPARE_SAMPLES = 16
 """Samples computed beyond the end of a trace, so that filters do not ring from the cut."""
 
 _UNITS = {"pressure": "Pa", "vertical": "m/s", "radial": "m/s"}

@@ -66,7 +66,8 @@ class Site:
         range_km, p = self.shots["offset_km"].abs().to_numpy(), self.slowness_s_km
         straight_km = np.hypot(range_km, self.depth_km - self.source_depth_km).clip(min=1e-3)
         in_water = self.column.water_speed_km_s * straight_km
-        return np.divide(range_km, p, out=in_water, where=(p > 1e-6) & (wave != "water-wave"))
+        oblique = (p > 1e-6) & (wave != "water-wave")
+        return np.asarray(np.divide(range_km, p, out=in_water, where=oblique))
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,7 +44,7 @@ class SyntheticsParameters(Parameters):
         description="Top of the band, at 0.8 of Nyquist. By default up to 40 Hz, as cost allows",
     )
     fmin_hz: float | None = Field(
-        None, ge=0.05, description="High-pass corner; by default a tenth of the top, up to 2 Hz"
+        None, ge=0.05, description="High-pass corner; by default a fortieth of the top"
     )
     duration_s: float | None = Field(
         None,
@@ -115,4 +115,4 @@ class SyntheticsParameters(Parameters):
         return self
 
     def band(self, fmax_hz: float) -> Band:
-        return Band(self.fmin_hz or min(fmax_hz / 10, 2.0), fmax_hz, self.reference_hz)
+        return Band(self.fmin_hz or fmax_hz / 40, fmax_hz, self.reference_hz)

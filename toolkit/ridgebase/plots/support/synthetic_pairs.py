@@ -74,8 +74,8 @@ def read_pair(data: Context, parameters: PairParameters) -> Pair:
     observed = _observed(data, synthetic, parameters.observed_channel, recorded)
     coarsest_s = max(synthetic.interval_s, observed.interval_s if observed else 0)
     fmax_hz = parameters.fmax_hz or (0.25 / coarsest_s if observed else None)
-    fmin_hz = parameters.fmin_hz or (fmax_hz / 6 if fmax_hz and observed else None)
-    if fmin_hz and fmax_hz and fmin_hz >= fmax_hz:
+    fmin_hz = parameters.fmin_hz or (fmax_hz or 0.25 / coarsest_s) / 6
+    if fmax_hz and fmin_hz >= fmax_hz:
         raise InputError(f"--fmin-hz must lie below the low-pass corner, {fmax_hz:g} Hz.")
     band = fmin_hz, fmax_hz
     return Pair(_banded(synthetic, *band), observed and _banded(observed, *band), engines[station])
