@@ -3368,6 +3368,7 @@ def upgrade() -> None:
         "triplication",
         sa.Column("dataset_id", INTEGER, nullable=False),
         sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("phase", TEXT, nullable=False),
         sa.Column("channel", TEXT, nullable=False),
         sa.Column("number", INTEGER, nullable=False),
         sa.Column("added_in", INTEGER, nullable=False),
@@ -3399,6 +3400,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint(
             "dataset_id",
             "station_id",
+            "phase",
             "channel",
             "number",
             "added_in",

@@ -2,6 +2,7 @@
 
 from ridgebase_schema.columns import (
     Column,
+    channel,
     count,
     flag,
     path_key,
@@ -245,7 +246,7 @@ triplication = versioned_table(
     real("excess_db", "Energy above the baseline"),
     real("ray_start_km", "Near cusp of the model's rays", null=True),
     real("ray_end_km", "Far cusp of the model's rays", null=True),
-    key=[station(), text("channel", "Channel code", default=""), count("number", "Order in range")],
+    key=[station(), phase(), channel(), count("number", "Order in range")],
     kind="amplitudes",
     view="triplications",
 )

@@ -184,9 +184,9 @@ def amplitudes(run: RunContext, parameters: AmplitudesParameters) -> None:
     table, folds = run.table("amplitudes"), _triplications(run, rows[good], parameters)
     stored = rows.assign(phase=parameters.phase)[list(table.columns)]
     table.replace(stored, phase=parameters.phase, station=parameters.station or None)
-    run.table("triplications").clear(station=parameters.station or None)
+    run.table("triplications").clear(station=parameters.station or None, phase=parameters.phase)
     if folds:
-        run.table("triplications").merge(pd.DataFrame(folds))
+        run.table("triplications").merge(pd.DataFrame(folds).assign(phase=parameters.phase))
     run.choose(first_window_s=round(float(rows["first_window_s"].median()), 4))
     run.note(f"Measured {good.sum():,} of {len(rows):,} arrivals.")
     for fold in sorted(folds, key=lambda fold: -fold["excess_db"])[:8]:

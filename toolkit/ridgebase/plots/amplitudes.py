@@ -37,7 +37,9 @@ def amplitudes(data: Context, parameters: AmplitudesPlotParameters) -> Figure:
         error = gather["uncertainty_db"].fillna(0)
         right.errorbar(x, gather["scaled_energy_db"], error, fmt=".", ms=3, lw=0.5, label="window")
         right.set_ylabel("Scaled energy (dB)")
-        folds = data.table("triplications").rows(station=station, channel=channel)
+        folds = data.table("triplications").rows(
+            station=station, channel=channel, phase=gather["phase"].iloc[0]
+        )
         for fold in folds.itertuples():
             right.axvspan(fold.start_km, fold.end_km, color="C1", alpha=0.15, lw=0)
         for number, cusp in enumerate(folds[["ray_start_km", "ray_end_km"]].stack().dropna()):
