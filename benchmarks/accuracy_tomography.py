@@ -44,6 +44,14 @@ def spread(label: str, error_s: Any) -> None:
     print(f"{label}: {figures}, worst {np.abs(ms).max():.2f} ms ({ms.size})", flush=True)
 
 
+def _arc_stays_in_rock(entry: Any, receiver_depth_km: float, floor: Any) -> bool:
+    """The closed form's circular ray is no reference where it cuts across a valley."""
+    reach, start, end = np.hypot(*entry[:2]), receiver_depth_km + 1, entry[2] + 1
+    centre, share = (reach**2 + end**2 - start**2) / (2 * reach), np.linspace(0, 1, 300)
+    depth = np.sqrt(centre**2 + start**2 - (share * reach - centre) ** 2) - 1
+    return bool((floor(share * entry[0], share * entry[1]) - depth).max() < 0.01)
+
+
 def seafloor(archive: Any) -> None:
     """Synthetic hills: in 3-D against a closed form, and a hung model against a 4 m lattice."""
     axis, turn = np.arange(-12, 12, 0.05), 2.4 * np.arange(100)
@@ -62,10 +70,9 @@ def seafloor(archive: Any) -> None:
         ]
         engine = Engine(Field.profile([0, 10], [1, 11], "sea_level"), Surface(axis, axis, depth))
         slope = np.degrees(np.arctan(np.hypot(*np.gradient(depth, 0.05)).mean()))
-        spread(
-            f"3-D, {1000 * rms_km:.0f} m of relief, {slope:.0f}°",
-            engine.trace(shots, obs).time_s - truth,
-        )
+        rays = engine.trace(shots, obs)
+        valid = np.array([_arc_stays_in_rock(rays.paths[n][1], obs[2], floor) for n in range(100)])
+        spread(f"3-D, {1000 * rms_km:.0f} m of relief, {slope:.0f}°", (rays.time_s - truth)[valid])
     if not importlib.util.find_spec("eikonalfm"):
         print("eikonalfm is not installed, so the hung model is skipped.")
         return
