@@ -5,6 +5,10 @@ BIN := $(VENV)/bin
 
 .PHONY: install demo test notebooks lint docs bench dist
 
+PHYSICS := toolkit/ridgebase/physics
+
+install demo test notebooks bench: $(VENV)/fresh-kernels
+
 install: $(VENV)/has-ridgebase
 
 demo: $(VENV)/has-ridgebase
@@ -30,6 +34,10 @@ bench: $(VENV)/has-bench
 
 dist: $(VENV)/has-lint
 	$(BIN)/python -m build
+
+$(VENV)/fresh-kernels: $(wildcard $(PHYSICS)/*.py) | $(BIN)/python
+	@rm -f $(PHYSICS)/__pycache__/*.nb[ic]
+	@touch $@
 
 $(BIN)/python:
 	@test -n "$(PYTHON)" || { echo "Ridgebase needs Python 3.11 or later." >&2; exit 1; }

@@ -142,3 +142,13 @@ def test_a_profile_merges_the_nodes_of_its_quantities_and_averages_q_as_loss():
 def test_bad_models_are_refused(survey, options, cause):
     with pytest.raises(InputError, match=cause):
         ridgebase.build_model(survey, **options)
+
+
+def test_a_source_beneath_the_horizon_of_its_phase_is_refused(archive):
+    line = archive.experiment("deep", synthetic=True)
+    line.ingest.stations(pd.DataFrame({"station": ["A"], "x_km": 0.0, "depth_m": 2000}))
+    event = {"event": ["E"], "time": "2020-01-01T00:00:00.5Z", "x_km": 9.0, "depth_km": 12.0}
+    line.ingest.earthquakes(pd.DataFrame(event))
+    line.run("build-model", depths_km=[0, 6], vp_km_s=[4, 7], interfaces={"moho": 6})
+    with pytest.raises(DataError, match=r"4\.0 km below the horizon"):
+        line.run("predict", phase="PmP", every_pair=True)

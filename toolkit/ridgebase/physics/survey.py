@@ -6,13 +6,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Bools, Floats, Ints
 from ridgebase.physics.model import Model
 from ridgebase.physics.phases import Phase
 from ridgebase.physics.rays import Rays
+from ridgebase.physics.routes import Route
 from ridgebase.physics.surface import Surface
 from ridgebase.physics.traveltime import Engine, Mapper
 from ridgebase.physics.water import SoundSpeed
+
+_HORIZON_SLACK_KM = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +78,20 @@ class Survey:
             ends = self.sources_km[self.source[these]], self.stations_km[self.station[these]]
             engine = self.engine(model, phase.quantity)
             engine = replace(engine, nodes=engine.nodes // 4) if quick else engine
-            parts.append(engine.trace(*ends, phase.route(model), mapper))
+            route = phase.route(model)
+            _refuse_unreachable(route, np.vstack(ends), self.seafloor)
+            parts.append(engine.trace(*ends, route, mapper))
         if len(parts) == 1:
             return parts[0]
         return Rays.joined(parts).take(np.argsort(np.argsort(self.phase, kind="stable")))
+
+
+def _refuse_unreachable(route: Route, ends_km: Floats, seafloor: Surface) -> None:
+    """An end just below the horizon is allowed, as hypocentres and reflectors move in a fit."""
+    if route.above is not None:
+        beyond_km = ends_km[:, 2] - route.above.depth_km(ends_km[:, 0], ends_km[:, 1], seafloor)
+        if count := int((beyond_km > _HORIZON_SLACK_KM).sum()):
+            raise DataError(
+                f"{count:,} paths start up to {beyond_km.max():.1f} km below the horizon that "
+                "their phase must stay above. Call deeper earthquakes' picks P or S."
+            )
