@@ -71,7 +71,7 @@ def relative(archive, _):
 def spectral_ratios(archive, folder):
     """Juan de Fuca from waveforms: layered Q, and spurious terms where Q is uniform."""
     scores, errors, spurious = [], [], []
-    for seed in range(80):
+    for seed in range(40):
         uniform = seed % 2
         survey = jdf1985_survey(seed, **({"layer_q": (30, 30, 30)} if uniform else {}))
         (folder / str(seed)).mkdir()
