@@ -39,8 +39,7 @@ def tstar(run: RunContext, files: list[InputFile], parameters: TstarParameters) 
         run.table("spectra").clear()
     elif run.tstar.version() is not None:
         key = ["source", "station", "phase", "channel", "occurrence"]
-        stale = frame.reindex(columns=key).fillna({"channel": "", "occurrence": 0})
-        run.table("spectra").remove(stale)
+        run.table("spectra").remove(frame.reindex(columns=key))
     run.tstar.merge(storable(frame, run.tstar.columns))
     median_ms = 1000 * frame["tstar_s"][accepted].median()
     run.note(f"Read {counted(len(frame), 'value')} of t*, with a median of {median_ms:.1f} ms.")

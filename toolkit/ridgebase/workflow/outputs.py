@@ -51,6 +51,10 @@ def draw(
     context, parameters = _open(store, declaration, experiment, options)
     figure = cast("Figure", declaration.function(context, parameters))
     if context.synthetic:
+        layout: Any = figure.get_layout_engine()
+        if layout is not None and "hspace" in layout.get():  # constrained: keep a strip clear
+            strip = 0.17 / figure.get_figheight()
+            layout.set(rect=(0, strip, 1, 1 - strip))
         box = {"facecolor": "#b3261e", "edgecolor": "none", "pad": 2}
         style = {"color": "white", "weight": "bold", "size": 8, "ha": "right", "va": "bottom"}
         figure.text(0.996, 0.006, "SYNTHETIC", style, bbox=box)
