@@ -9,7 +9,9 @@ import pytest
 
 import ridgebase
 from helpers.cluster_work import squares
+from helpers.surveys_of_q import ingested
 from ridgebase.parallel import Compute
+from ridgebase.studies.jdf1985_survey import jdf1985_survey
 
 distributed = pytest.importorskip("distributed")
 
@@ -68,3 +70,15 @@ def test_local_results_keep_their_order_and_errors_reach_the_caller():
 def test_a_missing_scheduler_file_is_explained(tmp_path):
     with pytest.raises(ridgebase.InputError, match="no scheduler file"):
         next(Compute(scheduler=str(tmp_path / "dask.json")).imap(abs, [1]))
+
+
+def test_gather_work_gives_the_same_results_on_the_cluster(archive, scheduler, tmp_path):
+    ridge = ingested(archive, "ridge", jdf1985_survey(shots=12), tmp_path)
+    runs = [
+        ridgebase.tstar(ridge, phase="Pg", lead_s=0.016, window_s=0.048, time_bandwidth=2),
+        ridgebase.pick(ridge, phase="Pw", name="automatic"),
+        ridgebase.predict(ridge, phase="Pg", water_speed_m_s=1500),
+        ridgebase.synthetics(ridge, engine="wkbj", station="SFH7,SFH8"),
+    ]
+    again = archive.reproduce(*runs, scheduler=scheduler.scheduler_address)
+    assert [each.verdict for each in again] == ["identical"] * 4
