@@ -60,14 +60,13 @@ def demo(
 
 def _build(archive: Archive, folder: Path, full: bool) -> None:
     start = time.monotonic()
-    print(f"{folder.name:<22}", end="", file=sys.stderr, flush=True)
     folder.mkdir(parents=True, exist_ok=True)
     for file in (files("ridgebase.studies") / "recipes" / folder.name).iterdir():
         (folder / file.name).write_bytes(file.read_bytes())
     INPUTS[folder.name](folder, full)
     runs = archive.apply(folder / "recipe.toml")
-    done = sum(not run.reused for run in runs)
-    print(f"{done} of {len(runs)} steps run, {time.monotonic() - start:.0f} s", file=sys.stderr)
+    done = f"{sum(not run.reused for run in runs)} of {len(runs)} steps run"
+    print(f"{folder.name:<22}{done}, {time.monotonic() - start:.0f} s", file=sys.stderr)
 
 
 def _tour(archive: Archive) -> None:
