@@ -161,6 +161,14 @@ def test_json_and_parquet_keep_nanoseconds(line, cli, tmp_path):
     assert len(pd.read_csv(io.StringIO((tmp_path / "picks.txt").read_text()))) == 6
 
 
+def test_a_view_is_exported_from_python_for_one_experiment(archive, line, tmp_path):
+    ingest_cruise(archive, tmp_path, "other")
+    archive.export_view("stations", tmp_path / "out.csv", experiment="line")
+    written = pd.read_csv(tmp_path / "out.csv")
+    assert sorted(written["station"]) == ["A", "B"]
+    assert set(written["experiment"]) == {"line"}
+
+
 def test_a_snapshot_opens_without_ridgebase(archive, line, tmp_path):
     archive.export_snapshot(tmp_path / "lab.duckdb")
     archive.export_snapshot(tmp_path / "lab")

@@ -84,6 +84,7 @@ class Declaration:
     tolerance: float = 1e-9
     default_name: str = "main"
     indexes: bool = False
+    creates_experiment: bool = False
 
     @property
     def doc(self) -> str:
@@ -173,7 +174,7 @@ def ingest(
     Its files are kept in the archive, unless it ``indexes`` them where they lie; it then
     reports each file that it reads with ``run.used``.
     """
-    return declare("ingest", name, reads=reads, indexes=indexes)
+    return declare("ingest", name, reads=reads, indexes=indexes, creates_experiment=True)
 
 
 def plot(name: str | None = None, *, reads: tuple[str, ...] = ()) -> Decorator:

@@ -67,7 +67,9 @@ def make_plan(
     is stored afresh even if its values are the same.
     """
     deltas = []
-    other_sort = [] if base is None else versions_by(connection, base.dataset_id, not synthetic)
+    other_sort = (
+        [] if base is None else versions_by(connection, base.dataset_id, synthetic=not synthetic)
+    )
     for name, steps in sorted(changes.items()):
         shape = SHAPES[name]
         if superseded and base and shape.key:
@@ -84,12 +86,11 @@ def make_plan(
     return Plan(dataset, base, changes, tuple(superseded), synthetic, deltas)
 
 
-def versions_by(connection: sa.Connection, dataset_id: int, synthetic: bool) -> list[int]:
-    made = sa.select(tables.version.c.number).join(tables.run)
-    query = made.where(
-        tables.version.c.dataset_id == dataset_id, tables.run.c.synthetic == synthetic
-    )
-    return list(connection.execute(query).scalars())
+def versions_by(connection: sa.Connection, dataset_id: int, **run: object) -> list[int]:
+    """The versions of a dataset made by runs with these values."""
+    made = sa.select(tables.version.c.number).filter_by(dataset_id=dataset_id).join(tables.run)
+    wanted = (tables.run.c[name] == value for name, value in run.items())
+    return list(connection.execute(made.where(*wanted)).scalars())
 
 
 def plan_run(workspace: Workspace, superseded: Sequence[int], *, synthetic: bool) -> list[Plan]:
@@ -138,9 +139,7 @@ def edits_undone(connection: sa.Connection, plan: Plan) -> int:
     """How many rows that were edited from Python a plan would replace or withdraw."""
     if plan.base is None or not any(delta.retired.num_rows for _, delta in plan.deltas):
         return 0
-    made = sa.select(tables.version.c.number).join(tables.run).filter_by(role="edit")
-    edits = connection.execute(made.where(tables.version.c.dataset_id == plan.base.dataset_id))
-    if not (numbers := list(edits.scalars())):
+    if not (numbers := versions_by(connection, plan.base.dataset_id, role="edit")):
         return 0
     return sum(
         int((match(delta.retired, edited, shape.key) >= 0).sum())

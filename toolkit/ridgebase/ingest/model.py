@@ -9,9 +9,10 @@ from ridgebase.context import InputFile, RunContext
 from ridgebase.declaration import ingest
 from ridgebase.errors import InputError
 from ridgebase.formats.grids import ModelFile
-from ridgebase.ingest.support.files import FileParameters, ReadFile, crs_field, read_files, some
+from ridgebase.ingest.support.files import FileParameters, ReadFile, crs_field, read_files
 from ridgebase.ingest.support.meshes import rock_fields, table_model
 from ridgebase.ingest.support.seafloor import known_places
+from ridgebase.messages import some
 from ridgebase.physics.geodesy import LocalFrame
 from ridgebase.physics.model import Model
 from ridgebase.physics.surface import Surface

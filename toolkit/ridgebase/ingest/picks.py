@@ -10,10 +10,11 @@ from pydantic import Field
 
 from ridgebase.context import InputFile, RunContext
 from ridgebase.declaration import ingest
-from ridgebase.ingest.support.files import ReadFile, by_format, counted, read_files, some, storable
+from ridgebase.ingest.support.files import ReadFile, by_format, counted, read_files, storable
 from ridgebase.ingest.support.paths import PathParameters, completed, resolved
 from ridgebase.ingest.support.places import log_bulletin_events, refuse_rows
 from ridgebase.ingest.support.profiles import placed_picks
+from ridgebase.messages import some
 from ridgebase.repositories.geometry import lookup, ranges_between
 
 _FASTEST_KM_S, _SLOWEST_KM_S = 9.5, 0.1

@@ -18,9 +18,9 @@ from ridgebase.ingest.support.files import (
     counted,
     joined,
     read_files,
-    some,
     storable,
 )
+from ridgebase.messages import some
 from ridgebase.physics.responses import Response, parse_units
 from ridgebase.physics.stages import MeasuredCurve
 from ridgebase.repositories.positions import PROVISIONAL

@@ -16,10 +16,10 @@ from ridgebase.ingest.support.files import (
     counted,
     crs_field,
     read_files,
-    some,
 )
 from ridgebase.ingest.support.places import log_rows, refuse_rows, unplaced
 from ridgebase.ingest.support.seafloor import warn_if_axes_were_swapped
+from ridgebase.messages import some
 from ridgebase.repositories.geometry import lookup
 
 _AFLOAT_M = 100

@@ -17,9 +17,10 @@ from ridgebase.formats.segy_index import SegyOptions
 from ridgebase.formats.stretches import Stretch
 from ridgebase.ingest.support import continuous
 from ridgebase.ingest.support.cut_traces import CutTraces, trace_rows
-from ridgebase.ingest.support.files import counted, some
+from ridgebase.ingest.support.files import counted
 from ridgebase.ingest.support.reductions import settle_reductions
 from ridgebase.ingest.support.waveform_files import CONTINUOUS, Candidate, Survey
+from ridgebase.messages import some
 from ridgebase.physics.responses import parse_units
 from ridgebase_schema.columns import ALWAYS_NS
 

@@ -11,12 +11,12 @@ from pydantic import Field, model_validator
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError
+from ridgebase.messages import some
 from ridgebase.methods.support.earthquake_groups import Grouping, group_names
 from ridgebase.methods.support.earthquake_selection import (
     SELECTION_KINDS,
     Selection,
     selected_events,
-    some,
 )
 from ridgebase.methods.support.earthquake_sizes import moments_n_m
 from ridgebase.physics import b_values
@@ -72,7 +72,7 @@ def b_value(run: RunContext, parameters: BValueParameters) -> None:
     thresholds = dict(zip(table["label"], table["completeness_magnitude"], strict=True))
     run.choose(size=size, completeness_magnitude=thresholds)
     if len(few := table["label"][table["events"] < _RELIABLE_EVENTS].unique()):
-        run.warn(f"Under {_RELIABLE_EVENTS} events give only a rough slope ({some(few)}).")
+        run.warn(f"Under {_RELIABLE_EVENTS} events give only a rough slope ({some(few, 5)}).")
 
 
 def _sizes(
@@ -85,7 +85,9 @@ def _sizes(
     if size == "moment":
         magnitudes = pd.Series(b_values.moment_magnitude(moments), moments.index)
     elif len(scales := events["magnitude_type"][magnitudes.index].dropna().unique()) > 1:
-        run.warn(f"The magnitudes are on several scales ({some(scales)}), which can bend the line.")
+        run.warn(
+            f"The magnitudes are on several scales ({some(scales, 5)}), which can bend the line."
+        )
     if magnitudes.empty:
         raise DataError(f"No earthquake has a {size}. Run source-spectra, or ingest their sizes.")
     return size, magnitudes

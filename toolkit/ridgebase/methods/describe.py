@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from ridgebase.context import RunContext
-from ridgebase.declaration import Parameters, method
+from ridgebase.declaration import Parameters, declare
 from ridgebase.errors import InputError
 
 
@@ -22,7 +22,7 @@ class DescribeParameters(Parameters):
     citation: str | None = Field(None, description="Whom to credit")
 
 
-@method()
+@declare("method", creates_experiment=True)
 def describe(run: RunContext, parameters: DescribeParameters) -> None:
     """Record an experiment's region, dates, crustal age and citation.
 

@@ -11,9 +11,10 @@ import pandas as pd
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError, InputError
+from ridgebase.messages import some
 from ridgebase.methods.support.earthquake_network import NETWORK_KINDS, Network, build_network
 from ridgebase.methods.support.earthquake_picks import first_picks
-from ridgebase.methods.support.earthquake_selection import named_events, some, tally
+from ridgebase.methods.support.earthquake_selection import named_events, tally
 from ridgebase.methods.support.location_rows import LocationRows, location_rows
 from ridgebase.methods.support.location_setup import (
     LocateParameters,
@@ -226,10 +227,10 @@ def _report(run: RunContext, rows: LocationRows, status: pd.Series) -> None:
             "its errors say."
         )
     if len(failed := status[status != "ok"]):
-        run.warn(f"Not located: {tally(failed)} ({some(failed.index)}). See the locations view.")
+        run.warn(f"Not located: {tally(failed)} ({some(failed.index, 5)}). See the locations view.")
     rejected = (arrivals["weight"] == 0) & (
         arrivals["residual_s"].abs() > 5 * good["rms_s"].median()
     )
     share = rejected.groupby(arrivals["station"]).agg(["mean", "sum"])
     if len(suspects := share.index[(share["mean"] > 0.4) & (share["sum"] >= 5)]):
-        run.warn(f"Many picks at {some(suspects)} do not fit. Check the clocks and positions.")
+        run.warn(f"Many picks at {some(suspects, 5)} do not fit. Check the clocks and positions.")

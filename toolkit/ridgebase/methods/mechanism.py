@@ -11,6 +11,7 @@ from pydantic import Field
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError, InputError
+from ridgebase.messages import some
 from ridgebase.methods.support.earthquake_groups import Grouping, group_names
 from ridgebase.methods.support.earthquake_network import NETWORK_KINDS
 from ridgebase.methods.support.earthquake_rays import network_for_rays, ray_ends
@@ -18,7 +19,6 @@ from ridgebase.methods.support.earthquake_selection import (
     SELECTION_KINDS,
     Selection,
     selected_events,
-    some,
 )
 from ridgebase.methods.support.polarities import first_motions, reversed_motions, suspect_channels
 from ridgebase.physics.arrays import Floats
@@ -82,10 +82,10 @@ def mechanism(run: RunContext, parameters: MechanismParameters) -> None:
         motions["reversed"] ^= names.isin(suspects)
         solutions = _solve(run, parameters, motions, directions)
         run.choose(flipped_suspects=suspects)
-        run.note(f"Flipped {some(suspects)}, which disagreed with most mechanisms.")
+        run.note(f"Flipped {some(suspects, 5)}, which disagreed with most mechanisms.")
     elif suspects:
         run.warn(
-            f"{some(suspects)} disagree with most mechanisms and may be wired in reverse. Give "
+            f"{some(suspects, 5)} disagree with most mechanisms and may be wired in reverse. Give "
             "--reversed or --flip-suspects if so."
         )
     _store(run, parameters, groups, motions, solutions)

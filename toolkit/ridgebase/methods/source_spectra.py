@@ -11,13 +11,13 @@ import pandas as pd
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError
+from ridgebase.messages import some
 from ridgebase.methods.support.earthquake_network import NETWORK_KINDS
 from ridgebase.methods.support.earthquake_picks import first_picks
 from ridgebase.methods.support.earthquake_rays import network_for_rays
 from ridgebase.methods.support.earthquake_selection import (
     SELECTION_KINDS,
     selected_events,
-    some,
     tally,
 )
 from ridgebase.methods.support.source_parameters import SourceSpectraParameters
@@ -229,11 +229,11 @@ def _report(run: RunContext, sources: pd.DataFrame, paths: pd.DataFrame) -> None
         )
     near = fitted["near"].astype(bool)
     if len(far := fitted["source"][~near.groupby(fitted["source"]).transform("any")].unique()):
-        run.warn(f"Only distant stations recorded {some(far)}, whose moments may be too small.")
+        run.warn(f"Only distant stations recorded {some(far, 5)}, whose moments may be too small.")
     elif not near.all():
         run.note(f"{(~near).sum():,} distant spectra give t* only; see --moment-range-km.")
     if fitted["fractional"].any():
-        run.warn(not_counts(some(fitted["station"][fitted["fractional"]].unique())))
+        run.warn(not_counts(some(fitted["station"][fitted["fractional"]].unique(), 5)))
     if len(fitted) < len(paths):
         run.note(f"Spectra not used: {tally(paths['status'])}.")
     if (sources["status"] != "ok").any():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import sys
 import time
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from ridgebase.api.archive import Archive, init, open
 from ridgebase.api.results import table_text
 from ridgebase.archive.store import RECORD_FILE, Location
 from ridgebase.errors import InputError
+from ridgebase.messages import quietly
 from ridgebase.studies.inputs import INPUTS
 
 STUDIES = tuple(code for code in INPUTS if not code.endswith("-synthetic"))
@@ -44,14 +44,10 @@ def demo(
     if archive.experiments() and not (folder / "studies").is_dir():
         archive.close()
         raise InputError(f"{folder} is an archive of your own. Give the demo a new folder.")
-    logger = logging.getLogger("ridgebase")
-    was, logger.disabled = logger.disabled, True  # the report lists every warning
-    try:
+    with quietly():  # the report lists every warning
         for code in INPUTS:
             if code.removesuffix("-synthetic") in (studies or STUDIES):
                 _build(archive, folder / "studies" / code, full)
-    finally:
-        logger.disabled = was
     _tour(archive)
     archive.report(folder / "report.html")
     print(f"Report:  {folder / 'report.html'}\nRecipes: {folder / 'studies'}")

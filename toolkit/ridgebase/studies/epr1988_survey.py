@@ -9,7 +9,6 @@ integrated along each ray, so it lies on no inversion's nodes. x runs across the
 from __future__ import annotations
 
 from dataclasses import astuple, dataclass
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +25,7 @@ from ridgebase.physics.phases import phase_rules
 from ridgebase.physics.q_nodes import parse_region
 from ridgebase.physics.surface import Surface
 from ridgebase.physics.traveltime import Engine, Mapper
+from ridgebase.studies.published_tables import published_table
 
 FRAME = LocalFrame(9.53, -104.245, rotation_deg=8.0)
 REFERENCE_STATIONS = ("DOBH10", "DOBH12", "DOBH13", "DOBH14", "DOBH15")
@@ -161,9 +161,8 @@ def _integrate(paths: Paths, model: Model) -> Floats:
 
 def published_station_terms_s() -> pd.Series:
     """Wilcock's t* station corrections from all the data, by station."""
-    table = resources.files("ridgebase.studies") / "published/epr1988_tstar_station_corrections.csv"
-    with table.open() as file:
-        return pd.read_csv(file, index_col="station").all_data_ms.rename("term_s") / 1000
+    terms = published_table("epr1988_tstar_station_corrections").set_index("station")
+    return terms.all_data_ms.rename("term_s") / 1000
 
 
 def epr1988_survey(seed: int = 0, count: int = 3500, *, mapper: Mapper = map) -> EprSurvey:

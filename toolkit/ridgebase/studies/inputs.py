@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
@@ -15,14 +14,10 @@ from ridgebase.studies.epr1988_survey import epr1988_survey
 from ridgebase.studies.hengill1981_survey import hengill1981_survey
 from ridgebase.studies.jdf1985_survey import jdf1985_survey
 from ridgebase.studies.mar1982_survey import DATUM_KM, synthetic_survey
+from ridgebase.studies.published_tables import published_table
 from ridgebase.studies.refraction_surveys import nwp1982_survey, rose1979_survey
 
 _DYN_CM = 1e-7
-
-
-def _table(name: str) -> pd.DataFrame:
-    with (files("ridgebase.studies") / "published" / f"{name}.csv").open("rb") as file:
-        return pd.read_csv(file, dtype={"event": str})
 
 
 def _write(folder: Path, **tables: pd.DataFrame) -> None:
@@ -38,7 +33,7 @@ def _write_values(path: Path, citation: str, values: Iterable[Mapping[str, objec
 
 
 def _epr1988(folder: Path, full: bool) -> None:
-    terms = _table("epr1988_tstar_station_corrections").melt("station").dropna()
+    terms = published_table("epr1988_tstar_station_corrections").melt("station").dropna()
     values = (
         {
             "quantity": "tstar_term_s",
@@ -62,7 +57,7 @@ def _jdf1985(folder: Path, full: bool) -> None:
             "value": row[term],
             "uncertainty": row[f"{term}_sd"],
         }
-        for row in _table("jdf1985_attenuation_fits").to_dict("records")
+        for row in published_table("jdf1985_attenuation_fits").to_dict("records")
         for term in ("q0_inverse", "a1", "a2", "a3")
         if pd.notna(row[term])
     )
@@ -83,8 +78,8 @@ def _jdf1985_synthetic(folder: Path, full: bool) -> None:
 
 
 def _mar1982(folder: Path, full: bool) -> None:
-    stations, events = _table("mar1982_stations"), _table("mar1982_earthquakes")
-    moments = _table("mar1982_moments").set_index("event")
+    stations, events = published_table("mar1982_stations"), published_table("mar1982_earthquakes")
+    moments = published_table("mar1982_moments").set_index("event")
     moment = moments["obh7_p_moment_dyn_cm"].fillna(moments["obs3_p_moment_dyn_cm"])
     errors = {"latitude_sd_m": "north_sd_m", "longitude_sd_m": "east_sd_m"}
     _write(
@@ -124,7 +119,7 @@ def _hengill1981_synthetic(folder: Path, full: bool) -> None:
 
 
 def _profile(name: str, sediment_km: float = 0.0) -> pd.DataFrame:
-    rows = _table("profiles").query("profile == @name")
+    rows = published_table("profiles").query("profile == @name")
     speeds = rows.pivot(index="depth_below_basement_km", columns="quantity", values="value")
     crust = speeds.interpolate(method="index").round(4)
     crust = crust.assign(depth_bsf_km=(crust.index + sediment_km).round(3))

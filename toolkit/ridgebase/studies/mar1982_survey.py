@@ -7,7 +7,6 @@ their picks. Times come from exact rays, not from the locator's tables.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from importlib import resources
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ import pandas as pd
 from ridgebase.physics.double_couple import DoubleCouple
 from ridgebase.physics.geodesy import LocalFrame, range_and_azimuth
 from ridgebase.physics.layers import Profile, first_arrivals
+from ridgebase.studies.published_tables import published_table
 
 VP_VS = 1.75
 DATUM_KM = 3.9
@@ -44,9 +44,7 @@ class Survey:
 
 def published(table: str) -> pd.DataFrame:
     """The real ``stations``, ``earthquakes`` or ``moments`` of the 1982 experiment."""
-    path = resources.files("ridgebase.studies") / "published" / f"mar1982_{table}.csv"
-    with path.open() as file:
-        return pd.read_csv(file, dtype={"event": str})
+    return published_table(f"mar1982_{table}")
 
 
 def _earthquakes(count: int, random: np.random.Generator) -> pd.DataFrame:

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, cast
 
@@ -20,6 +17,7 @@ from ridgebase.archive.versions import find_version
 from ridgebase.archive.workspace import Changes, Workspace
 from ridgebase.declaration import Role
 from ridgebase.errors import DataError, RidgebaseError
+from ridgebase.messages import quietly
 from ridgebase.parallel import Compute
 from ridgebase.workflow import catalog
 from ridgebase.workflow.compare import Comparison, compare_tables
@@ -66,17 +64,6 @@ def job_of(run: Run, store: Store, objects: Objects) -> Job:
     )
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """The warnings of a replay were given, and stored, the first time."""
-    logger = logging.getLogger("ridgebase")
-    was, logger.disabled = logger.disabled, True
-    try:
-        yield
-    finally:
-        logger.disabled = was
-
-
 def reproduce(store: Store, run: Run, compute: Compute) -> Reproduction:
     if run.status != "ok":
         return Reproduction(run, "not reproducible", (f"It failed: {run.error}",))
@@ -86,7 +73,7 @@ def reproduce(store: Store, run: Run, compute: Compute) -> Reproduction:
         held = {each.request: each.version for each in run.inputs}
         context = open_run(store, job, run.synthetic, compute, held)
         try:
-            with _quietly():
+            with quietly():  # its warnings were given, and stored, the first time
                 call(job, context)
             _compare(run, context._workspace, job.declaration.tolerance, found)
         finally:

@@ -90,12 +90,12 @@ def run_job(store: Store, job: Job, settings: Settings) -> Run:
 def _run_once(store: Store, job: Job, settings: Settings) -> Run:
     with store.database.reading() as connection:
         experiments = experiment_flags(connection)
-        heads = {each.dataset: each.number for each in find_versions(connection, newest=True)}
-    creates = job.declaration.role == "ingest" or job.declaration.name == "describe"
-    if job.experiment not in experiments and not creates:
+    if job.experiment not in experiments and not job.declaration.creates_experiment:
         raise no_such_experiment(job.experiment, experiments)
     same = [] if settings.force else list(filter(job.asks_the_same_as, earlier_runs(store, job)))
-    if job.declaration.role == "method" and is_built_in(job.declaration):
+    if same and job.declaration.role == "method" and is_built_in(job.declaration):
+        with store.database.reading() as connection:
+            heads = {each.dataset: each.number for each in find_versions(connection, newest=True)}
         for run in reversed(same):
             if job.has_the_code_of(run) and _is_untouched(run, heads):
                 return replace(run, reused=True)

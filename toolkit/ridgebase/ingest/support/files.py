@@ -18,6 +18,7 @@ from ridgebase.declaration import Parameters
 from ridgebase.formats import text, times
 from ridgebase.formats.contract import Contents, ReadOptions
 from ridgebase.formats.registry import find_format, read_file
+from ridgebase.messages import some
 
 
 class FileParameters(Parameters):
@@ -74,12 +75,6 @@ class ReadFile:
         frame = self.contents.tables[kind].reset_index(drop=True)
         frame = frame.rename(columns={"line": "line_number", "survey_line": "line"})
         return frame.assign(from_file=str(self.path))
-
-
-def some(names: Iterable[object], most: int = 6) -> str:
-    """A list short enough for a message."""
-    every = [str(name) for name in names]
-    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if every[most:] else "")
 
 
 def counted(count: int, noun: str) -> str:

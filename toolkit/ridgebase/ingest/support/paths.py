@@ -13,8 +13,9 @@ from pydantic import Field
 from ridgebase.archive.frames import row_error
 from ridgebase.context import RunContext
 from ridgebase.errors import InputError
-from ridgebase.ingest.support.files import ReadFile, TimedParameters, counted, some
+from ridgebase.ingest.support.files import ReadFile, TimedParameters, counted
 from ridgebase.ingest.support.places import refuse_rows
+from ridgebase.messages import some
 from ridgebase.repositories.table import shot_code
 
 Unknown = Literal["refuse", "keep", "skip"]

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ridgebase.archive.frames import row_error
 from ridgebase.context import RunContext
-from ridgebase.ingest.support.files import counted, some, storable
+from ridgebase.ingest.support.files import counted, storable
+from ridgebase.messages import some
 from ridgebase.physics.geodesy import range_and_azimuth
 from ridgebase.repositories.geometry import lookup
 from ridgebase.repositories.positions import PROVISIONAL, Positions

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ridgebase.context import RunContext
 from ridgebase.formats.profile_picks import code_at
-from ridgebase.ingest.support.files import ReadFile, counted, some
+from ridgebase.ingest.support.files import ReadFile, counted
+from ridgebase.messages import some
 from ridgebase.physics.surface import Surface
 from ridgebase.repositories.geometry import lookup
 from ridgebase.repositories.positions import Positions

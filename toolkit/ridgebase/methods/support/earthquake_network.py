@@ -10,7 +10,7 @@ import pandas as pd
 
 from ridgebase.context import Context
 from ridgebase.errors import DataError
-from ridgebase.methods.support.earthquake_selection import some
+from ridgebase.messages import some
 from ridgebase.methods.support.scene import build_scene
 from ridgebase.methods.support.seafloor import local_seafloor
 from ridgebase.physics.arrays import Floats
@@ -167,7 +167,7 @@ def _placed(data: Context, codes: pd.Series) -> tuple[pd.DataFrame, LocalFrame |
     stations = stations.dropna(subset=["latitude", "longitude"] if mapped else ["x_km"])
     if stations.empty:
         raise DataError(
-            f"None of the stations ({some(codes.unique())}) has a position and a depth. "
+            f"None of the stations ({some(codes.unique(), 5)}) has a position and a depth. "
             "Ingest the stations, and check that their codes match."
         )
     frame = LocalFrame.around(stations["latitude"], stations["longitude"]) if mapped else None
@@ -209,7 +209,7 @@ def build_network(
     if len(missing := codes[~codes.isin(stations.index)]):
         data.warn(
             f"{len(missing):,} readings are left out, as their stations have no position: "
-            f"{some(missing.unique())}."
+            f"{some(missing.unique(), 5)}."
         )
     network = Network(frame, stations, seafloor, model, vp_vs)
     return network if vp_vs or "vs" in model else replace(network, vp_vs=DEFAULT_VP_VS)

@@ -12,6 +12,7 @@ from pydantic import Field
 from ridgebase.context import Context
 from ridgebase.declaration import Parameters
 from ridgebase.errors import DataError, InputError
+from ridgebase.messages import some
 
 SELECTION_KINDS = ("earthquakes", "locations")
 
@@ -37,18 +38,6 @@ class Selection(Parameters):
         None, gt=0, description="Largest 95% depth error; leaves out fixed depths"
     )
 
-    @property
-    def is_partial(self) -> bool:
-        """Whether anything limits the events."""
-        return any(getattr(self, name) not in (None, []) for name in Selection.model_fields)
-
-
-def some(names: Iterable[object], most: int = 5) -> str:
-    """A few names for a message."""
-    listed = [str(name) for name in names]
-    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-    return ", ".join(listed[:most]) + more
-
 
 def tally(statuses: pd.Series) -> str:
     """How often each reason for failure occurs."""
@@ -65,7 +54,7 @@ def named_events(data: Context, names: Iterable[str] = ()) -> pd.DataFrame:
         )
     names = list(dict.fromkeys(names))
     if unknown := [name for name in names if name not in events.index]:
-        raise InputError(f"There is no event {some(unknown)}. Try: {some(events.index)}.")
+        raise InputError(f"There is no event {some(unknown, 5)}. Try: {some(events.index, 5)}.")
     return events.loc[names] if names else events
 
 

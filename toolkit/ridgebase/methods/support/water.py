@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from ridgebase.context import Context
 from ridgebase.errors import DataError
+from ridgebase.messages import some
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.bathymetry import Bathymetry
 from ridgebase.physics.geodesy import LocalFrame, wrap_longitude
@@ -106,9 +107,7 @@ def read_seafloor(data: Context, frame: LocalFrame | None) -> MappedSeafloor | N
 
 def listed(codes: pd.Series | pd.Index | list[str], most: int = 6) -> str:
     """A few distinct codes, for a message."""
-    distinct = list(dict.fromkeys(map(str, codes)))
-    rest = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
-    return ", ".join(distinct[:most]) + rest
+    return some(dict.fromkeys(map(str, codes)), most)
 
 
 def one_station(rows: pd.DataFrame, station: str | None, what: str, remedy: str) -> str:
