@@ -45,7 +45,7 @@ WHOLE, ABSENT, REFUSED = 10, 11, 12
 def copy_times(run: ridgebase.RunContext, parameters: ridgebase.Parameters) -> None:
     """Write two kinds and an object."""
     picks = run.picks.rows()
-    times = picks[["station", "source", "phase"]].assign(predicted_s=1.0, station_term_s=0.0)
+    times = picks[["station", "source", "phase"]].assign(predicted_s=1.0, station_delay_s=0.0)
     run.predictions.replace(times)
     stored = run.objects.put_arrays({"noise": run.rng.random(50_000)})
     run.table("recovery_fields").replace(pd.DataFrame({"role": ["true"], "object": stored}))

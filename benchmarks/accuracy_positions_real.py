@@ -37,7 +37,7 @@ def orca(experiment):
         print(
             f"Orca {options}: within {1000 * km.max():.1f} m across and "
             f"{np.abs(ours.depth_m.to_numpy() - 1000 * theirs.z).max():.1f} m in depth; "
-            f"{1000 * fit.rms_s:.2f} ms rms, {fit.water_speed_m_s:.1f} m/s, {fit.rejected} out; "
+            f"{1000 * fit.rms_s:.2f} ms rms, {fit.water_speed_m_s:.1f} m/s, {fit.rejected_picks} out; "
             f"clocks {dict(zip(clocks.station, clocks.clock_error_s.round(4), strict=True))}"
         )
 
@@ -51,12 +51,12 @@ def langseth(experiment):
     ridgebase.relocate(experiment)
     theirs = pd.read_csv(geometry).set_index("OBS").loc["1AS16"]
     ours, fix = experiment.stations.frame(station="1AS16"), experiment.table("station_fixes").rows()
-    frame = LocalFrame(theirs.RelocLatitude, theirs.RelocLongitude, -fix.ellipse_azimuth_deg[0])
+    frame = LocalFrame(theirs.RelocLatitude, theirs.RelocLongitude, -fix.major_azimuth_deg[0])
     along, across = (1000 * abs(km[0]) for km in frame.to_local(ours.latitude, ours.longitude))
     print(
         f"1AS16: {along:.1f} m along the line, {across:.1f} m across, "
         f"{ours.depth_m[0] - theirs.RelocZ:+.0f} m in depth; ellipse "
-        f"{fix.ellipse_major_m[0]:.0f} by {fix.ellipse_minor_m[0]:.0f} m"
+        f"{fix.major95_m[0]:.0f} by {fix.minor95_m[0]:.0f} m"
     )
 
 

@@ -45,7 +45,7 @@ def rise(archive, folder):
         cases = {"own": {}} | ({} if seed else {"first": {"routes": surveys.FIRST_ARRIVALS}})
         for name, options in cases.items():
             run, regions, terms_s = surveys.epr_errors(experiment, noisy, name, **options)
-            scores = (regions["inverse_q"] - regions["true"]) / regions["inverse_q_sd"]
+            scores = (regions["inverse_q"] - regions["true"]) / regions["inverse_q_uncertainty"]
             print(
                 f"seed {seed}, {name} paths: Q {regions['qp'].round(1).to_dict()}, in errors "
                 f"{scores.round(1).tolist()}; worst term {1000 * terms_s.abs().max():.2f} ms; "
@@ -64,7 +64,7 @@ def relative(archive, _):
         line.run("q-tomography", regions=regions, **options)
         rows = line.table("q_regions").rows()
         error = np.log(rows["qp"] / [surveys.UPPER_Q, surveys.LOWER_Q])
-        scores.append(error * rows["inverse_q"] / rows["inverse_q_sd"])
+        scores.append(error * rows["inverse_q"] / rows["inverse_q_uncertainty"])
     print("relative t*:", coverage(scores))
 
 
@@ -76,7 +76,7 @@ def spectral_ratios(archive, folder):
         survey = jdf1985_survey(seed, **({"layer_q": (30, 30, 30)} if uniform else {}))
         (folder / str(seed)).mkdir()
         ridge = surveys.ingested(archive, f"jdf{seed}", survey, folder / str(seed))
-        ridge.run("spectral-ratios", water_speed_m_s=1500, layer_tops_km=LAYER_TOPS_KM)
+        ridge.run("spectral-ratios", water_speed_m_s=1500, layer_tops_bsf_km=LAYER_TOPS_KM)
         if uniform:
             terms = ridge.table("ratio_terms").rows(term=["n", "a1", "a2", "a3"])
             spurious += terms.groupby("scope")["selected"].any().tolist()
@@ -84,7 +84,7 @@ def spectral_ratios(archive, folder):
             layers = ridge.table("ratio_layers").rows(scope="all")
             errors.append(layers["inverse_q"] / surveys.true_layer_inverse_q(layers) - 1)
             scores.append(
-                errors[-1] * surveys.true_layer_inverse_q(layers) / layers["inverse_q_sd"]
+                errors[-1] * surveys.true_layer_inverse_q(layers) / layers["inverse_q_uncertainty"]
             )
     rms = pd.DataFrame(errors).pow(2).mean().pow(0.5).round(3).tolist()
     print(f"layered 1/Q: {coverage(scores)}; rms relative error by layer {rms}")

@@ -97,7 +97,7 @@ def real(arguments: argparse.Namespace) -> None:
         ]
         for label, experiment, options in cases:
             show(label, "tau-zeta", experiment, **options)
-            show(label, "crustal-structure", experiment, references="orca/reference")
+            show(label, "crustal-structure", experiment, against="orca/reference")
             points = experiment.table("refraction_points").rows(used=True)
             residual = points["residual_s"]
             lateral = residual - residual.groupby(points["range_km"] // 0.5).transform("mean")

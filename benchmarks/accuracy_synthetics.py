@@ -23,7 +23,7 @@ from helpers import ocean_crust as crusts
 from helpers import synthetic_lines as lines
 
 ENGINES = ("wkbj", "reflectivity", "finite-difference")
-CRUST = {"depths_km": [0, 1, 2.3, 5], "vp_km_s": [3.2, 5.6, 6.6, 7.3], "qp": [40, 80, 300, 500]}
+CRUST = {"z_km": [0, 1, 2.3, 5], "vp_km_s": [3.2, 5.6, 6.6, 7.3], "qp": [40, 80, 300, 500]}
 
 
 def show(label: str, values: np.ndarray, digits: int = 1) -> None:
@@ -51,7 +51,7 @@ def engines(archive: ridgebase.Archive) -> None:
 
 def tstar(archive: ridgebase.Archive) -> None:
     range_km = np.arange(8.5, 13.1, 1.5)
-    smooth = {"depths_km": [0, 5], "vp_km_s": [4.5, 8.0], "qp": [50]}
+    smooth = {"z_km": [0, 5], "vp_km_s": [4.5, 8.0], "qp": [50]}
     for code, model in (("gradient", smooth), ("crust", CRUST)):
         line = lines.add_line(archive, code, range_km, 1.5, **model)
         line.run("predict", water_speed_m_s=1500)
@@ -65,7 +65,7 @@ def tstar(archive: ridgebase.Archive) -> None:
         show("range (km)", range_km)
         show("along the rays", 1000 * along_s)
         for engine in ENGINES:
-            grid = {"bottom_km": 3.5, "snapshots": 0} if engine == ENGINES[2] else {}
+            grid = {"max_depth_bsf_km": 3.5, "snapshots": 0} if engine == ENGINES[2] else {}
             options = {"fmax_hz": 20, "duration_s": 1.0, "water_speed_m_s": 1500, **grid}
             line.run("synthetics", engine=engine, name=engine, **options)
             show(f"{engine} less that", 1000 * (lines.measured_tstar_s(line, engine) - along_s))
@@ -83,7 +83,7 @@ def lens(archive: ridgebase.Archive, folder: Path) -> None:
     experiment.ingest.shots(pd.DataFrame(shots | place))
     water = {"water_speed_m_s": 1500}
     experiment.run("predict", phase=["Pa", "Pb"], routes=list(ROUTES), **water)
-    options = {"engine": ENGINES[2], "fmax_hz": 20, "duration_s": 1.3, "bottom_km": 5.0}
+    options = {"engine": ENGINES[2], "fmax_hz": 20, "duration_s": 1.3, "max_depth_bsf_km": 5.0}
     experiment.run("synthetics", **options, **water)
     gather, predicted = lines.computed(experiment), experiment.predictions.rows()
     times = predicted.pivot(index="source", columns="phase", values="predicted_s")
@@ -105,7 +105,7 @@ def moho(archive: ridgebase.Archive) -> None:
         table = pd.read_csv(file).query("profile == 'nwp1982_east_west' and quantity == 'vp_km_s'")
     depths_km, vp_km_s = list(table["depth_below_basement_km"]), list(table["value"])
     range_km = np.arange(12.0, 53, 2)
-    line = lines.add_line(archive, "moho", range_km, 5.4, depths_km=depths_km, vp_km_s=vp_km_s)
+    line = lines.add_line(archive, "moho", range_km, 5.4, z_km=depths_km, vp_km_s=vp_km_s)
     profile = Profile(depths_km, vp_km_s).under_water(5.4)
     fold = merged(triplications(profile, 0.01, 5.4))[-1]
     first_s = first_arrivals(profile, range_km, 0.01, 5.4).time_s

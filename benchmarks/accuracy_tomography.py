@@ -68,7 +68,7 @@ def seafloor(archive: Any) -> None:
         truth = [
             exact.through_seafloor(s, floor, in_rock, reach_km=2.4, step_km=0.025) for s in shots
         ]
-        engine = Engine(Field.profile([0, 10], [1, 11], "sea_level"), Surface(axis, axis, depth))
+        engine = Engine(Field.profile([0, 10], [1, 11], "sea-level"), Surface(axis, axis, depth))
         slope = np.degrees(np.arctan(np.hypot(*np.gradient(depth, 0.05)).mean()))
         rays = engine.trace(shots, obs)
         valid = np.array([_arc_stays_in_rock(rays.paths[n][1], obs[2], floor) for n in range(100)])
@@ -123,7 +123,7 @@ def tomo2d(archive: Any) -> None:
     )
     survey.ingest.model(theirs / "out.smesh.5.1", theirs / "out.refl.5.1", name="theirs")
     timed(survey, "predict", model="theirs", name="theirs")
-    timed(survey, "velocity-tomography", station_terms=False, name="plain")
+    timed(survey, "velocity-tomography", solve_delays=False, name="plain")
     timed(survey, "velocity-tomography")
 
 
@@ -140,7 +140,7 @@ def rayinvr(archive: Any) -> None:
     """Our times through v.in less rayinvr's own, for its water wave and its three P phases."""
     folder, survey = DATA / "obs2d-pyaobs/rayinvr_OBS56", archive.experiment("rayinvr")
     survey.ingest.model(folder / "v.in")
-    survey.ingest.picks(folder / "tx.out", depth_m=0, phases={"1": "Pw"})
+    survey.ingest.picks(folder / "tx.out", source_depth_m=0, phase_map={"1": "Pw"})
     routes = ["5=above boundary8", "8=reflect boundary8", "10=above boundary5"]
     timed(survey, "predict", phase=["Pw", "5", "8", "10"], routes=routes)
     rows = survey.predictions.frame()
@@ -162,7 +162,12 @@ def hengill(archive: Any) -> None:
     before = synthetic.hypocentre_errors_km(survey, truth)
     timed(survey, "velocity-tomography")
     after = synthetic.hypocentre_errors_km(survey, truth)
-    stated = survey.earthquakes.rows()[["east_sd_m", "north_sd_m", "depth_sd_m"]].to_numpy() / 1000
+    stated = (
+        survey.earthquakes.rows()[
+            ["east_uncertainty_m", "north_uncertainty_m", "depth_uncertainty_m"]
+        ].to_numpy()
+        / 1000
+    )
     print(
         "median error, km:",
         *(f"{np.median(np.linalg.norm(e, axis=1)):.3f}" for e in (before, after)),

@@ -39,7 +39,7 @@ with ridgebase.init(sys.argv[2]) as archive:
     line, start = archive.experiment("line", synthetic=True), time.process_time()
     line.ingest.waveforms(sys.argv[1], source_depth_m=10)
     ingested, indexed_mb = time.process_time(), peak_mb()
-    traces = sum(len(gather) for gather in line.waveforms.gathers(most_samples=2**21))
+    traces = sum(len(gather) for gather in line.waveforms.gathers(max_samples=2**21))
     print(f"{traces:8,} traces: ingest {ingested - start:5.1f} s, {indexed_mb:4.0f} MB;", end=" ")
     print(f"every gather {time.process_time() - ingested:5.1f} s, {peak_mb():4.0f} MB")
 """

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import ridgebase
+from helpers.manual import ROOT, run_page
 from helpers.postgres import programs, throwaway_server
 from ridgebase.cli.main import main
 
@@ -76,6 +77,21 @@ def cli(archive, capsys):
         code = main(["-a", on._store.label, *map(str, arguments)])
         out, err = capsys.readouterr()
         return SimpleNamespace(code=code, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def manual(tmp_path, monkeypatch):
+    """Run a page's examples in `tmp_path`, with `archive` as RIDGEBASE_ARCHIVE if one is given.
+
+    Keywords become variables of its Python blocks, whose variables are returned.
+    """
+
+    def run(page, archive=None, **names):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setenv("RIDGEBASE_ARCHIVE", archive._store.label if archive else "")
+        return run_page(ROOT / page, {"archive": archive, **names})
 
     return run
 

@@ -42,7 +42,7 @@ def main() -> None:
         ingest_cruise(lab, Path(name, "cruise"))
         line.picks.move(source=1, station="A", phase="Pg", travel_time_s=2.25)
         line.picks.withdraw(name="trial", source=2, station="B", phase="Pg")
-        ridgebase.build_model(line, depths_km=[0, 2, 6], vp_km_s=[3, 6, 7])
+        ridgebase.build_model(line, z_km=[0, 2, 6], vp_km_s=[3, 6, 7])
         ridgebase.describe(filler := lab.experiment("filler", synthetic=True))
         every_table(filler)
         with lab._store.database.writing() as record:

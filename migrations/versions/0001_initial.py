@@ -33,8 +33,8 @@ def upgrade() -> None:
     op.create_table(
         "object",
         sa.Column("name", TEXT, nullable=False),
-        sa.Column("size", INTEGER, nullable=False),
-        sa.CheckConstraint('"size" >= 0', name=op.f("ck_object_size")),
+        sa.Column("size_bytes", INTEGER, nullable=False),
+        sa.CheckConstraint('"size_bytes" >= 0', name=op.f("ck_object_size_bytes")),
         sa.PrimaryKeyConstraint("name", name=op.f("pk_object")),
         sqlite_strict=True,
     )
@@ -130,12 +130,12 @@ def upgrade() -> None:
         sa.Column("role", TEXT, nullable=False),
         sa.Column("path", TEXT, nullable=False),
         sa.Column("root", TEXT, nullable=True),
-        sa.Column("size", INTEGER, nullable=False),
+        sa.Column("size_bytes", INTEGER, nullable=False),
         sa.Column("sha256", TEXT, nullable=False),
         sa.Column("object", TEXT, nullable=True),
         sa.CheckConstraint('"position" >= 0', name=op.f("ck_run_file_position")),
         sa.CheckConstraint("\"role\" IN ('data', 'option')", name=op.f("ck_run_file_role")),
-        sa.CheckConstraint('"size" >= 0', name=op.f("ck_run_file_size")),
+        sa.CheckConstraint('"size_bytes" >= 0', name=op.f("ck_run_file_size_bytes")),
         sa.ForeignKeyConstraint(["object"], ["object.name"], name=op.f("fk_run_file_object")),
         sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_run_file_run_id")),
         sa.PrimaryKeyConstraint("run_id", "position", name=op.f("pk_run_file")),
@@ -313,7 +313,7 @@ def upgrade() -> None:
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("predicted_s", REAL, nullable=True),
         sa.Column("residual_s", REAL, nullable=True),
-        sa.Column("delay_s", REAL, nullable=True),
+        sa.Column("station_delay_s", REAL, nullable=True),
         sa.Column("weight", REAL, nullable=True),
         sa.Column("importance", REAL, nullable=True),
         sa.Column("range_km", REAL, nullable=True),
@@ -354,20 +354,24 @@ def upgrade() -> None:
         sa.Column("size", TEXT, nullable=False),
         sa.Column("events", INTEGER, nullable=False),
         sa.Column("completeness_magnitude", REAL, nullable=True),
-        sa.Column("minimum_moment_n_m", REAL, nullable=True),
+        sa.Column("completeness_moment_n_m", REAL, nullable=True),
         sa.Column("a_value", REAL, nullable=True),
         sa.Column("b_value", REAL, nullable=False),
-        sa.Column("b_value_sd", REAL, nullable=True),
+        sa.Column("b_value_uncertainty", REAL, nullable=True),
         sa.Column("moment_b_value", REAL, nullable=False),
-        sa.Column("moment_b_value_sd", REAL, nullable=True),
+        sa.Column("moment_b_value_uncertainty", REAL, nullable=True),
         sa.Column("object", TEXT, nullable=False),
-        sa.CheckConstraint('"b_value_sd" >= 0', name=op.f("ck_b_value_b_value_sd")),
+        sa.CheckConstraint(
+            '"b_value_uncertainty" >= 0', name=op.f("ck_b_value_b_value_uncertainty")
+        ),
         sa.CheckConstraint(
             "\"estimator\" IN ('least-squares', 'maximum-likelihood')",
             name=op.f("ck_b_value_estimator"),
         ),
         sa.CheckConstraint('"events" >= 0', name=op.f("ck_b_value_events")),
-        sa.CheckConstraint('"moment_b_value_sd" >= 0', name=op.f("ck_b_value_moment_b_value_sd")),
+        sa.CheckConstraint(
+            '"moment_b_value_uncertainty" >= 0', name=op.f("ck_b_value_moment_b_value_uncertainty")
+        ),
         sa.CheckConstraint("\"size\" IN ('moment', 'magnitude')", name=op.f("ck_b_value_size")),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_b_value_span")),
         sa.ForeignKeyConstraint(
@@ -538,14 +542,16 @@ def upgrade() -> None:
         sa.Column("location", TEXT, nullable=True),
         sa.Column("sample_rate_hz", REAL, nullable=True),
         sa.Column("azimuth_deg", REAL, nullable=True),
-        sa.Column("azimuth_sd_deg", REAL, nullable=True),
+        sa.Column("azimuth_uncertainty_deg", REAL, nullable=True),
         sa.Column("dip_deg", REAL, nullable=True),
         sa.Column("clip_level", REAL, nullable=True),
         sa.Column("sensor", TEXT, nullable=True),
         sa.CheckConstraint(
             '"azimuth_deg" >= 0 AND "azimuth_deg" <= 360', name=op.f("ck_channel_epoch_azimuth_deg")
         ),
-        sa.CheckConstraint('"azimuth_sd_deg" >= 0', name=op.f("ck_channel_epoch_azimuth_sd_deg")),
+        sa.CheckConstraint(
+            '"azimuth_uncertainty_deg" >= 0', name=op.f("ck_channel_epoch_azimuth_uncertainty_deg")
+        ),
         sa.CheckConstraint('"clip_level" > 0', name=op.f("ck_channel_epoch_clip_level")),
         sa.CheckConstraint(
             '"dip_deg" >= -90 AND "dip_deg" <= 90', name=op.f("ck_channel_epoch_dip_deg")
@@ -788,9 +794,9 @@ def upgrade() -> None:
         sa.Column("longitude", REAL, nullable=True),
         sa.Column("x_km", REAL, nullable=True),
         sa.Column("located_by", TEXT, nullable=False),
-        sa.Column("east_sd_m", REAL, nullable=True),
-        sa.Column("north_sd_m", REAL, nullable=True),
-        sa.Column("depth_sd_m", REAL, nullable=True),
+        sa.Column("east_uncertainty_m", REAL, nullable=True),
+        sa.Column("north_uncertainty_m", REAL, nullable=True),
+        sa.Column("depth_uncertainty_m", REAL, nullable=True),
         sa.Column("east_north_m2", REAL, nullable=True),
         sa.Column("east_depth_m2", REAL, nullable=True),
         sa.Column("north_depth_m2", REAL, nullable=True),
@@ -804,14 +810,18 @@ def upgrade() -> None:
         sa.Column("logged_latitude", REAL, nullable=True),
         sa.Column("logged_longitude", REAL, nullable=True),
         sa.Column("logged_x_km", REAL, nullable=True),
-        sa.Column("logged_sd_m", REAL, nullable=True),
-        sa.Column("logged_depth_sd_m", REAL, nullable=True),
+        sa.Column("logged_uncertainty_m", REAL, nullable=True),
+        sa.Column("logged_depth_uncertainty_m", REAL, nullable=True),
         sa.Column("logged_depth_m", REAL, nullable=True),
         sa.CheckConstraint(
             '"depth_m" >= -9000 AND "depth_m" <= 15000', name=op.f("ck_deployment_depth_m")
         ),
-        sa.CheckConstraint('"depth_sd_m" >= 0', name=op.f("ck_deployment_depth_sd_m")),
-        sa.CheckConstraint('"east_sd_m" >= 0', name=op.f("ck_deployment_east_sd_m")),
+        sa.CheckConstraint(
+            '"depth_uncertainty_m" >= 0', name=op.f("ck_deployment_depth_uncertainty_m")
+        ),
+        sa.CheckConstraint(
+            '"east_uncertainty_m" >= 0', name=op.f("ck_deployment_east_uncertainty_m")
+        ),
         sa.CheckConstraint(
             '"latitude" >= -90 AND "latitude" <= 90', name=op.f("ck_deployment_latitude")
         ),
@@ -820,7 +830,8 @@ def upgrade() -> None:
             name=op.f("ck_deployment_logged_depth_m"),
         ),
         sa.CheckConstraint(
-            '"logged_depth_sd_m" >= 0', name=op.f("ck_deployment_logged_depth_sd_m")
+            '"logged_depth_uncertainty_m" >= 0',
+            name=op.f("ck_deployment_logged_depth_uncertainty_m"),
         ),
         sa.CheckConstraint(
             '"logged_latitude" >= -90 AND "logged_latitude" <= 90',
@@ -830,11 +841,15 @@ def upgrade() -> None:
             '"logged_longitude" >= -180 AND "logged_longitude" <= 180',
             name=op.f("ck_deployment_logged_longitude"),
         ),
-        sa.CheckConstraint('"logged_sd_m" >= 0', name=op.f("ck_deployment_logged_sd_m")),
+        sa.CheckConstraint(
+            '"logged_uncertainty_m" >= 0', name=op.f("ck_deployment_logged_uncertainty_m")
+        ),
         sa.CheckConstraint(
             '"longitude" >= -180 AND "longitude" <= 180', name=op.f("ck_deployment_longitude")
         ),
-        sa.CheckConstraint('"north_sd_m" >= 0', name=op.f("ck_deployment_north_sd_m")),
+        sa.CheckConstraint(
+            '"north_uncertainty_m" >= 0', name=op.f("ck_deployment_north_uncertainty_m")
+        ),
         sa.CheckConstraint(
             "\"setting\" IN ('seafloor', 'moored', 'borehole', 'land')",
             name=op.f("ck_deployment_setting"),
@@ -928,17 +943,17 @@ def upgrade() -> None:
         sa.Column("longitude", REAL, nullable=True),
         sa.Column("x_km", REAL, nullable=True),
         sa.Column("located_by", TEXT, nullable=False),
-        sa.Column("east_sd_m", REAL, nullable=True),
-        sa.Column("north_sd_m", REAL, nullable=True),
-        sa.Column("depth_sd_m", REAL, nullable=True),
+        sa.Column("east_uncertainty_m", REAL, nullable=True),
+        sa.Column("north_uncertainty_m", REAL, nullable=True),
+        sa.Column("depth_uncertainty_m", REAL, nullable=True),
         sa.Column("east_north_m2", REAL, nullable=True),
         sa.Column("east_depth_m2", REAL, nullable=True),
         sa.Column("north_depth_m2", REAL, nullable=True),
         sa.Column("reference_time_ns", INTEGER, nullable=True),
         sa.Column("origin_shift_s", REAL, nullable=False),
         sa.Column("logged_shift_s", REAL, nullable=False),
-        sa.Column("time_sd_s", REAL, nullable=True),
-        sa.Column("logged_time_sd_s", REAL, nullable=True),
+        sa.Column("time_uncertainty_s", REAL, nullable=True),
+        sa.Column("logged_time_uncertainty_s", REAL, nullable=True),
         sa.Column("magnitude", REAL, nullable=True),
         sa.Column("magnitude_type", TEXT, nullable=True),
         sa.Column("moment_n_m", REAL, nullable=True),
@@ -946,14 +961,18 @@ def upgrade() -> None:
         sa.Column("logged_latitude", REAL, nullable=True),
         sa.Column("logged_longitude", REAL, nullable=True),
         sa.Column("logged_x_km", REAL, nullable=True),
-        sa.Column("logged_sd_m", REAL, nullable=True),
-        sa.Column("logged_depth_sd_m", REAL, nullable=True),
+        sa.Column("logged_uncertainty_m", REAL, nullable=True),
+        sa.Column("logged_depth_uncertainty_m", REAL, nullable=True),
         sa.Column("logged_depth_km", REAL, nullable=True),
         sa.CheckConstraint(
             '"depth_km" >= -9 AND "depth_km" <= 800', name=op.f("ck_earthquake_depth_km")
         ),
-        sa.CheckConstraint('"depth_sd_m" >= 0', name=op.f("ck_earthquake_depth_sd_m")),
-        sa.CheckConstraint('"east_sd_m" >= 0', name=op.f("ck_earthquake_east_sd_m")),
+        sa.CheckConstraint(
+            '"depth_uncertainty_m" >= 0', name=op.f("ck_earthquake_depth_uncertainty_m")
+        ),
+        sa.CheckConstraint(
+            '"east_uncertainty_m" >= 0', name=op.f("ck_earthquake_east_uncertainty_m")
+        ),
         sa.CheckConstraint(
             '"latitude" >= -90 AND "latitude" <= 90', name=op.f("ck_earthquake_latitude")
         ),
@@ -962,7 +981,8 @@ def upgrade() -> None:
             name=op.f("ck_earthquake_logged_depth_km"),
         ),
         sa.CheckConstraint(
-            '"logged_depth_sd_m" >= 0', name=op.f("ck_earthquake_logged_depth_sd_m")
+            '"logged_depth_uncertainty_m" >= 0',
+            name=op.f("ck_earthquake_logged_depth_uncertainty_m"),
         ),
         sa.CheckConstraint(
             '"logged_latitude" >= -90 AND "logged_latitude" <= 90',
@@ -972,8 +992,12 @@ def upgrade() -> None:
             '"logged_longitude" >= -180 AND "logged_longitude" <= 180',
             name=op.f("ck_earthquake_logged_longitude"),
         ),
-        sa.CheckConstraint('"logged_sd_m" >= 0', name=op.f("ck_earthquake_logged_sd_m")),
-        sa.CheckConstraint('"logged_time_sd_s" >= 0', name=op.f("ck_earthquake_logged_time_sd_s")),
+        sa.CheckConstraint(
+            '"logged_time_uncertainty_s" >= 0', name=op.f("ck_earthquake_logged_time_uncertainty_s")
+        ),
+        sa.CheckConstraint(
+            '"logged_uncertainty_m" >= 0', name=op.f("ck_earthquake_logged_uncertainty_m")
+        ),
         sa.CheckConstraint(
             '"longitude" >= -180 AND "longitude" <= 180', name=op.f("ck_earthquake_longitude")
         ),
@@ -981,8 +1005,12 @@ def upgrade() -> None:
             '"magnitude" >= -6 AND "magnitude" <= 10', name=op.f("ck_earthquake_magnitude")
         ),
         sa.CheckConstraint('"moment_n_m" > 0', name=op.f("ck_earthquake_moment_n_m")),
-        sa.CheckConstraint('"north_sd_m" >= 0', name=op.f("ck_earthquake_north_sd_m")),
-        sa.CheckConstraint('"time_sd_s" >= 0', name=op.f("ck_earthquake_time_sd_s")),
+        sa.CheckConstraint(
+            '"north_uncertainty_m" >= 0', name=op.f("ck_earthquake_north_uncertainty_m")
+        ),
+        sa.CheckConstraint(
+            '"time_uncertainty_s" >= 0', name=op.f("ck_earthquake_time_uncertainty_s")
+        ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_earthquake_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],
@@ -1007,7 +1035,7 @@ def upgrade() -> None:
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("vp_km_s", REAL, nullable=False),
         sa.Column("vs_km_s", REAL, nullable=False),
-        sa.Column("vp_vs_ratio", REAL, nullable=False),
+        sa.Column("vp_vs", REAL, nullable=False),
         sa.Column("poisson_ratio", REAL, nullable=False),
         sa.Column("poisson_ratio_uncertainty", REAL, nullable=True),
         sa.CheckConstraint(
@@ -1039,10 +1067,12 @@ def upgrade() -> None:
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("correlation", REAL, nullable=False),
-        sa.Column("correlation_sd", REAL, nullable=True),
+        sa.Column("correlation_uncertainty", REAL, nullable=True),
         sa.Column("channels", INTEGER, nullable=False),
         sa.CheckConstraint('"channels" >= 0', name=op.f("ck_event_pair_channels")),
-        sa.CheckConstraint('"correlation_sd" >= 0', name=op.f("ck_event_pair_correlation_sd")),
+        sa.CheckConstraint(
+            '"correlation_uncertainty" >= 0', name=op.f("ck_event_pair_correlation_uncertainty")
+        ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_event_pair_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],
@@ -1277,21 +1307,22 @@ def upgrade() -> None:
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("rms_s", REAL, nullable=False),
-        sa.Column("chi_square", REAL, nullable=False),
+        sa.Column("reduced_chi_square", REAL, nullable=False),
         sa.Column("withheld_rms_s", REAL, nullable=True),
         sa.Column("roughness", REAL, nullable=True),
         sa.Column("data", INTEGER, nullable=False),
-        sa.Column("f_probability", REAL, nullable=True),
+        sa.Column("p_value", REAL, nullable=True),
         sa.Column("accepted", FLAG, nullable=False),
-        sa.CheckConstraint('"chi_square" >= 0', name=op.f("ck_inversion_step_chi_square")),
         sa.CheckConstraint('"data" >= 0', name=op.f("ck_inversion_step_data")),
-        sa.CheckConstraint(
-            '"f_probability" >= 0 AND "f_probability" <= 1',
-            name=op.f("ck_inversion_step_f_probability"),
-        ),
         sa.CheckConstraint('"iteration" >= 0', name=op.f("ck_inversion_step_iteration")),
         sa.CheckConstraint(
+            '"p_value" >= 0 AND "p_value" <= 1', name=op.f("ck_inversion_step_p_value")
+        ),
+        sa.CheckConstraint(
             "\"quantity\" IN ('vp', 'vs', 'density', 'qp')", name=op.f("ck_inversion_step_quantity")
+        ),
+        sa.CheckConstraint(
+            '"reduced_chi_square" >= 0', name=op.f("ck_inversion_step_reduced_chi_square")
         ),
         sa.CheckConstraint('"rms_s" >= 0', name=op.f("ck_inversion_step_rms_s")),
         sa.CheckConstraint('"withheld_rms_s" >= 0', name=op.f("ck_inversion_step_withheld_rms_s")),
@@ -1319,20 +1350,22 @@ def upgrade() -> None:
         sa.Column("step", INTEGER, nullable=False),
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
-        sa.Column("weight", REAL, nullable=False),
+        sa.Column("smoothing", REAL, nullable=False),
         sa.Column("rms_s", REAL, nullable=False),
-        sa.Column("chi_square", REAL, nullable=False),
+        sa.Column("reduced_chi_square", REAL, nullable=False),
         sa.Column("roughness", REAL, nullable=False),
         sa.Column("validation_score", REAL, nullable=True),
         sa.Column("chosen", FLAG, nullable=False),
-        sa.CheckConstraint('"chi_square" >= 0', name=op.f("ck_inversion_sweep_chi_square")),
         sa.CheckConstraint(
             "\"quantity\" IN ('vp', 'vs', 'density', 'qp')",
             name=op.f("ck_inversion_sweep_quantity"),
         ),
+        sa.CheckConstraint(
+            '"reduced_chi_square" >= 0', name=op.f("ck_inversion_sweep_reduced_chi_square")
+        ),
         sa.CheckConstraint('"rms_s" >= 0', name=op.f("ck_inversion_sweep_rms_s")),
+        sa.CheckConstraint('"smoothing" >= 0', name=op.f("ck_inversion_sweep_smoothing")),
         sa.CheckConstraint('"step" >= 0', name=op.f("ck_inversion_sweep_step")),
-        sa.CheckConstraint('"weight" >= 0', name=op.f("ck_inversion_sweep_weight")),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_inversion_sweep_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],
@@ -1440,8 +1473,8 @@ def upgrade() -> None:
         sa.Column("p_plunge_deg", REAL, nullable=True),
         sa.Column("t_azimuth_deg", REAL, nullable=True),
         sa.Column("t_plunge_deg", REAL, nullable=True),
-        sa.Column("plane_sd_deg", REAL, nullable=True),
-        sa.Column("aux_plane_sd_deg", REAL, nullable=True),
+        sa.Column("plane_uncertainty_deg", REAL, nullable=True),
+        sa.Column("aux_plane_uncertainty_deg", REAL, nullable=True),
         sa.Column("probability", REAL, nullable=True),
         sa.Column("misfit_fraction", REAL, nullable=True),
         sa.Column("station_ratio", REAL, nullable=True),
@@ -1450,9 +1483,13 @@ def upgrade() -> None:
         sa.Column("gap_deg", REAL, nullable=True),
         sa.Column("takeoff_gap_deg", REAL, nullable=True),
         sa.Column("quality", TEXT, nullable=True),
-        sa.CheckConstraint('"aux_plane_sd_deg" >= 0', name=op.f("ck_mechanism_aux_plane_sd_deg")),
+        sa.CheckConstraint(
+            '"aux_plane_uncertainty_deg" >= 0', name=op.f("ck_mechanism_aux_plane_uncertainty_deg")
+        ),
         sa.CheckConstraint('"events" >= 0', name=op.f("ck_mechanism_events")),
-        sa.CheckConstraint('"plane_sd_deg" >= 0', name=op.f("ck_mechanism_plane_sd_deg")),
+        sa.CheckConstraint(
+            '"plane_uncertainty_deg" >= 0', name=op.f("ck_mechanism_plane_uncertainty_deg")
+        ),
         sa.CheckConstraint('"polarities" >= 0', name=op.f("ck_mechanism_polarities")),
         sa.CheckConstraint('"solution" >= 0', name=op.f("ck_mechanism_solution")),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_mechanism_span")),
@@ -1484,7 +1521,7 @@ def upgrade() -> None:
         sa.Column("datum", TEXT, nullable=False),
         sa.Column("nodes", INTEGER, nullable=False),
         sa.CheckConstraint(
-            "\"datum\" IN ('seafloor', 'sea_level')", name=op.f("ck_model_field_datum")
+            "\"datum\" IN ('seafloor', 'sea-level')", name=op.f("ck_model_field_datum")
         ),
         sa.CheckConstraint(
             '"dimensions" >= 1 AND "dimensions" <= 3', name=op.f("ck_model_field_dimensions")
@@ -1517,9 +1554,9 @@ def upgrade() -> None:
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("object", TEXT, nullable=False),
         sa.Column("datum", TEXT, nullable=False),
-        sa.Column("mean_depth_km", REAL, nullable=False),
+        sa.Column("mean_z_km", REAL, nullable=False),
         sa.CheckConstraint(
-            "\"datum\" IN ('seafloor', 'sea_level')", name=op.f("ck_model_interface_datum")
+            "\"datum\" IN ('seafloor', 'sea-level')", name=op.f("ck_model_interface_datum")
         ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_model_interface_span")),
         sa.ForeignKeyConstraint(
@@ -1671,8 +1708,8 @@ def upgrade() -> None:
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("correlation", REAL, nullable=False),
         sa.Column("lag_s", REAL, nullable=False),
-        sa.Column("lag_sd_s", REAL, nullable=True),
-        sa.CheckConstraint('"lag_sd_s" >= 0', name=op.f("ck_pair_lag_lag_sd_s")),
+        sa.Column("lag_uncertainty_s", REAL, nullable=True),
+        sa.CheckConstraint('"lag_uncertainty_s" >= 0', name=op.f("ck_pair_lag_lag_uncertainty_s")),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_pair_lag_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],
@@ -1843,16 +1880,20 @@ def upgrade() -> None:
         sa.Column("range_km", REAL, nullable=True),
         sa.Column("azimuth_deg", REAL, nullable=True),
         sa.Column("takeoff_deg", REAL, nullable=True),
-        sa.Column("azimuth_sd_deg", REAL, nullable=True),
-        sa.Column("takeoff_sd_deg", REAL, nullable=True),
-        sa.CheckConstraint('"azimuth_sd_deg" >= 0', name=op.f("ck_polarity_azimuth_sd_deg")),
+        sa.Column("azimuth_uncertainty_deg", REAL, nullable=True),
+        sa.Column("takeoff_uncertainty_deg", REAL, nullable=True),
+        sa.CheckConstraint(
+            '"azimuth_uncertainty_deg" >= 0', name=op.f("ck_polarity_azimuth_uncertainty_deg")
+        ),
         sa.CheckConstraint(
             "\"onset\" IN ('impulsive', 'emergent')", name=op.f("ck_polarity_onset")
         ),
         sa.CheckConstraint(
             '"polarity" >= -1 AND "polarity" <= 1', name=op.f("ck_polarity_polarity")
         ),
-        sa.CheckConstraint('"takeoff_sd_deg" >= 0', name=op.f("ck_polarity_takeoff_sd_deg")),
+        sa.CheckConstraint(
+            '"takeoff_uncertainty_deg" >= 0', name=op.f("ck_polarity_takeoff_uncertainty_deg")
+        ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_polarity_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],
@@ -1887,9 +1928,11 @@ def upgrade() -> None:
         sa.Column("expected_incidence_deg", REAL, nullable=True),
         sa.Column("rectilinearity", REAL, nullable=True),
         sa.Column("snr", REAL, nullable=True),
-        sa.Column("azimuth_sd_deg", REAL, nullable=True),
+        sa.Column("azimuth_uncertainty_deg", REAL, nullable=True),
         sa.Column("status", TEXT, nullable=False),
-        sa.CheckConstraint('"azimuth_sd_deg" >= 0', name=op.f("ck_polarization_azimuth_sd_deg")),
+        sa.CheckConstraint(
+            '"azimuth_uncertainty_deg" >= 0', name=op.f("ck_polarization_azimuth_uncertainty_deg")
+        ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_polarization_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],
@@ -1924,7 +1967,7 @@ def upgrade() -> None:
         sa.Column("observed_s", REAL, nullable=True),
         sa.Column("predicted_s", REAL, nullable=False),
         sa.Column("uncertainty_s", REAL, nullable=True),
-        sa.Column("station_term_s", REAL, nullable=False),
+        sa.Column("station_delay_s", REAL, nullable=False),
         sa.Column("weight", REAL, nullable=True),
         sa.Column("withheld", FLAG, nullable=False),
         sa.Column("water_time_s", REAL, nullable=True),
@@ -1967,7 +2010,7 @@ def upgrade() -> None:
         sa.Column("bottom_bsf_km", REAL, nullable=False),
         sa.Column("mean_difference", REAL, nullable=False),
         sa.Column("rms_difference", REAL, nullable=False),
-        sa.Column("chi_square", REAL, nullable=True),
+        sa.Column("reduced_chi_square", REAL, nullable=True),
         sa.Column("object", TEXT, nullable=False),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_profile_misfit_span")),
         sa.ForeignKeyConstraint(
@@ -2030,11 +2073,13 @@ def upgrade() -> None:
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("inverse_q", REAL, nullable=False),
-        sa.Column("inverse_q_sd", REAL, nullable=True),
+        sa.Column("inverse_q_uncertainty", REAL, nullable=True),
         sa.Column("qp", REAL, nullable=False),
         sa.Column("nodes", INTEGER, nullable=False),
         sa.Column("resolution", REAL, nullable=True),
-        sa.CheckConstraint('"inverse_q_sd" >= 0', name=op.f("ck_q_region_inverse_q_sd")),
+        sa.CheckConstraint(
+            '"inverse_q_uncertainty" >= 0', name=op.f("ck_q_region_inverse_q_uncertainty")
+        ),
         sa.CheckConstraint('"nodes" >= 0', name=op.f("ck_q_region_nodes")),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_q_region_span")),
         sa.ForeignKeyConstraint(
@@ -2060,16 +2105,16 @@ def upgrade() -> None:
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("data", INTEGER, nullable=False),
         sa.Column("parameters", INTEGER, nullable=False),
-        sa.Column("residual_sd_db", REAL, nullable=True),
-        sa.Column("chi_square_p", REAL, nullable=True),
-        sa.Column("bartlett_p", REAL, nullable=True),
-        sa.Column("separate_p", REAL, nullable=True),
+        sa.Column("scatter_db", REAL, nullable=True),
+        sa.Column("p_value", REAL, nullable=True),
+        sa.Column("bartlett_p_value", REAL, nullable=True),
+        sa.Column("separate_p_value", REAL, nullable=True),
         sa.CheckConstraint('"data" >= 0', name=op.f("ck_ratio_fit_data")),
         sa.CheckConstraint(
-            "\"model\" IN ('empirical', 'layered', 'azimuthal')", name=op.f("ck_ratio_fit_model")
+            "\"model\" IN ('empirical', 'layered')", name=op.f("ck_ratio_fit_model")
         ),
         sa.CheckConstraint('"parameters" >= 0', name=op.f("ck_ratio_fit_parameters")),
-        sa.CheckConstraint('"residual_sd_db" >= 0', name=op.f("ck_ratio_fit_residual_sd_db")),
+        sa.CheckConstraint('"scatter_db" >= 0', name=op.f("ck_ratio_fit_scatter_db")),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_ratio_fit_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],
@@ -2096,12 +2141,16 @@ def upgrade() -> None:
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("bottom_bsf_km", REAL, nullable=False),
         sa.Column("inverse_q", REAL, nullable=False),
-        sa.Column("inverse_q_sd", REAL, nullable=True),
+        sa.Column("inverse_q_uncertainty", REAL, nullable=True),
         sa.Column("loss_db_s", REAL, nullable=True),
-        sa.Column("loss_db_s_sd", REAL, nullable=True),
+        sa.Column("loss_uncertainty_db_s", REAL, nullable=True),
         sa.Column("resolution", REAL, nullable=True),
-        sa.CheckConstraint('"inverse_q_sd" >= 0', name=op.f("ck_ratio_layer_inverse_q_sd")),
-        sa.CheckConstraint('"loss_db_s_sd" >= 0', name=op.f("ck_ratio_layer_loss_db_s_sd")),
+        sa.CheckConstraint(
+            '"inverse_q_uncertainty" >= 0', name=op.f("ck_ratio_layer_inverse_q_uncertainty")
+        ),
+        sa.CheckConstraint(
+            '"loss_uncertainty_db_s" >= 0', name=op.f("ck_ratio_layer_loss_uncertainty_db_s")
+        ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_ratio_layer_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],
@@ -2205,7 +2254,7 @@ def upgrade() -> None:
         sa.Column("level", INTEGER, nullable=False),
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
-        sa.Column("depth_km", REAL, nullable=False),
+        sa.Column("z_km", REAL, nullable=False),
         sa.Column("correlation", REAL, nullable=True),
         sa.Column("amplitude_ratio", REAL, nullable=True),
         sa.Column("recovered_fraction", REAL, nullable=True),
@@ -2283,12 +2332,14 @@ def upgrade() -> None:
         sa.Column("nearest_turning_depth_bsf_km", REAL, nullable=False),
         sa.Column("deepest_bsf_km", REAL, nullable=False),
         sa.Column("rms_s", REAL, nullable=True),
-        sa.Column("chi_square", REAL, nullable=True),
+        sa.Column("reduced_chi_square", REAL, nullable=True),
         sa.Column("low_velocity_zone", FLAG, nullable=False),
         sa.Column("object", TEXT, nullable=False),
-        sa.CheckConstraint('"chi_square" >= 0', name=op.f("ck_refraction_fit_chi_square")),
         sa.CheckConstraint('"layers" >= 0', name=op.f("ck_refraction_fit_layers")),
         sa.CheckConstraint('"picks" >= 0', name=op.f("ck_refraction_fit_picks")),
+        sa.CheckConstraint(
+            '"reduced_chi_square" >= 0', name=op.f("ck_refraction_fit_reduced_chi_square")
+        ),
         sa.CheckConstraint('"rejected_picks" >= 0', name=op.f("ck_refraction_fit_rejected_picks")),
         sa.CheckConstraint('"rms_s" >= 0', name=op.f("ck_refraction_fit_rms_s")),
         sa.CheckConstraint(
@@ -2443,7 +2494,7 @@ def upgrade() -> None:
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("solve", TEXT, nullable=False),
         sa.Column("picks", INTEGER, nullable=False),
-        sa.Column("rejected", INTEGER, nullable=False),
+        sa.Column("rejected_picks", INTEGER, nullable=False),
         sa.Column("unknowns", INTEGER, nullable=False),
         sa.Column("rank", INTEGER, nullable=True),
         sa.Column("iterations", INTEGER, nullable=False),
@@ -2454,14 +2505,14 @@ def upgrade() -> None:
         sa.Column("rms_before_s", REAL, nullable=False),
         sa.Column("rms_s", REAL, nullable=False),
         sa.Column("water_speed_m_s", REAL, nullable=False),
-        sa.Column("water_speed_sd_m_s", REAL, nullable=True),
+        sa.Column("water_speed_uncertainty_m_s", REAL, nullable=True),
         sa.Column("direct_importance", REAL, nullable=True),
         sa.Column("reflected_importance", REAL, nullable=True),
         sa.CheckConstraint('"chi_square" >= 0', name=op.f("ck_relocation_fit_chi_square")),
         sa.CheckConstraint('"iterations" >= 0', name=op.f("ck_relocation_fit_iterations")),
         sa.CheckConstraint('"picks" >= 0', name=op.f("ck_relocation_fit_picks")),
         sa.CheckConstraint('"rank" >= 0', name=op.f("ck_relocation_fit_rank")),
-        sa.CheckConstraint('"rejected" >= 0', name=op.f("ck_relocation_fit_rejected")),
+        sa.CheckConstraint('"rejected_picks" >= 0', name=op.f("ck_relocation_fit_rejected_picks")),
         sa.CheckConstraint('"rms_before_s" >= 0', name=op.f("ck_relocation_fit_rms_before_s")),
         sa.CheckConstraint('"rms_s" >= 0', name=op.f("ck_relocation_fit_rms_s")),
         sa.CheckConstraint(
@@ -2469,7 +2520,8 @@ def upgrade() -> None:
         ),
         sa.CheckConstraint('"unknowns" >= 0', name=op.f("ck_relocation_fit_unknowns")),
         sa.CheckConstraint(
-            '"water_speed_sd_m_s" >= 0', name=op.f("ck_relocation_fit_water_speed_sd_m_s")
+            '"water_speed_uncertainty_m_s" >= 0',
+            name=op.f("ck_relocation_fit_water_speed_uncertainty_m_s"),
         ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_relocation_fit_span")),
         sa.ForeignKeyConstraint(
@@ -2674,17 +2726,17 @@ def upgrade() -> None:
         sa.Column("longitude", REAL, nullable=True),
         sa.Column("x_km", REAL, nullable=True),
         sa.Column("located_by", TEXT, nullable=False),
-        sa.Column("east_sd_m", REAL, nullable=True),
-        sa.Column("north_sd_m", REAL, nullable=True),
-        sa.Column("depth_sd_m", REAL, nullable=True),
+        sa.Column("east_uncertainty_m", REAL, nullable=True),
+        sa.Column("north_uncertainty_m", REAL, nullable=True),
+        sa.Column("depth_uncertainty_m", REAL, nullable=True),
         sa.Column("east_north_m2", REAL, nullable=True),
         sa.Column("east_depth_m2", REAL, nullable=True),
         sa.Column("north_depth_m2", REAL, nullable=True),
         sa.Column("reference_time_ns", INTEGER, nullable=True),
         sa.Column("origin_shift_s", REAL, nullable=False),
         sa.Column("logged_shift_s", REAL, nullable=False),
-        sa.Column("time_sd_s", REAL, nullable=True),
-        sa.Column("logged_time_sd_s", REAL, nullable=True),
+        sa.Column("time_uncertainty_s", REAL, nullable=True),
+        sa.Column("logged_time_uncertainty_s", REAL, nullable=True),
         sa.Column("water_depth_m", REAL, nullable=True),
         sa.Column("line", TEXT, nullable=True),
         sa.Column("charge_kg", REAL, nullable=True),
@@ -2694,22 +2746,24 @@ def upgrade() -> None:
         sa.Column("logged_latitude", REAL, nullable=True),
         sa.Column("logged_longitude", REAL, nullable=True),
         sa.Column("logged_x_km", REAL, nullable=True),
-        sa.Column("logged_sd_m", REAL, nullable=True),
-        sa.Column("logged_depth_sd_m", REAL, nullable=True),
+        sa.Column("logged_uncertainty_m", REAL, nullable=True),
+        sa.Column("logged_depth_uncertainty_m", REAL, nullable=True),
         sa.Column("logged_depth_m", REAL, nullable=True),
         sa.CheckConstraint('"bubble_period_s" > 0', name=op.f("ck_shot_bubble_period_s")),
         sa.CheckConstraint('"charge_kg" > 0', name=op.f("ck_shot_charge_kg")),
         sa.CheckConstraint(
             '"depth_m" >= -9000 AND "depth_m" <= 15000', name=op.f("ck_shot_depth_m")
         ),
-        sa.CheckConstraint('"depth_sd_m" >= 0', name=op.f("ck_shot_depth_sd_m")),
-        sa.CheckConstraint('"east_sd_m" >= 0', name=op.f("ck_shot_east_sd_m")),
+        sa.CheckConstraint('"depth_uncertainty_m" >= 0', name=op.f("ck_shot_depth_uncertainty_m")),
+        sa.CheckConstraint('"east_uncertainty_m" >= 0', name=op.f("ck_shot_east_uncertainty_m")),
         sa.CheckConstraint('"latitude" >= -90 AND "latitude" <= 90', name=op.f("ck_shot_latitude")),
         sa.CheckConstraint(
             '"logged_depth_m" >= -9000 AND "logged_depth_m" <= 15000',
             name=op.f("ck_shot_logged_depth_m"),
         ),
-        sa.CheckConstraint('"logged_depth_sd_m" >= 0', name=op.f("ck_shot_logged_depth_sd_m")),
+        sa.CheckConstraint(
+            '"logged_depth_uncertainty_m" >= 0', name=op.f("ck_shot_logged_depth_uncertainty_m")
+        ),
         sa.CheckConstraint(
             '"logged_latitude" >= -90 AND "logged_latitude" <= 90',
             name=op.f("ck_shot_logged_latitude"),
@@ -2718,13 +2772,17 @@ def upgrade() -> None:
             '"logged_longitude" >= -180 AND "logged_longitude" <= 180',
             name=op.f("ck_shot_logged_longitude"),
         ),
-        sa.CheckConstraint('"logged_sd_m" >= 0', name=op.f("ck_shot_logged_sd_m")),
-        sa.CheckConstraint('"logged_time_sd_s" >= 0', name=op.f("ck_shot_logged_time_sd_s")),
+        sa.CheckConstraint(
+            '"logged_time_uncertainty_s" >= 0', name=op.f("ck_shot_logged_time_uncertainty_s")
+        ),
+        sa.CheckConstraint(
+            '"logged_uncertainty_m" >= 0', name=op.f("ck_shot_logged_uncertainty_m")
+        ),
         sa.CheckConstraint(
             '"longitude" >= -180 AND "longitude" <= 180', name=op.f("ck_shot_longitude")
         ),
-        sa.CheckConstraint('"north_sd_m" >= 0', name=op.f("ck_shot_north_sd_m")),
-        sa.CheckConstraint('"time_sd_s" >= 0', name=op.f("ck_shot_time_sd_s")),
+        sa.CheckConstraint('"north_uncertainty_m" >= 0', name=op.f("ck_shot_north_uncertainty_m")),
+        sa.CheckConstraint('"time_uncertainty_s" >= 0', name=op.f("ck_shot_time_uncertainty_s")),
         sa.CheckConstraint('"volume_l" > 0', name=op.f("ck_shot_volume_l")),
         sa.CheckConstraint(
             '"water_depth_m" >= -9000 AND "water_depth_m" <= 15000',
@@ -2755,27 +2813,29 @@ def upgrade() -> None:
         sa.Column("drift_m", REAL, nullable=True),
         sa.Column("drift_azimuth_deg", REAL, nullable=True),
         sa.Column("depth_change_m", REAL, nullable=True),
-        sa.Column("ellipse_major_m", REAL, nullable=True),
-        sa.Column("ellipse_minor_m", REAL, nullable=True),
-        sa.Column("ellipse_azimuth_deg", REAL, nullable=True),
-        sa.Column("used", INTEGER, nullable=False),
-        sa.Column("rejected", INTEGER, nullable=False),
+        sa.Column("major95_m", REAL, nullable=True),
+        sa.Column("minor95_m", REAL, nullable=True),
+        sa.Column("major_azimuth_deg", REAL, nullable=True),
+        sa.Column("times_used", INTEGER, nullable=False),
+        sa.Column("times_rejected", INTEGER, nullable=False),
         sa.Column("rms_before_s", REAL, nullable=True),
         sa.Column("rms_s", REAL, nullable=True),
         sa.Column("resolution", REAL, nullable=True),
         sa.Column("status", TEXT, nullable=False),
         sa.Column("time_shift_s", REAL, nullable=True),
-        sa.Column("relative_sd_m", REAL, nullable=True),
+        sa.Column("relative_uncertainty_m", REAL, nullable=True),
         sa.Column("gap_deg", REAL, nullable=True),
         sa.Column("outside_km", REAL, nullable=True),
         sa.CheckConstraint('"drift_m" >= 0', name=op.f("ck_shot_fix_drift_m")),
-        sa.CheckConstraint('"ellipse_major_m" >= 0', name=op.f("ck_shot_fix_ellipse_major_m")),
-        sa.CheckConstraint('"ellipse_minor_m" >= 0', name=op.f("ck_shot_fix_ellipse_minor_m")),
-        sa.CheckConstraint('"rejected" >= 0', name=op.f("ck_shot_fix_rejected")),
-        sa.CheckConstraint('"relative_sd_m" >= 0', name=op.f("ck_shot_fix_relative_sd_m")),
+        sa.CheckConstraint('"major95_m" >= 0', name=op.f("ck_shot_fix_major95_m")),
+        sa.CheckConstraint('"minor95_m" >= 0', name=op.f("ck_shot_fix_minor95_m")),
+        sa.CheckConstraint(
+            '"relative_uncertainty_m" >= 0', name=op.f("ck_shot_fix_relative_uncertainty_m")
+        ),
         sa.CheckConstraint('"rms_before_s" >= 0', name=op.f("ck_shot_fix_rms_before_s")),
         sa.CheckConstraint('"rms_s" >= 0', name=op.f("ck_shot_fix_rms_s")),
-        sa.CheckConstraint('"used" >= 0', name=op.f("ck_shot_fix_used")),
+        sa.CheckConstraint('"times_rejected" >= 0', name=op.f("ck_shot_fix_times_rejected")),
+        sa.CheckConstraint('"times_used" >= 0', name=op.f("ck_shot_fix_times_used")),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_shot_fix_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],
@@ -2902,7 +2962,7 @@ def upgrade() -> None:
         sa.Column("qp", REAL, nullable=False),
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
-        sa.Column("shot_depth_m", REAL, nullable=False),
+        sa.Column("source_depth_m", REAL, nullable=False),
         sa.Column("tstar_s", REAL, nullable=True),
         sa.Column("spreading_db", REAL, nullable=True),
         sa.Column("transmission_db", REAL, nullable=True),
@@ -3000,24 +3060,29 @@ def upgrade() -> None:
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("status", TEXT, nullable=False),
         sa.Column("moment_n_m", REAL, nullable=True),
-        sa.Column("log_moment_sd", REAL, nullable=True),
+        sa.Column("log_moment_uncertainty", REAL, nullable=True),
         sa.Column("mw", REAL, nullable=True),
-        sa.Column("mw_sd", REAL, nullable=True),
+        sa.Column("mw_uncertainty", REAL, nullable=True),
         sa.Column("corner_hz", REAL, nullable=True),
         sa.Column("corner_low_hz", REAL, nullable=True),
         sa.Column("corner_high_hz", REAL, nullable=True),
         sa.Column("radius_m", REAL, nullable=True),
         sa.Column("slip_m", REAL, nullable=True),
         sa.Column("stress_drop_pa", REAL, nullable=True),
-        sa.Column("log_stress_drop_sd", REAL, nullable=True),
+        sa.Column("log_stress_drop_uncertainty", REAL, nullable=True),
         sa.Column("paths", INTEGER, nullable=True),
         sa.Column("hydrophone_moment_n_m", REAL, nullable=True),
         sa.Column("seismometer_moment_n_m", REAL, nullable=True),
-        sa.CheckConstraint('"log_moment_sd" >= 0', name=op.f("ck_source_parameter_log_moment_sd")),
         sa.CheckConstraint(
-            '"log_stress_drop_sd" >= 0', name=op.f("ck_source_parameter_log_stress_drop_sd")
+            '"log_moment_uncertainty" >= 0', name=op.f("ck_source_parameter_log_moment_uncertainty")
         ),
-        sa.CheckConstraint('"mw_sd" >= 0', name=op.f("ck_source_parameter_mw_sd")),
+        sa.CheckConstraint(
+            '"log_stress_drop_uncertainty" >= 0',
+            name=op.f("ck_source_parameter_log_stress_drop_uncertainty"),
+        ),
+        sa.CheckConstraint(
+            '"mw_uncertainty" >= 0', name=op.f("ck_source_parameter_mw_uncertainty")
+        ),
         sa.CheckConstraint('"paths" >= 0', name=op.f("ck_source_parameter_paths")),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_source_parameter_span")),
         sa.ForeignKeyConstraint(
@@ -3052,9 +3117,9 @@ def upgrade() -> None:
         sa.Column("status", TEXT, nullable=False),
         sa.Column("plateau_m_s", REAL, nullable=True),
         sa.Column("moment_n_m", REAL, nullable=True),
-        sa.Column("log_moment_sd", REAL, nullable=True),
+        sa.Column("log_moment_uncertainty", REAL, nullable=True),
         sa.Column("tstar_s", REAL, nullable=True),
-        sa.Column("tstar_sd_s", REAL, nullable=True),
+        sa.Column("tstar_uncertainty_s", REAL, nullable=True),
         sa.Column("fmin_hz", REAL, nullable=True),
         sa.Column("fmax_hz", REAL, nullable=True),
         sa.Column("misfit_db", REAL, nullable=True),
@@ -3062,11 +3127,15 @@ def upgrade() -> None:
         sa.Column("seafloor_factor", REAL, nullable=True),
         sa.Column("spreading_km", REAL, nullable=True),
         sa.Column("object", TEXT, nullable=True),
-        sa.CheckConstraint('"log_moment_sd" >= 0', name=op.f("ck_source_path_log_moment_sd")),
+        sa.CheckConstraint(
+            '"log_moment_uncertainty" >= 0', name=op.f("ck_source_path_log_moment_uncertainty")
+        ),
         sa.CheckConstraint(
             "\"sensor\" IN ('hydrophone', 'seismometer')", name=op.f("ck_source_path_sensor")
         ),
-        sa.CheckConstraint('"tstar_sd_s" >= 0', name=op.f("ck_source_path_tstar_sd_s")),
+        sa.CheckConstraint(
+            '"tstar_uncertainty_s" >= 0', name=op.f("ck_source_path_tstar_uncertainty_s")
+        ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_source_path_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],
@@ -3107,7 +3176,7 @@ def upgrade() -> None:
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("ratio_db", REAL, nullable=False),
         sa.Column("correction_db", REAL, nullable=False),
-        sa.Column("signal_to_noise", REAL, nullable=True),
+        sa.Column("snr", REAL, nullable=True),
         sa.Column("crust_time_s", REAL, nullable=False),
         sa.Column("turning_depth_bsf_km", REAL, nullable=False),
         sa.Column("azimuth_deg", REAL, nullable=True),
@@ -3236,29 +3305,30 @@ def upgrade() -> None:
         sa.Column("drift_m", REAL, nullable=True),
         sa.Column("drift_azimuth_deg", REAL, nullable=True),
         sa.Column("depth_change_m", REAL, nullable=True),
-        sa.Column("ellipse_major_m", REAL, nullable=True),
-        sa.Column("ellipse_minor_m", REAL, nullable=True),
-        sa.Column("ellipse_azimuth_deg", REAL, nullable=True),
-        sa.Column("used", INTEGER, nullable=False),
-        sa.Column("rejected", INTEGER, nullable=False),
+        sa.Column("major95_m", REAL, nullable=True),
+        sa.Column("minor95_m", REAL, nullable=True),
+        sa.Column("major_azimuth_deg", REAL, nullable=True),
+        sa.Column("times_used", INTEGER, nullable=False),
+        sa.Column("times_rejected", INTEGER, nullable=False),
         sa.Column("rms_before_s", REAL, nullable=True),
         sa.Column("rms_s", REAL, nullable=True),
         sa.Column("resolution", REAL, nullable=True),
         sa.Column("status", TEXT, nullable=False),
         sa.Column("water_speed_m_s", REAL, nullable=True),
-        sa.Column("water_speed_sd_m_s", REAL, nullable=True),
+        sa.Column("water_speed_uncertainty_m_s", REAL, nullable=True),
         sa.CheckConstraint('"drift_m" >= 0', name=op.f("ck_station_fix_drift_m")),
-        sa.CheckConstraint('"ellipse_major_m" >= 0', name=op.f("ck_station_fix_ellipse_major_m")),
-        sa.CheckConstraint('"ellipse_minor_m" >= 0', name=op.f("ck_station_fix_ellipse_minor_m")),
-        sa.CheckConstraint('"rejected" >= 0', name=op.f("ck_station_fix_rejected")),
+        sa.CheckConstraint('"major95_m" >= 0', name=op.f("ck_station_fix_major95_m")),
+        sa.CheckConstraint('"minor95_m" >= 0', name=op.f("ck_station_fix_minor95_m")),
         sa.CheckConstraint('"rms_before_s" >= 0', name=op.f("ck_station_fix_rms_before_s")),
         sa.CheckConstraint('"rms_s" >= 0', name=op.f("ck_station_fix_rms_s")),
         sa.CheckConstraint(
             "\"solved_from\" IN ('water-waves', 'ranging')", name=op.f("ck_station_fix_solved_from")
         ),
-        sa.CheckConstraint('"used" >= 0', name=op.f("ck_station_fix_used")),
+        sa.CheckConstraint('"times_rejected" >= 0', name=op.f("ck_station_fix_times_rejected")),
+        sa.CheckConstraint('"times_used" >= 0', name=op.f("ck_station_fix_times_used")),
         sa.CheckConstraint(
-            '"water_speed_sd_m_s" >= 0', name=op.f("ck_station_fix_water_speed_sd_m_s")
+            '"water_speed_uncertainty_m_s" >= 0',
+            name=op.f("ck_station_fix_water_speed_uncertainty_m_s"),
         ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_station_fix_span")),
         sa.ForeignKeyConstraint(
@@ -3428,7 +3498,7 @@ def upgrade() -> None:
         sa.Column("correction", TEXT, nullable=True),
         sa.Column("signature", TEXT, nullable=True),
         sa.Column("response_corrected", FLAG, nullable=True),
-        sa.Column("signal_to_noise", REAL, nullable=True),
+        sa.Column("snr", REAL, nullable=True),
         sa.Column("misfit", REAL, nullable=True),
         sa.Column("window_s", REAL, nullable=True),
         sa.CheckConstraint('"fmax_hz" >= 0', name=op.f("ck_tstar_fmax_hz")),
@@ -3597,20 +3667,22 @@ def upgrade() -> None:
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("upper_inverse_q", REAL, nullable=False),
-        sa.Column("upper_inverse_q_sd", REAL, nullable=True),
+        sa.Column("upper_inverse_q_uncertainty", REAL, nullable=True),
         sa.Column("lower_inverse_q", REAL, nullable=False),
-        sa.Column("lower_inverse_q_sd", REAL, nullable=True),
-        sa.Column("misfit", REAL, nullable=False),
-        sa.Column("misfit_limit", REAL, nullable=False),
+        sa.Column("lower_inverse_q_uncertainty", REAL, nullable=True),
+        sa.Column("chi_square", REAL, nullable=False),
+        sa.Column("chi_square_limit", REAL, nullable=False),
         sa.Column("acceptable", FLAG, nullable=False),
         sa.Column("best", FLAG, nullable=False),
         sa.Column("data", INTEGER, nullable=False),
         sa.CheckConstraint('"data" >= 0', name=op.f("ck_two_layer_q_data")),
         sa.CheckConstraint(
-            '"lower_inverse_q_sd" >= 0', name=op.f("ck_two_layer_q_lower_inverse_q_sd")
+            '"lower_inverse_q_uncertainty" >= 0',
+            name=op.f("ck_two_layer_q_lower_inverse_q_uncertainty"),
         ),
         sa.CheckConstraint(
-            '"upper_inverse_q_sd" >= 0', name=op.f("ck_two_layer_q_upper_inverse_q_sd")
+            '"upper_inverse_q_uncertainty" >= 0',
+            name=op.f("ck_two_layer_q_upper_inverse_q_uncertainty"),
         ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_two_layer_q_span")),
         sa.ForeignKeyConstraint(
@@ -3636,13 +3708,13 @@ def upgrade() -> None:
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("vp_vs", REAL, nullable=False),
-        sa.Column("vp_vs_sd", REAL, nullable=True),
+        sa.Column("vp_vs_uncertainty", REAL, nullable=True),
         sa.Column("pairs", INTEGER, nullable=False),
         sa.Column("events", INTEGER, nullable=False),
         sa.Column("rms_s", REAL, nullable=True),
         sa.CheckConstraint('"events" >= 0', name=op.f("ck_vp_vs_events")),
         sa.CheckConstraint('"pairs" >= 0', name=op.f("ck_vp_vs_pairs")),
-        sa.CheckConstraint('"vp_vs_sd" >= 0', name=op.f("ck_vp_vs_vp_vs_sd")),
+        sa.CheckConstraint('"vp_vs_uncertainty" >= 0', name=op.f("ck_vp_vs_vp_vs_uncertainty")),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_vp_vs_span")),
         sa.ForeignKeyConstraint(
             ["dataset_id", "added_in"],

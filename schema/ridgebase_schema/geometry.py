@@ -24,9 +24,9 @@ def _depth_m(name: str, doc: str) -> Column:
 
 def _covariance() -> tuple[Column, ...]:
     return (
-        sd("east_sd_m", "the position eastward, or along a profile"),
-        sd("north_sd_m", "the position northward"),
-        sd("depth_sd_m", "the depth"),
+        sd("east_uncertainty_m", "the position eastward, or along a profile"),
+        sd("north_uncertainty_m", "the position northward"),
+        sd("depth_uncertainty_m", "the depth"),
         real("east_north_m2", "Covariance of east and north", null=True),
         real("east_depth_m2", "Covariance of east and depth", null=True),
         real("north_depth_m2", "Covariance of north and depth", null=True),
@@ -48,8 +48,8 @@ def _logged_position() -> tuple[Column, ...]:
         latitude("logged_latitude", "Latitude as ingested"),
         longitude("logged_longitude", "Longitude as ingested"),
         real("logged_x_km", "Distance along a profile as ingested", null=True),
-        sd("logged_sd_m", "each horizontal coordinate as ingested"),
-        sd("logged_depth_sd_m", "the depth as ingested"),
+        sd("logged_uncertainty_m", "each horizontal coordinate as ingested"),
+        sd("logged_depth_uncertainty_m", "the depth as ingested"),
     )
 
 
@@ -58,8 +58,8 @@ def _origin_time() -> tuple[Column, ...]:
         instant("reference_time_ns", "The fixed time that picks are counted from", null=True),
         real("origin_shift_s", "Newest origin time less the reference time"),
         real("logged_shift_s", "Ingested origin time less the reference time"),
-        sd("time_sd_s", "the origin time"),
-        sd("logged_time_sd_s", "the origin time as ingested"),
+        sd("time_uncertainty_s", "the origin time"),
+        sd("logged_time_uncertainty_s", "the origin time as ingested"),
     )
 
 

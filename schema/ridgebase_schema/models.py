@@ -17,7 +17,7 @@ from ridgebase_schema.columns import (
 
 
 def _datum() -> Column:
-    return text("datum", "What depths hang from", choices=("seafloor", "sea_level"))
+    return text("datum", "What depths hang from", choices=("seafloor", "sea-level"))
 
 
 def _quantity() -> Column:
@@ -41,7 +41,7 @@ model_interface = versioned_table(
     "A reflector in a model.",
     stored("object", "NetCDF file of depths"),
     _datum(),
-    real("mean_depth_km", "Mean depth below the datum"),
+    real("mean_z_km", "Mean depth below the datum"),
     key=[text("interface", "Its name, such as `moho`")],
     kind="model",
     view="interfaces",
@@ -71,7 +71,7 @@ prediction = versioned_table(
     real("observed_s", "Picked travel time", null=True),
     real("predicted_s", "Model travel time, with the station term"),
     sd("uncertainty_s", "the pick"),
-    real("station_term_s", "The station term included"),
+    real("station_delay_s", "The station term included"),
     real("weight", "Robust weight in the inversion", null=True, low=0, high=1),
     flag("withheld", "Kept out of the inversion, to test it", default=False),
     real("water_time_s", "Time spent in the water", null=True),
@@ -109,11 +109,11 @@ inversion_step = versioned_table(
     "inversion_step",
     "The fit after one iteration of a tomography.",
     real("rms_s", "Root-mean-square residual", low=0),
-    real("chi_square", "Reduced chi-square", low=0),
+    real("reduced_chi_square", "Reduced chi-square", low=0),
     real("withheld_rms_s", "The same for withheld data", null=True, low=0),
     real("roughness", "Model roughness", null=True),
     count("data", "Data used"),
-    real("f_probability", "Chance of this improvement by luck", null=True, low=0, high=1),
+    real("p_value", "Chance of this improvement by luck", null=True, low=0, high=1),
     flag("accepted", "The step was kept", default=True),
     key=[_quantity(), count("iteration", "0 is the starting model")],
     kind="inversion",
@@ -123,9 +123,9 @@ inversion_step = versioned_table(
 inversion_sweep = versioned_table(
     "inversion_sweep",
     "One point on a tomography's trade-off curve.",
-    real("weight", "Regularisation weight", low=0),
+    real("smoothing", "Weight of the regularisation", low=0),
     real("rms_s", "Root-mean-square residual", low=0),
-    real("chi_square", "Reduced chi-square", low=0),
+    real("reduced_chi_square", "Reduced chi-square", low=0),
     real("roughness", "Model roughness"),
     real("validation_score", "Cross-validation score", null=True),
     flag("chosen", "This weight was used"),
@@ -146,7 +146,7 @@ recovery_field = versioned_table(
 recovery_level = versioned_table(
     "recovery_level",
     "How well a synthetic anomaly was recovered at one depth.",
-    real("depth_km", "Depth below the model's datum"),
+    real("z_km", "Depth below the model's datum"),
     real("correlation", "Correlation of true and recovered", null=True),
     real("amplitude_ratio", "Recovered over true amplitude", null=True),
     real("recovered_fraction", "Share of nodes recovered", null=True),

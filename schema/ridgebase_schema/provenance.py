@@ -69,7 +69,7 @@ stored_object = plain_table(
     "object",
     "A file under `objects/`.",
     text("name", "SHA-256 of the contents, and a suffix"),
-    count("size", "Bytes"),
+    count("size_bytes", "Size"),
     sa.PrimaryKeyConstraint("name"),
 )
 
@@ -131,7 +131,7 @@ run_file = plain_table(
     text("role", "Why it was read", choices=("data", "option")),
     text("path", "Where the file was, or its path under a waveform root"),
     text("root", "Waveform root, for a file indexed where it lies", null=True),
-    count("size", "Bytes"),
+    count("size_bytes", "Size"),
     text("sha256", "Hash of the contents"),
     stored("object", "The copy kept in the archive", null=True),
     sa.PrimaryKeyConstraint("run_id", "position"),

@@ -43,7 +43,7 @@ refraction_fit = versioned_table(
     real("nearest_turning_depth_bsf_km", "Turning depth of the nearest arrival"),
     real("deepest_bsf_km", "Deepest turning depth"),
     real("rms_s", "Misfit of exact rays through the profile", null=True, low=0),
-    real("chi_square", "Reduced chi-square", null=True, low=0),
+    real("reduced_chi_square", "Reduced chi-square", null=True, low=0),
     flag("low_velocity_zone", "The data imply a zone that the method cannot see"),
     stored("object", "NetCDF file: curve, profile with bounds, covariance and resolution"),
     key=[_wave()],
@@ -188,7 +188,7 @@ crustal_layer = versioned_table(
     real("poisson_ratio", "Mean Poisson's ratio", null=True),
     sd("poisson_ratio_uncertainty", "that ratio"),
     key=[text("layer", "Its name; `crust` is the whole igneous crust")],
-    kind="structure",
+    kind="crustal-structure",
     view="crustal_layers",
 )
 
@@ -197,11 +197,11 @@ elastic_profile = versioned_table(
     "Poisson's ratio at one depth.",
     real("vp_km_s", "P speed"),
     real("vs_km_s", "S speed"),
-    real("vp_vs_ratio", "Their ratio"),
+    real("vp_vs", "Their ratio"),
     real("poisson_ratio", "Poisson's ratio"),
     sd("poisson_ratio_uncertainty", "Poisson's ratio"),
     key=[real("depth_bsf_km", "Depth below the seafloor")],
-    kind="structure",
+    kind="crustal-structure",
     view="elastic_profiles",
 )
 
@@ -212,10 +212,10 @@ profile_misfit = versioned_table(
     real("bottom_bsf_km", "Bottom of that span"),
     real("mean_difference", "Profile less reference, in the quantity's units"),
     real("rms_difference", "Root-mean-square difference"),
-    real("chi_square", "Reduced chi-square", null=True),
+    real("reduced_chi_square", "Reduced chi-square", null=True),
     stored("object", "The two curves"),
     key=[text("reference", "The reference"), text("quantity", "The column compared")],
-    kind="structure",
+    kind="crustal-structure",
     view="profile_misfits",
 )
 

@@ -22,7 +22,7 @@ channel_epoch = versioned_table(
     text("location", "Location code", null=True),
     real("sample_rate_hz", "Sampling rate", null=True, above=0),
     real("azimuth_deg", "Direction east of north", null=True, low=0, high=360),
-    sd("azimuth_sd_deg", "that direction"),
+    sd("azimuth_uncertainty_deg", "that direction"),
     real("dip_deg", "Angle below the horizontal; -90 is up", null=True, low=-90, high=90),
     real("clip_level", "Samples this large are clipped", null=True, above=0),
     text("sensor", "Description of the sensor", null=True),

@@ -1,6 +1,6 @@
 -- Speed, thickness and Poisson's ratio of the crust against its age. Thickness and the ratio come
 -- from `crustal-structure`; the speed is the model's at one depth.
--- $depth_km = 1.0: Depth below the seafloor at which to compare speeds
+-- $depth_bsf_km = 1.0: Depth below the seafloor at which to compare speeds
 WITH nodes AS (
     SELECT
         experiment, synthetic, depth_bsf_km AS top, vp_km_s AS upper,
@@ -11,8 +11,8 @@ WITH nodes AS (
 ), speeds AS (
     SELECT
         experiment, bool_or(synthetic) AS synthetic,
-        arg_max(upper + (lower - upper) * ($depth_km::DOUBLE - top) / (bottom - top), top)
-            FILTER (bottom > top AND $depth_km::DOUBLE BETWEEN top AND bottom) AS vp_km_s
+        arg_max(upper + (lower - upper) * ($depth_bsf_km::DOUBLE - top) / (bottom - top), top)
+            FILTER (bottom > top AND $depth_bsf_km::DOUBLE BETWEEN top AND bottom) AS vp_km_s
     FROM nodes GROUP BY experiment
 )
 SELECT

@@ -1,6 +1,6 @@
 -- Upper-crustal Q against the age of the crust: published values, Q models and spectral ratios.
 -- A model's Q is the reciprocal of its mean 1/Q over the part of the interval that it covers.
--- $depth_km = 1.0: Bottom of the upper crust, below the seafloor
+-- $depth_bsf_km = 1.0: Bottom of the upper crust, below the seafloor
 WITH nodes AS (
     SELECT
         experiment, synthetic, run, depth_bsf_km AS top, 1 / qp AS upper,
@@ -14,7 +14,7 @@ WITH nodes AS (
     SELECT experiment, synthetic, run, 'spectral ratios', top_bsf_km, bottom_bsf_km, inverse_q, inverse_q
     FROM ratio_layers WHERE scope = 'all'
 ), clipped AS (
-    SELECT *, greatest(top, 0) AS a, least(bottom, $depth_km::DOUBLE) AS b FROM layers WHERE bottom > top
+    SELECT *, greatest(top, 0) AS a, least(bottom, $depth_bsf_km::DOUBLE) AS b FROM layers WHERE bottom > top
 ), estimates AS (
     SELECT
         experiment, bool_or(synthetic) AS synthetic, origin, NULL AS subject, NULL::DOUBLE AS age,

@@ -28,12 +28,14 @@ def test_q_is_the_harmonic_mean_over_the_interval(lab):
         ["old", 100],
     ]
     np.testing.assert_allclose(found["qp"], [2 / (1 / 25 + 1 / 200), 2 / (1 / 100 + 1 / 200)])
-    np.testing.assert_allclose(lab.query("q-against-age", depth_km="0.25").df()["qp"], [25, 100])
+    np.testing.assert_allclose(
+        lab.query("q-against-age", depth_bsf_km="0.25").df()["qp"], [25, 100]
+    )
 
 
 def test_speed_is_interpolated_at_the_depth_asked_for(lab):
     for depth_km, speed in ((0.25, 3.5), (0.5, 5), (1, 5.5), (9, np.nan)):
-        found = lab.query("crust-against-age", depth_km=depth_km).df()
+        found = lab.query("crust-against-age", depth_bsf_km=depth_km).df()
         np.testing.assert_allclose(found["vp_at_depth_km_s"], [speed, speed])
 
 

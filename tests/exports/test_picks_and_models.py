@@ -59,7 +59,7 @@ def test_bare_picks_survive_tlpick(archive, tmp_path):
 )
 def test_real_profile_picks_come_back_the_same(archive, shared_data, tmp_path, name, format):
     original = next((shared_data / "obs2d-pyaobs").glob(name))
-    archive.experiment("line").ingest.picks(original, depth_m=10)
+    archive.experiment("line").ingest.picks(original, source_depth_m=10)
     archive.experiment("line").export(format, tmp_path / "out")
 
     def numbers(path):
@@ -74,9 +74,9 @@ def test_real_profile_picks_come_back_the_same(archive, shared_data, tmp_path, n
 @pytest.mark.parametrize("gather", ["receiver", "shot"])
 def test_a_mapped_survey_keeps_its_ranges_on_a_line(archive, tmp_path, gather):
     line, copy = small_survey(archive), archive.experiment("copy")
-    notes = line.export("rayinvr-picks", tmp_path / "tx.in", codes="Pw=1", gather=gather)
+    notes = line.export("rayinvr-picks", tmp_path / "tx.in", phase_codes="Pw=1", gather=gather)
     assert "2=Pg,3=PmP,1=Pw" in notes[-1]
-    copy.ingest.picks(tmp_path / "tx.in", phases="1=Pw,2=Pg,3=PmP", gather=gather)
+    copy.ingest.picks(tmp_path / "tx.in", phase_map="1=Pw,2=Pg,3=PmP", gather=gather)
     pd.testing.assert_frame_equal(curves(copy), curves(line), atol=0.001)
     line.export("tomo2d-picks", tmp_path / "data.dat", gather=gather)
     copy = archive.experiment("tomo2d")

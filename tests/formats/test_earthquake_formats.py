@@ -147,7 +147,7 @@ def test_nonlinloc_solutions_take_the_names_of_their_observations(shared_data):
     )
     assert solved.event.tolist() == observed.event.tolist()
     assert place(solved.iloc[0]) == (61.335856, -149.948920, 44.936523)
-    assert solved.depth_sd_m[0] == pytest.approx(1000 * 10.5053**0.5)
+    assert solved.depth_uncertainty_m[0] == pytest.approx(1000 * 10.5053**0.5)
 
 
 def test_hash_angles_and_reversal_spans(shared_data):

@@ -12,21 +12,21 @@ PICK_COLUMNS = ["source", "station", "phase", "time", "uncertainty_s", "polarity
 
 GEYSERS_SETTINGS = {
     "vp_vs": 1.78,
-    "datum_m": 0,
+    "datum_depth_m": 0,
     "full_weight_km": 52.5,
     "max_range_km": 105,
-    "outlier_sd": 2,
-    "model_error_s": 0,
+    "outlier_sigmas": 2,
+    "model_uncertainty_s": 0,
 }
 """testone.hyp: POS, DIS and RMS; the model starts at the stations, whatever their height."""
 
 ALASKA_SETTINGS = {
     "vp_vs": 1.68,
-    "model_error_s": 0.2,
-    "model_error_fraction": 0.02,
+    "model_uncertainty_s": 0.2,
+    "model_uncertainty_fraction": 0.02,
     "min_depth_km": -5,
     "max_depth_km": 100,
-    "depth_error_km": 1000,
+    "unresolved_erz95_km": 1000,
     "max_range_km": 250,
     "full_weight_km": 250,
 }

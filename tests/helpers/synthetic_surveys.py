@@ -50,7 +50,7 @@ def ingest_layout(experiment, stations_km, shots_km, background):
     codes = [f"S{n}" for n in range(len(stations_km))]
     experiment.ingest.stations(placed("station", codes, stations_km))
     experiment.ingest.shots(timed(placed("shot", 1 + np.arange(len(shots_km)), shots_km)))
-    profile = {"depths_km": background.grid.z_km, "vp_km_s": background.values.ravel()}
+    profile = {"z_km": background.grid.z_km, "vp_km_s": background.values.ravel()}
     experiment.run("build-model", **profile)
 
 
@@ -152,9 +152,7 @@ def profile_line(experiment, noise_s=0.01, delays_s=0.0, seed=0):
         )
     )
     experiment.ingest.shots(timed(pd.DataFrame({"shot": codes, "x_km": x, "depth_m": 10})))
-    experiment.run(
-        "build-model", depths_km=[0, 1.5, 7], vp_km_s=[3.5, 6.2, 7.1], interfaces={"moho": 6}
-    )
+    experiment.run("build-model", z_km=[0, 1.5, 7], vp_km_s=[3.5, 6.2, 7.1], interfaces={"moho": 6})
     picks = []
     for phase, route in (
         ("Pg", Route()),

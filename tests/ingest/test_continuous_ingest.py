@@ -39,7 +39,7 @@ def test_gathers_are_cut_across_files_and_gaps_are_flagged(archive, tmp_path):
     expected = np.where(gather.gaps, np.nan, SHOT_TIMES_S[:4, None] + gather.times_s)
     np.testing.assert_allclose(clock_readings_s(gather), expected, atol=1e-9)
     np.testing.assert_allclose(gather.offset_km, (LONGITUDES[:4] - 0.0001) * KM_PER_DEGREE)
-    stream = line.waveforms.stream(sources="012", start_s=1, duration_s=3)
+    stream = line.waveforms.stream(source="012", start_s=1, duration_s=3)
     assert (stream[0].id, stream[0].stats.starttime) == ("XX.OBS1..HDH", DAY + 201.25)
     assert stream[0].data.mask.sum() == 100
 
@@ -49,7 +49,7 @@ def test_requests_take_a_window_for_each_trace_and_travel_to_workers(archive, tm
     line.ingest.waveforms(write_ramp(tmp_path / "a"), write_ramp(tmp_path / "b", channel="HHZ"))
     wanted = pd.DataFrame({"source": ["15", "11", "13"], "start_s": [5.0, -1, 3]})
     wanted = wanted.assign(station="OBS1", channel="HHZ")
-    requests = line.waveforms.requests(wanted, duration_s=1, most_samples=200)
+    requests = line.waveforms.requests(wanted, duration_s=1, max_samples=200)
     gathers = [pickle.loads(pickle.dumps(each)).load() for each in requests]
     assert [each.sources for each in gathers] == [("11", "13"), ("15",)]
     firsts = np.concatenate([clock_readings_s(each)[:, 0] for each in gathers])
@@ -128,7 +128,7 @@ def test_two_sensors_with_one_code_and_clip_levels(archive, tmp_path):
     line.ingest.waveforms(write_ramp(tmp_path / "a", location="00"), clip_level=40000)
     line.ingest.waveforms(write_ramp(tmp_path / "b", location="10"))
     assert line.waveforms.channels()["channel"].sort_values().tolist() == ["10.HDH", "HDH"]
-    assert line.waveforms.stream(channels="10.HDH")[0].id == "XX.OBS1.10.HDH"
+    assert line.waveforms.stream(channel="10.HDH")[0].id == "XX.OBS1.10.HDH"
     status = line.waveforms.gather(channel="HDH").windows(0.0, 10).status
     assert status == ("ok", "ok", "ok", "clipped", "clipped")
 
@@ -153,7 +153,7 @@ def test_a_voila_earthquake_with_its_stations(archive, shared_data):
     voila.ingest.earthquakes(folder / "test.xml")
     channels = voila.waveforms.channels()
     assert channels.groupby("units").size().to_dict() == {"Pa": 32, "m/s": 96}
-    (ours,) = voila.waveforms.stream(stations="DP31", channels="BHZ", start_s=0, duration_s=20)
+    (ours,) = voila.waveforms.stream(station="DP31", channel="BHZ", start_s=0, duration_s=20)
     (theirs,) = obspy.read(next(folder.rglob("*DP31.BHZ.msd")))
     np.testing.assert_array_equal(ours.data, theirs.slice(ours.stats.starttime).data[:1000])
     assert 10e3 < ours.stats.distance < 30e3
@@ -173,7 +173,7 @@ def test_a_raw_hydrophone_record_meets_its_response(archive):
     np.testing.assert_array_equal(ours.data, theirs.data)
     assert monn.responses.read().at("MONN", "EDH", ours.stats.starttime.ns).quantity == "pressure"
     start = theirs.stats.starttime + 10
-    assert monn.waveforms.continuous(start=start, end=start + 2)[0].stats.npts == 250
+    assert monn.waveforms.continuous(start_time=start, end_time=start + 2)[0].stats.npts == 250
     with pytest.raises(DataError, match="Ingest the shots or earthquakes"):
         monn.waveforms.gather()
 

@@ -200,7 +200,7 @@ def test_profile_picks_find_their_stations_by_distance(archive, shared_data):
     profile, folder = archive.experiment("profile"), shared_data / "obs2d-pyaobs"
     profile.ingest.stations(folder / "tomo2d/station.lis")
     profile.ingest.picks(folder / "tomo2d/ttimes.dat")
-    profile.ingest.picks(folder / "rayinvr_OBS56/tx.in", phases="1=Pw", depth_m=10)
+    profile.ingest.picks(folder / "rayinvr_OBS56/tx.in", phase_map="1=Pw", source_depth_m=10)
     assert len(profile.stations.rows()) == 61
     direct = profile.picks.frame(phase="Pw")
     assert (len(direct), set(direct["station"])) == (55, {"56"})

@@ -120,8 +120,8 @@ def test_every_kind_of_stage_survives_storage(deployed, tmp_path):
         '{kind = "coefficients", numerator = [0.5, 0.5], input_rate_hz = 500, decimation = 2},\n'
         '{kind = "gain", gain = 1e6, name = "digitiser", output_units = "counts"}]'
     )
-    ridgebase.response(deployed, instrument="mit-obs", station="A", start="2019-01-01")
-    ridgebase.response(deployed, stages=tmp_path / "chain.toml", station="A", end="2020-01-01")
+    ridgebase.response(deployed, instrument="mit-obs", station="A", start_time="2019-01-01")
+    ridgebase.response(deployed, stages=tmp_path / "chain.toml", station="A", end_time="2020-01-01")
     expected = (
         stages.Geophone(corner_hz=4.5, damping=0.7, gain=28.8),
         stages.RC(corner_hz=90, highpass=False),

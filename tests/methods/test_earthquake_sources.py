@@ -21,7 +21,7 @@ PATH = ["source", "station", "phase"]
 
 @pytest.fixture(scope="module")
 def survey():
-    return synthetic_survey(10, pick_error_s=0.005, recorded_fraction=1)
+    return synthetic_survey(10, pick_uncertainty_s=0.005, recorded_fraction=1)
 
 
 @pytest.fixture(scope="module")
@@ -138,7 +138,7 @@ def test_published_b_values_by_cluster(archive):
     experiment = archive.experiment("mar1982")
     sizes = {"moment_n_m": rows.obh7_p_moment_dyn_cm * 1e-7, "cluster": rows.group}
     experiment.ingest.earthquakes(rows[["event", "time"]].assign(**sizes))
-    run = ridgebase.b_value(experiment, group_by="cluster", minimum_moment_n_m=1e11)
+    run = ridgebase.b_value(experiment, group_by="cluster", completeness_moment_n_m=1e11)
     found = experiment.table("b_values").rows(estimator="least-squares").set_index("label")
     groups = ["inner floor", "rift mountains"]
     assert found.moment_b_value[groups].tolist() == pytest.approx([0.74, 0.69], abs=0.005)
@@ -149,7 +149,7 @@ def test_published_b_values_by_cluster(archive):
 
 def test_repeaters_are_grouped_and_their_lags_undo_pick_errors(archive, tmp_path):
     survey, random = (
-        synthetic_survey(7, pick_error_s=0.03, recorded_fraction=1),
+        synthetic_survey(7, pick_uncertainty_s=0.03, recorded_fraction=1),
         np.random.default_rng(0),
     )
     family, traces = dict(zip(survey.earthquakes.event, [0, 1, 0, 2, 1, 0, 3], strict=True)), []
@@ -237,7 +237,15 @@ def test_quakeml_is_valid_and_carries_everything(studied, tmp_path):
     again.ingest.picks(path)
     columns = ["source", "station", "phase", "time_ns", "uncertainty_s", "polarity"]
     pd.testing.assert_frame_equal(again.picks.frame()[columns], experiment.picks.frame()[columns])
-    columns = ["event", "time_ns", "latitude", "longitude", "depth_km", "east_sd_m", "depth_sd_m"]
+    columns = [
+        "event",
+        "time_ns",
+        "latitude",
+        "longitude",
+        "depth_km",
+        "east_uncertainty_m",
+        "depth_uncertainty_m",
+    ]
     pd.testing.assert_frame_equal(
         again.earthquakes.frame()[columns], experiment.earthquakes.frame()[columns]
     )

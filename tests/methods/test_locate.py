@@ -18,7 +18,7 @@ START = pd.Timestamp("2020-01-01", tz="UTC")
 
 @pytest.fixture(scope="module")
 def precise():
-    return synthetic_survey(12, pick_error_s=0.001, recorded_fraction=1)
+    return synthetic_survey(12, pick_uncertainty_s=0.001, recorded_fraction=1)
 
 
 def experiment_from(archive, stations, model, times_s, names=None):
@@ -65,7 +65,9 @@ def test_the_hypoinverse_event(archive, shared_data):
     assert (location.gap_deg, location.nearest_km) == pytest.approx((19, 1.2), rel=0.05)
     arrival = experiment.table("arrivals").rows(station="SQK", phase="P").iloc[0]
     assert (arrival.takeoff_deg, arrival.azimuth_deg) == pytest.approx((151, 26), abs=2)
-    assert (arrival.predicted_s, arrival.delay_s) == pytest.approx((0.58 - 0.05, -0.05), abs=0.01)
+    assert (arrival.predicted_s, arrival.station_delay_s) == pytest.approx(
+        (0.58 - 0.05, -0.05), abs=0.01
+    )
 
 
 def test_the_nonlinloc_events_fall_in_its_regions(archive, shared_data):
@@ -122,7 +124,7 @@ def test_bad_events_are_reported_and_lose_an_earlier_location(archive, precise):
     ridgebase.locate(experiment)
     status = experiment.table("locations").rows().status.tolist()
     assert status == ["too few picks", "too few stations", *["ok"] * 10]
-    ridgebase.locate(experiment, min_picks=10, events="syn00003,syn00004")
+    ridgebase.locate(experiment, min_picks=10, event="syn00003,syn00004")
     assert experiment.table("locations").rows().status[2:].tolist() == [
         "too few picks",
         *["ok"] * 9,
@@ -144,7 +146,7 @@ def test_a_fixed_depth_has_no_depth_error(archive, precise):
     ridgebase.locate(experiment, fixed_depth_km=9, station_delays="none")
     found = experiment.earthquakes.frame()
     assert set(found.depth_km) == {9}
-    assert found.depth_sd_m.isna().all()
+    assert found.depth_uncertainty_m.isna().all()
     assert experiment.table("locations").rows().depth_fixed.all()
 
 
@@ -209,7 +211,7 @@ def test_in_a_three_dimensional_gradient(archive):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"events": "nope"}, InputError, "no event nope"),
+        ({"event": "nope"}, InputError, "no event nope"),
         ({"max_depth_km": 2}, InputError, "from sea level"),
         ({"full_weight_km": 5}, InputError, "max_range_km"),
         ({"station_delays": "given"}, DataError, "no P or S station delays"),

@@ -90,7 +90,7 @@ def test_what_cannot_be_predicted_is_explained(survey, options, error, cause):
 
 
 def test_anomalies_slices_and_averages(survey):
-    ridgebase.build_model(survey, depths_km=[0, 6], vp_km_s=[4, 7], qp=[30, 300])
+    ridgebase.build_model(survey, z_km=[0, 6], vp_km_s=[4, 7], qp=[30, 300])
     ridgebase.build_model(survey, anomalies="ellipsoid -20 2 3 2 2 2 1", density_from_vp=True)
     grid = survey.models.grid("vp")["vp_km_s"]
     assert float(grid.sel(x_km=2, y_km=3, depth_bsf_km=2)) == pytest.approx(4)
@@ -110,8 +110,8 @@ def test_anomalies_slices_and_averages(survey):
 
 
 def test_changing_the_datum_keeps_the_earth(survey):
-    ridgebase.build_model(survey, depths_km=[0, 1, 1, 6], vp_km_s=[3, 4, 5, 7])
-    ridgebase.build_model(survey, datum="sea_level")
+    ridgebase.build_model(survey, z_km=[0, 1, 1, 6], vp_km_s=[3, 4, 5, 7])
+    ridgebase.build_model(survey, datum="sea-level")
     rows = survey.models.profile()
     assert rows[["depth_km", "depth_bsf_km", "vp_km_s"]].to_numpy().T.tolist() == [
         [3, 4, 4, 9],
@@ -121,7 +121,7 @@ def test_changing_the_datum_keeps_the_earth(survey):
 
 
 def test_a_profile_merges_the_nodes_of_its_quantities_and_averages_q_as_loss():
-    qp = Field(Grid([0, 1], [0], [2.5], "sea_level"), [20, 80])
+    qp = Field(Grid([0, 1], [0], [2.5], "sea-level"), [20, 80])
     rows = profile_rows(Model({"vp": Field.profile([0, 1, 1], [3, 4, 5]), "qp": qp}), 2.0)
     assert rows["depth_bsf_km"].tolist() == [0, 0.5, 1, 1]
     assert rows["vp_km_s"].tolist() == [3, 3.5, 4, 5]
@@ -132,9 +132,9 @@ def test_a_profile_merges_the_nodes_of_its_quantities_and_averages_q_as_loss():
     ("options", "cause"),
     [
         ({}, "Say what to build"),
-        ({"depths_km": [0, 1, 2], "vp_km_s": [3, 4]}, "one depth"),
-        ({"depths_km": [0, 1], "vp_km_s": [3000, 4000]}, "km/s"),
-        ({"depths_km": [2, 1], "vp_km_s": [3, 4]}, "must increase"),
+        ({"z_km": [0, 1, 2], "vp_km_s": [3, 4]}, "one depth"),
+        ({"z_km": [0, 1], "vp_km_s": [3000, 4000]}, "km/s"),
+        ({"z_km": [2, 1], "vp_km_s": [3, 4]}, "must increase"),
         ({"interfaces": {"moho": -1}}, "below the seafloor"),
         ({"drop": "vs"}, "no vs"),
     ],
@@ -149,6 +149,6 @@ def test_a_source_beneath_the_horizon_of_its_phase_is_refused(archive):
     line.ingest.stations(pd.DataFrame({"station": ["A"], "x_km": 0.0, "depth_m": 2000}))
     event = {"event": ["E"], "time": "2020-01-01T00:00:00.5Z", "x_km": 9.0, "depth_km": 12.0}
     line.ingest.earthquakes(pd.DataFrame(event))
-    line.run("build-model", depths_km=[0, 6], vp_km_s=[4, 7], interfaces={"moho": 6})
+    line.run("build-model", z_km=[0, 6], vp_km_s=[4, 7], interfaces={"moho": 6})
     with pytest.raises(DataError, match=r"4\.0 km below the horizon"):
         line.run("predict", phase="PmP", every_pair=True)

@@ -24,7 +24,9 @@ def test_the_rise_is_recovered_along_each_phases_own_path(rise):
     assert lens["inverse_q"] == pytest.approx(lens["true"], rel=0.3)
     assert len(term_errors_s.dropna()) == 13
     assert term_errors_s.abs().max() < 0.0015
-    assert (np.abs(regions["inverse_q"] - regions["true"]) < 3 * regions["inverse_q_sd"]).all()
+    assert (
+        np.abs(regions["inverse_q"] - regions["true"]) < 3 * regions["inverse_q_uncertainty"]
+    ).all()
 
 
 def test_first_arrival_paths_lose_the_anomaly_under_the_lens(rise):

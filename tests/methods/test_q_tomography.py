@@ -17,7 +17,11 @@ from ridgebase import DataError, InputError
 from ridgebase.physics.geodesy import LocalFrame
 
 TERMS_S = (0.002, -0.002, 0.006)
-STEP = {"dimensions": 1, "depth_nodes_km": [0, LAYER_KM, LAYER_KM, 6], "reference_stations": "A,B"}
+STEP = {
+    "dimensions": 1,
+    "depth_nodes_bsf_km": [0, LAYER_KM, LAYER_KM, 6],
+    "reference_stations": "A,B",
+}
 QUICK = {"lattice_km": 0.25}
 
 
@@ -74,7 +78,9 @@ def test_a_profile_and_its_station_terms_are_recovered_and_predict_again(lab):
     run, q = invert(line, "step", regions="top=depth 0 1,deep=depth 1 3", **STEP)
     regions = line.table("q_regions").rows("step").set_index("region")
     for name, true in (("top", UPPER_Q), ("deep", LOWER_Q)):
-        assert abs(regions["inverse_q"][name] - 1 / true) < 3 * regions["inverse_q_sd"][name]
+        assert (
+            abs(regions["inverse_q"][name] - 1 / true) < 3 * regions["inverse_q_uncertainty"][name]
+        )
     assert regions["qp"]["top"] == pytest.approx(UPPER_Q, rel=0.03)
     terms = line.table("tstar_terms").rows("step")
     np.testing.assert_allclose(terms["term_s"], TERMS_S, atol=4e-4)
@@ -92,8 +98,12 @@ def test_a_profile_and_its_station_terms_are_recovered_and_predict_again(lab):
 
 
 def test_a_mirrored_section_keeps_its_fixed_regions_and_sweeps_the_weights_given(line):
-    options = {"x_nodes_km": [1, 3, 7, 12], "depth_nodes_km": [0, 0.5, 1, 1.5, 3, 6]}
-    options |= {"length_depths_km": [0, 6], "horizontal_length_km": [2, 10], "source_terms": True}
+    options = {"x_nodes_km": [1, 3, 7, 12], "depth_nodes_bsf_km": [0, 0.5, 1, 1.5, 3, 6]}
+    options |= {
+        "length_depths_bsf_km": [0, 6],
+        "horizontal_length_km": [2, 10],
+        "source_terms": True,
+    }
     fixed = ["depth 5 inf q 500", "x 10 inf depth 0 1"]
     run, q = invert(
         line, "mirror", mirror_x_km=1, fixed=fixed, prior_q=60, smoothing=[0.1, 1, 10], **options
@@ -105,14 +115,14 @@ def test_a_mirrored_section_keeps_its_fixed_regions_and_sweeps_the_weights_given
     np.testing.assert_allclose(q.values[0, 0, :3], 60)
     assert not q.resolution[:, 0, -1].any()
     curve = line.table("inversion_sweeps").rows("mirror")
-    assert curve["weight"].tolist() == [10, 1, 0.1]
+    assert curve["smoothing"].tolist() == [10, 1, 0.1]
     assert curve["roughness"].is_monotonic_increasing
     sources = line.table("tstar_terms").rows("mirror", term="source")["term_s"]
     assert (len(sources), sources.sum()) == (80, pytest.approx(0, abs=1e-12))
 
 
 def test_a_tight_prior_holds_the_model(line):
-    _, q = invert(line, "tight", prior="model", prior_sd=1e-4, **STEP)
+    _, q = invert(line, "tight", prior="model", prior_uncertainty=1e-4, **STEP)
     np.testing.assert_allclose(q.values.ravel(), [UPPER_Q, UPPER_Q, LOWER_Q, LOWER_Q], rtol=1e-3)
 
 
@@ -126,7 +136,7 @@ def test_relative_tstar_solves_for_offsets_and_says_what_is_lost(archive):
     np.testing.assert_allclose(np.diff(terms["term_s"]), np.diff(offsets_s), atol=1e-3)
     assert (np.abs(terms["term_s"] - list(offsets_s)) < 3 * terms["uncertainty_s"]).all()
     top = line.table("q_regions").rows().iloc[0]
-    assert abs(np.log(top["qp"] / UPPER_Q)) < 2.5 * top["inverse_q_sd"] / top["inverse_q"]
+    assert abs(np.log(top["qp"] / UPPER_Q)) < 2.5 * top["inverse_q_uncertainty"] / top["inverse_q"]
     assert any("absolute t* would give" in text for text in run.warnings)
 
 
@@ -170,7 +180,9 @@ def test_a_volume_puts_an_anomaly_in_its_own_quadrant(archive):
     tstar_s = loss * np.abs(stations[station] - shots[shot]) / 5 + rng.normal(0, 5e-4, 480)
     rows = {"source": shot, "station": station, "tstar_s": tstar_s, "uncertainty_s": 5e-4}
     array.ingest.tstar(pd.DataFrame(rows).assign(phase="Pg"))
-    run, q = invert(array, "main", spacing_km=1.5, depth_nodes_km=[0], rule="cross-validation")
+    run, q = invert(
+        array, "main", spacing_km=1.5, depth_nodes_bsf_km=[0], smoothing_rule="cross-validation"
+    )
     assert run.chosen["dimensions"] == 3
     assert q.at(2.5, -2.5, 0) == pytest.approx(100 / 3, rel=0.15)
     assert q.at(-2.5, 2.5, 0) == pytest.approx(100, rel=0.15)
@@ -185,7 +197,9 @@ def test_two_layers_are_found_within_their_bounds(line):
     assert np.ptp(together.index[together["acceptable"]]) < 0.3
     for layer, q in (("upper", UPPER_Q), ("lower", LOWER_Q)):
         found = together.loc[LAYER_KM]
-        assert abs(found[f"{layer}_inverse_q"] - 1 / q) < 3 * found[f"{layer}_inverse_q_sd"]
+        assert (
+            abs(found[f"{layer}_inverse_q"] - 1 / q) < 3 * found[f"{layer}_inverse_q_uncertainty"]
+        )
     assert len(line.plot("two-layer-q", station="A").axes) == 2
 
 
@@ -203,7 +217,7 @@ def test_two_layers_are_found_within_their_bounds(line):
         ({"regions": "a=x 50 60"}, "outside the model"),
         ({"regions": "a=deep"}, "Cannot read the region"),
         ({"fixed": "depth -1 99"}, "no node to solve for"),
-        ({"depth_nodes_km": [0, 2, 1]}, "must increase"),
+        ({"depth_nodes_bsf_km": [0, 2, 1]}, "must increase"),
         ({"vertical_length_km": [1, 2]}, "one for each"),
         ({"routes": "Pg=shear"}, "shear wave"),
     ],

@@ -39,7 +39,7 @@ def test_cc03_matches_the_published_position(archive, shared_data, cli, tmp_path
     assert range_and_azimuth(station.latitude, station.longitude, -4.88160, -132.68895)[0] < 0.003
     assert station.depth_m == pytest.approx(4739, abs=10)
     assert (fix.water_speed_m_s, 1000 * fix.rms_s) == pytest.approx((1507, 1.5), abs=0.3)
-    assert fix.rejected == 3
+    assert fix.times_rejected == 3
     assert all(each.agrees for each in archive.reproduce())
     assert len(experiment.plot("ranging", tmp_path / "plot.png").axes) == 3
 
@@ -55,7 +55,7 @@ def test_whoi_survey_fits_to_about_its_rounding(archive, shared_data):
     assert (station.station, station.instrument) == ("13", "S05")
     assert station.logged_longitude == pytest.approx(-(91 + 48.5609 / 60))
     assert fix.rms_s < 0.0015
-    assert fix.rejected == 10
+    assert fix.times_rejected == 10
 
 
 @pytest.mark.parametrize(

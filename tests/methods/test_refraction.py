@@ -52,7 +52,7 @@ def test_one_command_gives_a_profile_that_reproduces(archive, cli, tmp_path):
     assert archive.sql("select min(vp_uncertainty_km_s) from profiles").df().iloc[0, 0] > 0
     fit = rows(line, "refraction_fits").iloc[0]
     assert fit["top_speed_km_s"] == pytest.approx(4, abs=0.05)
-    assert fit["chi_square"] == pytest.approx(1, abs=0.4)
+    assert fit["reduced_chi_square"] == pytest.approx(1, abs=0.4)
     assert not fit["low_velocity_zone"]
     layers = rows(line, "refraction_layers")
     assert layers["inverse_gradient_s"].to_numpy() == pytest.approx(1 / 0.6, rel=0.03)
@@ -202,7 +202,7 @@ def test_real_profiles_fit_their_picks_beside_orcas_reference(archive, shared_da
     lateral -= lateral.groupby(points["range_km"] // 0.25).transform("mean")
     assert rows(orca, "refraction_fits")["rms_s"].iloc[0] < 1.1 * lateral.std()
     assert rows(line, "refraction_fits")["rms_s"].iloc[0] < 0.04
-    ridgebase.crustal_structure(orca, references="reference")
+    ridgebase.crustal_structure(orca, against="reference")
     curves = orca.objects.table(rows(orca, "profile_misfits")["object"].iloc[0])
     seen = curves[curves["depth_bsf_km"] > 1]
     assert (seen["value"] / seen["reference"] - 1).abs().mean() < 0.1

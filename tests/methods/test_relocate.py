@@ -65,8 +65,8 @@ def test_langseth_agrees_along_the_line_and_is_weak_across_it(archive, shared_da
     along = np.diff(ends, axis=0)[0] / np.linalg.norm(np.diff(ends, axis=0))
     assert abs(metres(line.stations.frame(station="1AS16"), frame)[0, :2] @ along) < 5
     fix = rows(line, "station_fixes").iloc[0]
-    assert fix.ellipse_major_m > 20 * fix.ellipse_minor_m
-    assert (fix.ellipse_azimuth_deg - np.degrees(np.arctan2(*along))) % 180 == pytest.approx(
+    assert fix.major95_m > 20 * fix.minor95_m
+    assert (fix.major_azimuth_deg - np.degrees(np.arctan2(*along))) % 180 == pytest.approx(
         90, abs=2
     )
     assert fix.status == "weak in one direction"
@@ -91,10 +91,15 @@ def deep_shots(new_archive):
 def test_joint_solution_across_the_date_line_is_stored_with_honest_errors(deep_shots):
     _, experiment, case = deep_shots
     shots = in_order(experiment.shots.frame())
-    terms = [shots.east_sd_m**2, shots.east_north_m2, shots.east_north_m2, shots.north_sd_m**2]
+    terms = [
+        shots.east_uncertainty_m**2,
+        shots.east_north_m2,
+        shots.east_north_m2,
+        shots.north_uncertainty_m**2,
+    ]
     covariance = np.column_stack(terms).reshape(-1, 2, 2)
     assert np.mean(squared_sigmas(metres(shots) - case.shots_m, covariance) < 6) >= 0.85
-    assert (np.abs(shots.origin_shift_s - case.shot_delay_s) < 4 * shots.time_sd_s).all()
+    assert (np.abs(shots.origin_shift_s - case.shot_delay_s) < 4 * shots.time_uncertainty_s).all()
     assert np.abs(metres(experiment.stations.frame()) - case.receivers_m)[:, 2].max() < 40
     fit = rows(experiment, "relocation_fits").iloc[0]
     assert 0.001 < fit.p_value < 0.999
@@ -105,7 +110,10 @@ def test_only_shots_far_outside_the_array_are_flagged_as_such(deep_shots):
     _, experiment, case = deep_shots
     fixes = in_order(rows(experiment, "shot_fixes"), "source")
     assert fixes.status.str.contains("outside the array").tolist() == list(~case.inside)
-    assert fixes.relative_sd_m[~case.inside].min() > fixes.relative_sd_m[case.inside].median()
+    assert (
+        fixes.relative_uncertainty_m[~case.inside].min()
+        > fixes.relative_uncertainty_m[case.inside].median()
+    )
 
 
 def test_later_queries_see_picks_that_fit_the_new_positions(deep_shots):
@@ -206,5 +214,5 @@ def test_unusable_input_is_explained_and_changes_nothing(archive, small, cli):
     with pytest.raises(DataError, match="no water-wave picks on A"):
         ridgebase.relocate(experiment, station="A")
     with pytest.raises(InputError, match="only with --solve all"):
-        ridgebase.relocate(experiment, shot_sd_m=5)
+        ridgebase.relocate(experiment, shot_uncertainty_m=5)
     assert set(experiment.stations.frame().located_by) == {"log"}

@@ -24,11 +24,11 @@ def test_layered_q_lies_within_its_errors_and_reproduces(lab):
     layers = ridge.table("ratio_layers").rows(scope="all")
     error = np.abs(layers["inverse_q"] - true_layer_inverse_q(layers))
     assert len(layers) == 3
-    assert (error < 2.5 * layers["inverse_q_sd"]).all()
-    assert (layers["inverse_q_sd"] < 0.2 * layers["inverse_q"]).all()
+    assert (error < 2.5 * layers["inverse_q_uncertainty"]).all()
+    assert (layers["inverse_q_uncertainty"] < 0.2 * layers["inverse_q"]).all()
     fits = ridge.table("ratio_fits").rows()
     assert set(fits["scope"]) == {"all", "SFH7", "SFH8", "SFH9", "SFH10"}
-    assert fits["bartlett_p"][fits["scope"] == "all"].between(0.001, 1).all()
+    assert fits["bartlett_p_value"][fits["scope"] == "all"].between(0.001, 1).all()
     assert "cos2" in set(ridge.table("ratio_terms").rows(scope="all")["term"])
     assert archive.reproduce(run.id)[0].agrees
     assert len(ridge.plot("spectral-ratios", station="SFH8").axes) >= 4
@@ -40,16 +40,14 @@ def test_corrections_leave_only_attenuation_and_the_window_needs_one(archive, tm
     ridge = ingested(archive, "calm", survey, tmp_path)
     worst_db = []
     for correct in (True, False):
-        options = {"fmax_hz": 100, "layer_tops_km": LAYER_TOPS_KM[:2], "uncertainty_db": 0.3}
+        options = {"fmax_hz": 100, "layer_tops_bsf_km": LAYER_TOPS_KM[:2], "uncertainty_db": 0.3}
         ridge.run("spectral-ratios", correct_window=correct, **options, **WATER)
         rows = ridge.table("spectral_ratios").rows().merge(survey.truth, on=["source", "station"])
         loss_db = 8.686 * np.pi * rows["frequency_hz"] * rows["tstar_s"]
         worst_db.append(np.abs(rows["ratio_db"] + loss_db).max())
     assert worst_db[0] < 0.3
     assert worst_db[1] > 1
-    assert (
-        ridge.table("ratio_fits").rows(scope="all", model="empirical")["chi_square_p"].item() < 0.01
-    )
+    assert ridge.table("ratio_fits").rows(scope="all", model="empirical")["p_value"].item() < 0.01
 
 
 @pytest.mark.parametrize(
@@ -59,7 +57,7 @@ def test_corrections_leave_only_attenuation_and_the_window_needs_one(archive, tm
         ({"window_s": 2.0}, "too close to the direct wave"),
         ({"window_s": 0.005}, "needs 12 samples"),
         ({"fmin_hz": 380}, "too narrow a band"),
-        ({"layer_tops_km": [0, 5]}, "above the deepest ray"),
+        ({"layer_tops_bsf_km": [0, 5]}, "above the deepest ray"),
         ({"seafloor_vs_km_s": 2.5}, "too high"),
     ],
 )
@@ -70,7 +68,7 @@ def test_bad_options_are_refused(lab, options, message):
 
 def test_sonar_follows_the_trends_of_jacobson_and_lewis(lab):
     ridge = lab[1]
-    ridge.run("sonar", crust="rose1979", receiver_depth_m=50)
+    ridge.run("sonar", published_profile="rose1979", receiver_depth_m=50)
     bands = ridge.table("sonar_bands").rows().set_index(["qp", "charge_kg"])
     assert bands["fmax_hz"][20].isna().all()
     assert bands["fmax_hz"][50].between(6, 12).all()
@@ -90,4 +88,4 @@ def test_sonar_uses_the_models_q_and_a_given_noise_level(archive, cli):
     assert own["tstar_s"] == pytest.approx(given["tstar_s"], rel=1e-4)
     assert own["peak_snr_db"] - given["peak_snr_db"] == pytest.approx(10, abs=0.01)
     with pytest.raises(InputError, match="below the seafloor"):
-        plan.run("sonar", shot_depth_m=5000)
+        plan.run("sonar", source_depth_m=5000)

@@ -12,10 +12,14 @@ from ridgebase.physics.seismograms import LEAD_S
 from ridgebase.physics.signatures import bubble_period_s
 
 RANGE_KM = np.array([7.0, 8.0, 9.0])
-MODEL = {"depths_km": [0, 4], "vp_km_s": [4.5, 7.3], "qp": [50]}
+MODEL = {"z_km": [0, 4], "vp_km_s": [4.5, 7.3], "qp": [50]}
 LAB_KM = np.array([9.0, 10.0])
 QUICK = {"fmax_hz": 20, "duration_s": 1.0, "water_speed_m_s": 1500}
-ENGINES = {"wkbj": {}, "reflectivity": {}, "finite-difference": {"bottom_km": 3.5, "snapshots": 2}}
+ENGINES = {
+    "wkbj": {},
+    "reflectivity": {},
+    "finite-difference": {"max_depth_bsf_km": 3.5, "snapshots": 2},
+}
 
 
 def pick(line, name):

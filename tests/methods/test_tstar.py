@@ -195,7 +195,7 @@ def test_a_calibrated_saturation_level_rejects_loud_traces(archive, tmp_path):
 def test_a_shot_outside_every_response_epoch_is_rejected(archive, tmp_path):
     line, picks = new_line(archive, tmp_path, crustal([0.02] * 4))
     line.ingest.picks(picks)
-    ridgebase.response(line, instrument="whoi-dobh", end="2020-01-01T00:03:00")
+    ridgebase.response(line, instrument="whoi-dobh", end_time="2020-01-01T00:03:00")
     ridgebase.tstar(line)
     expected = ["ok", "ok", "no response at this time", "no response at this time"]
     assert by_shot(line.tstar.frame())["status"].tolist() == expected

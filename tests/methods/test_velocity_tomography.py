@@ -61,10 +61,10 @@ def test_blunders_are_weighted_down_and_withheld_shots_are_fitted(line):
 def test_the_sweep_supplies_the_weight_and_the_f_test_stops(line):
     _, survey, _, run = line
     curve, steps = survey.table("inversion_sweeps").rows(), survey.table("inversion_steps").rows()
-    assert curve["weight"][curve["chosen"]].tolist() == [pytest.approx(run.chosen["smoothing"])]
-    assert curve["chi_square"].is_monotonic_decreasing
+    assert curve["smoothing"][curve["chosen"]].tolist() == [pytest.approx(run.chosen["smoothing"])]
+    assert curve["reduced_chi_square"].is_monotonic_decreasing
     assert curve["roughness"].is_monotonic_increasing
-    assert steps["f_probability"].iloc[-1] > 0.05 > steps["f_probability"].iloc[1]
+    assert steps["p_value"].iloc[-1] > 0.05 > steps["p_value"].iloc[1]
 
 
 def test_predict_applies_the_station_terms_of_its_own_model_only(line):
@@ -73,7 +73,7 @@ def test_predict_applies_the_station_terms_of_its_own_model_only(line):
     fitted, again = survey.predictions.rows(), survey.predictions.rows("again")
     assert again["predicted_s"].to_numpy() == pytest.approx(fitted["predicted_s"], abs=1e-6)
     start = ridgebase.predict(survey, model="main@1", name="start", phase="Pg")
-    assert not survey.predictions.rows("start")["station_term_s"].any()
+    assert not survey.predictions.rows("start")["station_delay_s"].any()
     assert any("another model" in text for text in start.warnings)
 
 
@@ -85,9 +85,11 @@ def test_it_reproduces(line):
 def test_a_checkerboard_is_recovered_where_rays_go_and_the_model_is_kept(line):
     _, survey, _, _ = line
     before = survey.models.version()
-    ridgebase.recovery_test(survey, checker_km=12, checker_height_km=4, iterations=4, smoothing=5)
+    ridgebase.recovery_test(
+        survey, checker_km=12, checker_height_km=4, max_iterations=4, smoothing=5
+    )
     levels = survey.table("recovery_levels").rows()
-    assert levels["correlation"][levels["depth_km"].between(1, 3)].min() > 0.8
+    assert levels["correlation"][levels["z_km"].between(1, 3)].min() > 0.8
     assert levels["nodes"].iloc[-1] == 0
     assert survey.models.version() == before
     assert len(survey.plot("recovery").axes) == 4
@@ -175,7 +177,7 @@ def test_the_tomo2d_example_is_fitted_better_than_by_tomo2d(archive, shared_data
     folder, survey = shared_data / "obs2d-pyaobs/tomo2d_run/inputs", archive.experiment("tomo2d")
     survey.ingest.picks(folder / "data.dat")
     survey.ingest.model(folder / "mesh.dat", folder / "refl.dat")
-    ridgebase.velocity_tomography(survey, station_terms=False)
+    ridgebase.velocity_tomography(survey, solve_delays=False)
     misfit = survey.table("inversion_steps").rows()["rms_s"]
     assert misfit.iloc[0] == pytest.approx(0.874, abs=0.03)
     assert misfit.iloc[-1] <= 0.123
@@ -186,10 +188,10 @@ def test_a_planned_survey_can_be_tried_before_it_has_picks(archive):
     stations = np.array([(x, y, 2.0) for x in (-3, 3) for y in (-3, 3)])
     shots = np.array([(x, y, 0.01) for x in axis for y in axis])
     synthetic.ingest_layout(survey, stations, shots, Field.profile([0, 4], [3, 7]))
-    options = {"lattice_km": 0.7, "noise_s": 0.005, "min_range_km": 2.5, "iterations": 3}
+    options = {"lattice_km": 0.7, "noise_s": 0.005, "min_range_km": 2.5, "max_iterations": 3}
     ridgebase.recovery_test(survey, anomalies="gaussian 8 0 0 1.2 2 2 0.7", **options)
     levels = survey.table("recovery_levels").rows()
-    assert levels["correlation"][levels["depth_km"].between(0.8, 1.8)].min() > 0.8
+    assert levels["correlation"][levels["z_km"].between(0.8, 1.8)].min() > 0.8
     assert len(survey.plot("recovery").axes) == 6
     with pytest.raises(DataError, match="miss the nodes"):
         ridgebase.recovery_test(survey, anomalies="box 8 90 0 1 1 1 1", **options)

@@ -83,7 +83,7 @@ def test_polarities_from_one_side_are_graded_e_with_wide_errors():
     rays = np.linspace(0, 40, 9)[None], np.linspace(100, 130, 9)[None]
     found = solve_mechanism(FirstMotions(np.ones(9), np.ones(9), *rays))[0]
     assert found.quality == "E"
-    assert found.plane_sd_deg > 35
+    assert found.plane_uncertainty_deg > 35
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_b_values_of_incomplete_catalogues_are_unbiased_with_honest_errors(step)
         sizes = np.round(sizes, 1) if step else sizes
         assert b_values.rounding_step(sizes) == step
         fit = b_values.maximum_likelihood(sizes, b_values.completeness_magnitude(sizes, step), step)
-        scores.append((fit.b_value - 1.2) / fit.b_value_sd)
+        scores.append((fit.b_value - 1.2) / fit.b_value_uncertainty)
     assert abs(np.mean(scores)) < 0.5
     assert 0.7 < np.std(scores) < 1.3
 
@@ -140,7 +140,7 @@ def test_corner_and_tstar_are_separated_with_honest_errors():
     fits = [source_spectra.fit_source(noisy_paths(7, tstars, seed)) for seed in range(30)]
     assert np.median([fit.corner_hz for fit in fits]) == pytest.approx(7, rel=0.04)
     assert np.mean([fit.corner_low_hz < 7 < fit.corner_high_hz for fit in fits]) >= 0.68
-    assert 0.6 < np.std([(fit.tstar_s - tstars) / fit.tstar_sd_s for fit in fits]) < 1.2
+    assert 0.6 < np.std([(fit.tstar_s - tstars) / fit.tstar_uncertainty_s for fit in fits]) < 1.2
 
 
 def test_a_corner_above_the_band_has_no_upper_bound():
@@ -176,7 +176,7 @@ def test_lags_between_samples_are_measured_with_honest_errors():
     assert found.correlation.min() > 0.99
     hiss = np.cos(2 * np.pi * random.uniform(4, 16, (60, 40, 1)) * time + phases).sum(axis=0)
     found = repeaters.correlate_pairs(traces + 0.3 * hiss, pairs, 20, 0.01)
-    assert 0.5 < np.std((found.lag_s - shifts[1::2] + shifts[::2]) / found.lag_sd_s) < 1.6
+    assert 0.5 < np.std((found.lag_s - shifts[1::2] + shifts[::2]) / found.lag_uncertainty_s) < 1.6
 
 
 def test_neighbours_and_families():

@@ -131,13 +131,13 @@ def test_station_delays_are_recovered_and_not_invented(uniform):
     found = locate_catalogue(uniform, CONTROLS, picks)
     error = found.delays.delay_s - delays
     assert np.abs(error - error.mean()).max() < 0.015
-    assert found.model_error_s == 0
+    assert found.model_uncertainty_s == 0
     assert np.median(np.abs(found.fit.hypocentre[:, :3] - cloud(150))) < 0.06
 
 
 def test_understated_pick_errors_are_made_up_by_the_model_error(uniform):
     found = locate_catalogue(uniform, CONTROLS, straight_picks(cloud(200), 0.01, noise=0.05))
-    assert found.model_error_s == pytest.approx(np.sqrt(0.05**2 - 0.01**2), rel=0.1)
+    assert found.model_uncertainty_s == pytest.approx(np.sqrt(0.05**2 - 0.01**2), rel=0.1)
     offset = found.fit.hypocentre[:, :3] - cloud(200)
     assert 0.9 <= quality.within_95(offset, found.fit.covariance[:, :3, :3]).mean() <= 0.99
 
@@ -186,8 +186,8 @@ def test_wadati_slope_is_unbiased_by_noisy_p_times_and_blunders():
     p, s = (origin + ratio * flight + random.normal(0, sd) for ratio in (1, 1.9))
     s[::50] += 4
     fit = fit_wadati(event, p, s, sd, sd)
-    assert fit.vp_vs == pytest.approx(1.9, abs=2.5 * fit.vp_vs_sd)
-    assert fit.vp_vs_sd < 0.02
+    assert fit.vp_vs == pytest.approx(1.9, abs=2.5 * fit.vp_vs_uncertainty)
+    assert fit.vp_vs_uncertainty < 0.02
     assert not fit.used[::50].any()
 
 

@@ -35,7 +35,7 @@ def test_steps_survive_resampling_and_the_ends_are_level():
 def test_a_hung_model_follows_the_seafloor():
     seafloor = Surface.along_line([0, 10], [2, 3])
     assert STEPPED.at_depth([0, 10], 0, 3.5, seafloor) == pytest.approx([5.25, 2.5])
-    level = Grid([0, 10], [0], [3.5], "sea_level")
+    level = Grid([0, 10], [0], [3.5], "sea-level")
     assert STEPPED.resampled(level, seafloor).values.ravel() == pytest.approx([5.25, 2.5])
     with pytest.raises(DataError, match="seafloor is needed"):
         STEPPED.resampled(level)

@@ -65,7 +65,7 @@ def test_layered_q_and_loss_lie_within_their_errors(loss_per_s):
         loss = np.pi * data.frequency_hz * (times @ truth - data.time_s / 30)
         data = replace(data, loss=data.loss + loss + loss_per_s * data.time_s)
         fit = fit_layers(data, TRUE_SCATTER, times)
-        scores.append((fit.inverse_q - truth) / fit.inverse_q_sd)
+        scores.append((fit.inverse_q - truth) / fit.inverse_q_uncertainty)
         with_loss.append(fit.loss_per_s is not None)
         if fit.loss_per_s is not None and loss_per_s:
             assert np.all(np.abs(fit.loss_per_s - loss_per_s) < 4.5 * fit.loss_per_s_sd)

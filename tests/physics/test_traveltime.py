@@ -168,7 +168,7 @@ def test_rough_seafloor():
         )
         for shot in shots
     ]
-    engine = Engine(Field.profile([0, 10], [1, 11], "sea_level"), Surface(axis, axis, depth))
+    engine = Engine(Field.profile([0, 10], [1, 11], "sea-level"), Surface(axis, axis, depth))
     assert engine.trace(shots, obs).time_s == pytest.approx(exact, abs=2e-3)
     field = engine.time_field(obs, (-10, 10, -10, 10), 7)
     assert field.times(shots) == pytest.approx(exact, abs=1e-2)
@@ -265,5 +265,5 @@ def test_a_long_line_over_a_side_slope_still_enters_off_the_line():
         for shot in shots
     ]
     sloping = Surface(edge, edge, seafloor(edge[:, None], edge))
-    engine = Engine(Field.profile([0, 40], [4, 8], "sea_level"), sloping)
+    engine = Engine(Field.profile([0, 40], [4, 8], "sea-level"), sloping)
     assert engine.trace(shots, OBS).time_s == pytest.approx(exact, abs=2e-4)

@@ -16,7 +16,7 @@ ARRIVAL_S = 2 + RANGE_KM / 4
 def late_predictions(run: RunContext, parameters: Parameters) -> None:
     """Predict every pick half a second late."""
     picks = run.picks.frame()
-    paths = picks[["source", "station", "phase"]].assign(station_term_s=0.0)
+    paths = picks[["source", "station", "phase"]].assign(station_delay_s=0.0)
     run.predictions.merge(paths.assign(predicted_s=picks["travel_time_s"] + 0.5))
 
 

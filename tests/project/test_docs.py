@@ -78,7 +78,7 @@ def test_the_method_in_the_manual_runs(archive, tmp_path):
     def predict_a_second(run, parameters: ridgebase.Parameters):
         picks = run.picks.frame().rename(columns={"travel_time_s": "observed_s"})
         times = picks[["station", "source", "phase", "observed_s"]]
-        run.predictions.replace(times.assign(predicted_s=1.0, station_term_s=0.0))
+        run.predictions.replace(times.assign(predicted_s=1.0, station_delay_s=0.0))
 
     predict_a_second(line)
     (tmp_path / "mine.py").write_text(blocks(ROOT / "docs" / "own-method.md", "python")[0])

@@ -84,7 +84,7 @@ def write_bundle(store: Store, wanted: Iterable[int], path: Path) -> list[Run]:
             members[file.sha256] = store.waveform_path(
                 file.root or "", file.path, file.sha256, roots
             )
-            if problem := file_problem(members[file.sha256], file.size, file.sha256):
+            if problem := file_problem(members[file.sha256], file.size_bytes, file.sha256):
                 raise ArchiveError(f"Waveform file {members[file.sha256]} {problem}.")
         for name, source in track(sorted(members.items()), "Bundling files"):
             bundle.write(source, f"objects/{name}", compress_type=zipfile.ZIP_STORED)

@@ -96,7 +96,7 @@ def _keep_objects(
 
 def register_object(connection: sa.Connection, name: str, size: int) -> None:
     if not connection.execute(sa.select(tables.stored_object).filter_by(name=name)).first():
-        connection.execute(tables.stored_object.insert().values(name=name, size=size))
+        connection.execute(tables.stored_object.insert().values(name=name, size_bytes=size))
 
 
 def _id_of(

@@ -39,7 +39,7 @@ class RunFile:
     role: str
     path: str
     root: str | None
-    size: int
+    size_bytes: int
     sha256: str
     object: str | None
 
@@ -181,7 +181,7 @@ def find_runs(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) ->
             synthetic=bool(row.synthetic),
             messages=tuple(Message(each.level, each.message) for each in messages[row.id]),
             files=tuple(
-                RunFile(each.role, each.path, each.root, each.size, each.sha256, each.object)
+                RunFile(each.role, each.path, each.root, each.size_bytes, each.sha256, each.object)
                 for each in files[row.id]
             ),
             inputs=tuple(map(_input, inputs[row.id])),

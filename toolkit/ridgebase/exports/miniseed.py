@@ -26,8 +26,8 @@ _WIDTHS = {2: (2, 5, 2, 3), 3: (8, 8, 8, 3)}
 
 
 class MiniseedParameters(GatherSelection):
-    start: str | None = Field(None, description="First time of continuous data to write")
-    end: str | None = Field(None, description="Time at which continuous data stop")
+    start_time: str | None = Field(None, description="First time of continuous data to write")
+    end_time: str | None = Field(None, description="Time at which continuous data stop")
     version: int = Field(2, ge=2, le=3, description="miniSEED version; ObsPy reads only 2")
 
 
@@ -68,8 +68,10 @@ def _pieces(data: Context, parameters: MiniseedParameters) -> Iterator[Recording
     ):
         yield from _windows(data, parameters)
         return
-    where = {"stations": parameters.station, "channels": parameters.channel}
-    found = data.waveforms.recordings(**where, start=parameters.start, end=parameters.end)
+    where = {"station": parameters.station, "channel": parameters.channel}
+    found = data.waveforms.recordings(
+        **where, start_time=parameters.start_time, end_time=parameters.end_time
+    )
     yield from data.progress(found, "Writing")
     traces = data.waveforms.rows(station=parameters.station, channel=parameters.channel, use=True)
     for _, cut in traces.dropna(subset="source").groupby("station"):

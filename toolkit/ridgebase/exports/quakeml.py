@@ -28,7 +28,7 @@ _HEAD = (
     f'xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" xmlns:rb="{xml.NAMESPACE}">\n'
 )
 _SYNTHETIC = xml.element("comment", xml.leaves(text=SYNTHETIC))
-_RESULTS = ("mechanisms", "source-parameters", "repeaters", "b-values", "vp-vs", "delays")
+_RESULTS = ("mechanisms", "source-parameters", "repeating-events", "b-values", "vp-vs", "delays")
 
 
 class QuakemlParameters(Selection):

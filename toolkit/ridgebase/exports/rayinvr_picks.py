@@ -21,9 +21,9 @@ def rayinvr_picks(data: Context, path: Path, parameters: LineSelection) -> None:
     picks = along_line(data, chosen_picks(data, parameters, used_only=True), parameters)
     phases = sorted(picks["phase"].unique())
     numbered = {name: int(name) for name in phases if name.isdecimal() and int(name)}
-    codes = numbered | parameters.codes
+    codes = numbered | parameters.phase_codes
     if not all(0 < code < 10**9 for code in codes.values()):
-        raise InputError("rayinvr's phase codes are positive. Correct --codes.")
+        raise InputError("rayinvr's phase codes are positive. Correct --phase-codes.")
     free = (code for code in count(1) if code not in codes.values())
     codes |= {name: next(free) for name in phases if name not in codes}
     write(path, picks.assign(code=picks["phase"].map(codes)))

@@ -60,7 +60,7 @@ def tomo2d_mesh(data: Context, path: Path, parameters: Tomo2dMeshParameters) -> 
     field = scene.model[parameters.quantity]
     x_km = _columns_km(scene, field.grid.x_km, parameters.spacing_km)
     seafloor_km, z_km = scene.seafloor.at(x_km, y_km), field.grid.z_km
-    if field.grid.datum == "sea_level":
+    if field.grid.datum == "sea-level":
         z_km = (z_km - np.median(seafloor_km)).round(6)
     z_km = np.concatenate([[0], z_km[z_km > 0]])
     z_km = z_km if z_km.size > 1 else np.array([0, np.ptp(x_km) / 4])

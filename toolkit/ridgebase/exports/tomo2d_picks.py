@@ -17,13 +17,13 @@ _CODES = {"P": 0, "Pg": 0, "Pn": 0, "PmP": 1}
 def tomo2d_picks(data: Context, path: Path, parameters: LineSelection) -> None:
     """Write picks for tomo2d: P, Pg and Pn as refractions (0), and PmP as reflections (1)."""
     picks = chosen_picks(data, parameters, used_only=True)
-    code = picks["phase"].map(_CODES | parameters.codes)
+    code = picks["phase"].map(_CODES | parameters.phase_codes)
     others = ", ".join(sorted(picks["phase"][code.isna()].unique()))
     if code.isna().all():
-        raise DataError(f"tomo2d has no code for {others}. Give 0 or 1 with --codes.")
+        raise DataError(f"tomo2d has no code for {others}. Give 0 or 1 with --phase-codes.")
     if others:
         data.warn(
-            f"Left out {code.isna().sum():,} picks of {others}. Give them --codes to keep them."
+            f"Left out {code.isna().sum():,} picks of {others}. Keep them with --phase-codes."
         )
     picks = along_line(data, picks.assign(code=code.astype("Int64"))[code.notna()], parameters)
     if picks[["gather_depth_m", "trace_depth_m"]].isna().any(axis=None):

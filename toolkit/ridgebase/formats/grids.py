@@ -14,7 +14,7 @@ from ridgebase.errors import InputError
 from ridgebase.formats import limits
 
 Values = NDArray[np.float64]
-Datum = Literal["seafloor", "sea_level"]
+Datum = Literal["seafloor", "sea-level"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Interface:
     x_km: Values
     y_km: Values
     depth_km: Values
-    datum: Datum = "sea_level"
+    datum: Datum = "sea-level"
 
     @classmethod
     def along_line(cls, x_km: Values, depth_km: Values) -> Interface:

@@ -40,9 +40,9 @@ def _plain_origin(card: Card) -> Row:
         "longitude": card.angle((26, 28), (30, 34), 29),
         "depth_km": card.number(35, 39, "depth"),
         "magnitude": card.optional(140, 143, "magnitude"),
-        "east_sd_m": across_m,
-        "north_sd_m": across_m,
-        "depth_sd_m": 1000 * card.optional(95, 99, "depth error") or math.nan,
+        "east_uncertainty_m": across_m,
+        "north_uncertainty_m": across_m,
+        "depth_uncertainty_m": 1000 * card.optional(95, 99, "depth error") or math.nan,
         "line": card.line,
     }
 
@@ -63,8 +63,8 @@ def _add_with_angles(bulletin: Bulletin, card: Card) -> None:
             range_km=card.optional(59, 62, "range", 1),
             azimuth_deg=card.number(76, 78, "azimuth") % 360,
             takeoff_deg=takeoff,
-            takeoff_sd_deg=card.optional(80, 82, "take-off error"),
-            azimuth_sd_deg=card.optional(84, 86, "azimuth error"),
+            takeoff_uncertainty_deg=card.optional(80, 82, "take-off error"),
+            azimuth_uncertainty_deg=card.optional(84, 86, "azimuth error"),
         )
 
 

@@ -87,9 +87,9 @@ def _summary(card: Card, century: bool) -> Row:
         "longitude": card.angle((28, 30), (32, 36), 31),
         "depth_km": card.number(37, 43, "depth"),
         "magnitude": card.optional(46, 50, "magnitude"),
-        "east_sd_m": across_m,
-        "north_sd_m": across_m,
-        "depth_sd_m": 1000 * card.optional(73, 77, "depth error") or math.nan,
+        "east_uncertainty_m": across_m,
+        "north_uncertainty_m": across_m,
+        "depth_uncertainty_m": 1000 * card.optional(73, 77, "depth error") or math.nan,
         "line": card.line,
     }
 

@@ -47,8 +47,10 @@ def _header(card: Card) -> Row:
         "time_ns": card.instant(*values[:6]),
         **dict(zip(("latitude", "longitude", "depth_km"), values[6:], strict=True)),
         "magnitude": magnitude,
-        **dict.fromkeys(("east_sd_m", "north_sd_m"), 1000 * across_km or math.nan),
-        "depth_sd_m": 1000 * down_km or math.nan,
+        **dict.fromkeys(
+            ("east_uncertainty_m", "north_uncertainty_m"), 1000 * across_km or math.nan
+        ),
+        "depth_uncertainty_m": 1000 * down_km or math.nan,
         "line": card.line,
     }
 

@@ -85,9 +85,9 @@ def summary_origin(card: Card, year_digits: int) -> Row:
         "longitude": card.angle((at + 11, at + 13), (at + 15, at + 18), at + 14),
         "depth_km": card.number(at + 19, at + 23, "depth", 2),
         "magnitude": magnitude,
-        "east_sd_m": 1000 * across_km or math.nan,
-        "north_sd_m": 1000 * across_km or math.nan,
-        "depth_sd_m": 1000 * down_km or math.nan,
+        "east_uncertainty_m": 1000 * across_km or math.nan,
+        "north_uncertainty_m": 1000 * across_km or math.nan,
+        "depth_uncertainty_m": 1000 * down_km or math.nan,
         "line": card.line,
     }
 

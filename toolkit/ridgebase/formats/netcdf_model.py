@@ -82,7 +82,7 @@ def _datum(path: Path, z: Any, columns: Mapping[str, str]) -> Datum:
     if re.search(r"bsf|sea.?floor", chosen[0] if chosen else said):
         return "seafloor"
     if chosen or re.search(r"sea.?level|geoid|depth_km", said):
-        return "sea_level"
+        return "sea-level"
     problem = f"{z.name} could be below the seafloor or below sea level. Say which with"
     choices = f"--columns depth_bsf_km={z.name} or --columns depth_km={z.name}"
     raise InputError.at(path, None, f"{problem} {choices}.")
@@ -121,7 +121,7 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
             if "interface" in variable.ncattrs():
                 _, (x, y, _), depth = _arranged(path, dataset, variable)
                 datum: Datum = (
-                    "seafloor" if "seafloor" in attribute(variable, "datum") else "sea_level"
+                    "seafloor" if "seafloor" in attribute(variable, "datum") else "sea-level"
                 )
                 interfaces[str(variable.interface)] = Interface(x, y, depth[:, :, 0], datum)
             elif quantity and variable.ndim and (quantity not in meshes or name in renamed):

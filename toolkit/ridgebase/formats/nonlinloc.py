@@ -68,7 +68,7 @@ def _errors(card: Card) -> Row:
     xx, xy, xz, yy, yz, zz = (
         _labelled(card, label)[0] * 1e6 for label in ("CovXX", "XY", "XZ", "YY", "YZ", "ZZ")
     )
-    sides = {"east_sd_m": xx, "north_sd_m": yy, "depth_sd_m": zz}
+    sides = {"east_uncertainty_m": xx, "north_uncertainty_m": yy, "depth_uncertainty_m": zz}
     cross = {"east_north_m2": xy, "east_depth_m2": xz, "north_depth_m2": yz}
     return {name: math.sqrt(max(value, 0)) for name, value in sides.items()} | cross
 
@@ -101,7 +101,7 @@ def _read_solutions(bulletin: Bulletin, deck: list[Card]) -> None:
         elif word == "TRANSFORM" and "NONE" in card.content:
             raise card.error("the grid has no geographic transform, so its places are unknown.")
         elif word == "TRANSFORM" and "RotCW" in card.content and _labelled(card, "RotCW")[0]:
-            errors = {"depth_sd_m": errors["depth_sd_m"]} if errors else {}
+            errors = {"depth_uncertainty_m": errors["depth_uncertainty_m"]} if errors else {}
     if deck[-1].content.split()[0] != "END_NLLOC":
         raise deck[-1].error("the last solution has no END_NLLOC. Is the file cut short?")
     if rejected:

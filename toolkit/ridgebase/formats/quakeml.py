@@ -88,10 +88,10 @@ class _Event:
             "magnitude": self.number(magnitude, "mag/value"),
             "magnitude_type": _text(magnitude, "type") or None,
             "moment_n_m": moment if moment > 0 else math.nan,
-            "east_sd_m": abs(metres * east_m),
-            "north_sd_m": abs(metres * self.number(origin, "latitude/uncertainty")),
-            "depth_sd_m": abs(self.number(origin, "depth/uncertainty")),
-            "time_sd_s": abs(self.number(origin, "time/uncertainty")),
+            "east_uncertainty_m": abs(metres * east_m),
+            "north_uncertainty_m": abs(metres * self.number(origin, "latitude/uncertainty")),
+            "depth_uncertainty_m": abs(self.number(origin, "depth/uncertainty")),
+            "time_uncertainty_s": abs(self.number(origin, "time/uncertainty")),
             "line": self.position,
         }
 

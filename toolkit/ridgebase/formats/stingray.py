@@ -94,8 +94,10 @@ def _stations(found: Mapping[str, _Structure], crs: str | None) -> Contents:
         columns = {"station": stations.codes("name"), "depth_m": stations.depth_m()}
         if {"xError", "yError", "elevationError"} <= stations.fields.keys():
             errors = stations.frame({key: stations.numbers(key) for key in ("xError", "yError")})
-            columns["logged_sd_m"] = 1000 * np.hypot(errors["xError"], errors["yError"]) / 2**0.5
-            columns["depth_sd_m"] = 1000 * stations.numbers("elevationError")
+            columns["logged_uncertainty_m"] = (
+                1000 * np.hypot(errors["xError"], errors["yError"]) / 2**0.5
+            )
+            columns["depth_uncertainty_m"] = 1000 * stations.numbers("elevationError")
         tables["stations"] = stations.frame(columns | stations.place(crs))
     return Contents(tables, values)
 

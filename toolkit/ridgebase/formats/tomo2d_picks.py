@@ -59,7 +59,9 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
     if extra := next(records, None):
         raise InputError.at(path, extra[0], "this is beyond the counted picks. Correct the counts.")
     receivers = options.gather == "receiver" if options.gather else median(deeper_km) >= 0
-    return profile_contents(path, rows, receivers, "code 0 is Pg and code 1 is PmP; see --phases")
+    return profile_contents(
+        path, rows, receivers, "code 0 is Pg and code 1 is PmP; see --phase-map"
+    )
 
 
 def write(path: Path, picks: pd.DataFrame) -> None:

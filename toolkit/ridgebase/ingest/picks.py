@@ -33,7 +33,9 @@ class PicksParameters(PathParameters):
     gather: Literal["receiver", "shot"] | None = Field(
         None, description="What a block of tx.in or tomo2d picks is; by default a receiver"
     )
-    depth_m: float | None = Field(None, ge=-9000, le=12000, description="Source depth for tx.in")
+    source_depth_m: float | None = Field(
+        None, ge=-9000, le=12000, description="Source depth for tx.in"
+    )
     weight_uncertainties_s: tuple[float, ...] | None = Field(
         None, description="Uncertainties of weight codes 0 to 3 in HYPO71, HYPOINVERSE and Nordic"
     )
@@ -41,7 +43,7 @@ class PicksParameters(PathParameters):
 
 def _rows(run: RunContext, file: ReadFile, parameters: PicksParameters) -> pd.DataFrame:
     if file.contents.values.get("unnamed"):
-        frame = placed_picks(run, file, parameters.station, parameters.depth_m)
+        frame = placed_picks(run, file, parameters.station, parameters.source_depth_m)
     else:
         frame = file.table("picks")
     corrected = "clock_error_s" in frame if parameters.corrected is None else parameters.corrected

@@ -34,7 +34,7 @@ class ShotsParameters(TimedParameters):
         le=10_000,
         description="Place the shots this far behind the antenna, on the ingested ship's track",
     )
-    longest_gap_s: float = Field(
+    max_gap_s: float = Field(
         300, gt=0, description="Longest gap in the track that a position may be drawn across"
     )
     prefix_line: bool = Field(
@@ -63,7 +63,7 @@ def _from_track(run: RunContext, frame: pd.DataFrame, layback_m: float, gap_s: f
             place[:, todo] = towed_positions(
                 track_s, latitude, longitude, heading, shot_s[todo], layback_m, gap_s
             )
-    problem = "the track does not cover shot {shot}. Ingest more of it, or raise --longest-gap-s."
+    problem = "the track does not cover shot {shot}. Ingest more of it, or raise --max-gap-s."
     refuse_rows(frame, np.isnan(place[0]), problem)
     frame["latitude"], frame["longitude"] = place
 
@@ -90,7 +90,7 @@ def _prepared(
         frame["depth_m"] = frame["depth_m"].fillna(parameters.depth_m)
     if parameters.layback_m is not None:
         frame["time_ns"] = frame["time_ns"].fillna(held_ns)
-        _from_track(run, frame, parameters.layback_m, parameters.longest_gap_s)
+        _from_track(run, frame, parameters.layback_m, parameters.max_gap_s)
     return frame
 
 

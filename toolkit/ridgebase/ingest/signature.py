@@ -23,7 +23,7 @@ class SignatureFileParameters(FileParameters):
     add_ghost: bool = Field(
         False, description="The signature lacks the sea-surface reflection, which is to be added"
     )
-    depth_m: float | None = Field(None, gt=0, description="Depth for shots that state none")
+    source_depth_m: float | None = Field(None, gt=0, description="Depth for shots that state none")
     station: str | None = Field(
         None, description="With --channel, the instrument whose response is still in the samples"
     )
@@ -42,7 +42,9 @@ def signature(run: RunContext, files: list[InputFile], parameters: SignatureFile
         raise InputError("Give --station and --channel together, or neither.")
     for file in read_files(run, files, "signature", parameters):
         wavelet = _wavelet(file.table("signature"))
-        source = Signature(wavelet, add_ghost=parameters.add_ghost, depth_m=parameters.depth_m)
+        source = Signature(
+            wavelet, add_ghost=parameters.add_ghost, depth_m=parameters.source_depth_m
+        )
         name = parameters.label or file.path.stem
         run.signatures.write(
             StoredSignature(name, "tabulated", source, parameters.station, parameters.channel)

@@ -75,7 +75,7 @@ def _measured(run: RunContext, picks: pd.DataFrame, given: AmplitudesParameters)
     lead_s = given.window_s + _MARGIN_S + 3 / (given.fmin_hz or np.inf)
     wanted = picks[["source", "station"]].assign(start_s=picks["travel_time_s"] - lead_s)
     requests = run.waveforms.requests(
-        wanted, channels=given.channel or None, duration_s=lead_s + given.window_s + _MARGIN_S
+        wanted, channel=given.channel or None, duration_s=lead_s + given.window_s + _MARGIN_S
     )
     if not requests:
         raise DataError(

@@ -34,7 +34,7 @@ class BValueParameters(Selection):
     completeness_magnitude: float | None = Field(
         None, ge=-8, le=10, description="Smallest magnitude to use; by default from the sizes"
     )
-    minimum_moment_n_m: float | None = Field(
+    completeness_moment_n_m: float | None = Field(
         None, gt=0, description="The same as a moment; 1 N m is 1e7 dyn cm"
     )
     magnitude_step: float | None = Field(
@@ -43,8 +43,8 @@ class BValueParameters(Selection):
 
     @model_validator(mode="after")
     def _has_one_threshold(self) -> BValueParameters:
-        if self.completeness_magnitude is not None and self.minimum_moment_n_m:
-            raise ValueError("give completeness_magnitude or minimum_moment_n_m, not both")
+        if self.completeness_magnitude is not None and self.completeness_moment_n_m:
+            raise ValueError("give completeness_magnitude or completeness_moment_n_m, not both")
         return self
 
 
@@ -80,7 +80,7 @@ def _sizes(
 ) -> tuple[str, pd.Series]:
     """What is counted, and each event's magnitude on that scale."""
     moments, magnitudes = moments_n_m(run, events).dropna(), events["magnitude"].dropna()
-    by_moment = len(moments) >= len(magnitudes) or parameters.minimum_moment_n_m
+    by_moment = len(moments) >= len(magnitudes) or parameters.completeness_moment_n_m
     size = parameters.size or ("moment" if by_moment else "magnitude")
     if size == "moment":
         magnitudes = pd.Series(b_values.moment_magnitude(moments), moments.index)
@@ -99,8 +99,8 @@ def _fit(
     step = parameters.magnitude_step
     step = b_values.rounding_step(magnitudes) if step is None else step
     lowest = parameters.completeness_magnitude
-    if parameters.minimum_moment_n_m:
-        lowest = float(b_values.moment_magnitude(parameters.minimum_moment_n_m))
+    if parameters.completeness_moment_n_m:
+        lowest = float(b_values.moment_magnitude(parameters.completeness_moment_n_m))
     if lowest is None:
         lowest = b_values.completeness_magnitude(magnitudes, step)
     elif lowest < magnitudes.min() - max(step, 0.1) - 1e-6:
@@ -114,17 +114,20 @@ def _fit(
         "label": label,
         "size": size,
         "completeness_magnitude": lowest,
-        "minimum_moment_n_m": float(b_values.moment_of(lowest)) if size == "moment" else None,
+        "completeness_moment_n_m": float(b_values.moment_of(lowest)) if size == "moment" else None,
         "object": run.objects.put_table(pd.DataFrame({"magnitude": np.sort(magnitudes)})),
     }
     per = b_values.LOG_MOMENT_PER_MAGNITUDE
     found = "; ".join(
-        f"{name} b {fit.b_value:.2f} ± {fit.b_value_sd:.2f} (B {fit.b_value / per:.2f})"
+        f"{name} b {fit.b_value:.2f} ± {fit.b_value_uncertainty:.2f} (B {fit.b_value / per:.2f})"
         for name, fit in slopes.items()
     )
     run.note(f"{label}, {slopes['least-squares'].events:,} events from M {lowest:.2f}: {found}.")
     return [
         {**shared, **vars(fit), "estimator": name}
-        | {"moment_b_value": fit.b_value / per, "moment_b_value_sd": fit.b_value_sd / per}
+        | {
+            "moment_b_value": fit.b_value / per,
+            "moment_b_value_uncertainty": fit.b_value_uncertainty / per,
+        }
         for name, fit in slopes.items()
     ]

@@ -25,14 +25,14 @@ _NAFE_DRAKE = (0.0, 1.6612, -0.4721, 0.0671, -0.0043, 0.000106)
 
 
 class BuildModelParameters(Parameters):
-    depths_km: list[float] | None = Field(
+    z_km: list[float] | None = Field(
         None, description="Depths of a new profile, linear between them; repeat one for a step"
     )
     vp_km_s: list[float] | None = Field(None, description="P speed at those depths")
     vs_km_s: list[float] | None = Field(None, description="S speed at those depths")
     density_g_cm3: list[float] | None = Field(None, description="Density at those depths")
     qp: list[float] | None = Field(None, description="P-wave Q at those depths")
-    datum: Literal["seafloor", "sea_level"] | None = Field(
+    datum: Literal["seafloor", "sea-level"] | None = Field(
         None,
         description="What a new profile hangs from (by default the seafloor). Without a profile, "
         "the model is put on nodes that hang from this, and stays the same Earth",
@@ -103,7 +103,7 @@ def build_model(run: RunContext, parameters: BuildModelParameters) -> None:
     kept. Give --name to leave the main model alone.
     """
     if parameters == BuildModelParameters.model_validate({}):
-        raise InputError("Say what to build, as in --depths-km 0,2,6 --vp-km-s 2.5,6.5,7.1.")
+        raise InputError("Say what to build, as in --z-km 0,2,6 --vp-km-s 2.5,6.5,7.1.")
     before = run.models.read()
     if missing := set(parameters.drop) - {*before.fields, *before.interfaces}:
         raise InputError(f"The model has no {min(missing)} to drop.")
@@ -136,14 +136,12 @@ def build_model(run: RunContext, parameters: BuildModelParameters) -> None:
 
 
 def _profiles(parameters: BuildModelParameters) -> dict[str, ModelField]:
-    depths, profiles = parameters.depths_km, {}
+    depths, profiles = parameters.z_km, {}
     for name, column in COLUMNS.items():
         if (values := getattr(parameters, column)) is None:
             continue
         if len(values) != len(depths or [0]) and len(values) != 1:
-            raise InputError(
-                f"Give one depth in --depths-km for each of the {len(values)} {column}."
-            )
+            raise InputError(f"Give one depth in --z-km for each of the {len(values)} {column}.")
         if name != "qp" and max(values) > 15:
             raise InputError(
                 f"{column} reaches {max(values):g}. Speeds are km/s and density g/cm³."
@@ -152,7 +150,7 @@ def _profiles(parameters: BuildModelParameters) -> dict[str, ModelField]:
         values = np.broadcast_to(values, len(levels))
         profiles[name] = ModelField.profile(levels, values, parameters.datum or "seafloor")
     if depths and not profiles:
-        raise InputError("--depths-km needs values to go with it, such as --vp-km-s.")
+        raise InputError("--z-km needs values to go with it, such as --vp-km-s.")
     return profiles
 
 
@@ -189,8 +187,8 @@ def _cut(field: ModelField, x_km: float | None, y_km: float) -> np.ndarray:
 def _rehung(field: ModelField, place: _Place) -> ModelField:
     """The same Earth on nodes from the other datum. Under relief, steps are smeared a little."""
     seafloor, grid = place.scene.seafloor, field.grid
-    datum: Datum = "sea_level" if grid.datum == "seafloor" else "seafloor"
-    sign = 1 if datum == "sea_level" else -1
+    datum: Datum = "sea-level" if grid.datum == "seafloor" else "seafloor"
+    sign = 1 if datum == "sea-level" else -1
     z = grid.z_km + sign * float(seafloor.depth_km.flat[0])
     if not seafloor.is_flat:
         field = field_in_frame(field, place.scene.frame)

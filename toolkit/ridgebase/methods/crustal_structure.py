@@ -37,7 +37,7 @@ _NEEDS = {"vp_km_s": ("vp",), "vs_km_s": ("vs",), "poisson_ratio": ("vp", "vs")}
 
 
 class CrustalStructureParameters(Parameters):
-    references: list[str] | None = pydantic.Field(
+    against: list[str] | None = pydantic.Field(
         None,
         description="Profiles to compare with: models such as samail or orca/main, or the "
         "published rose1979, nwp1982_east_west and nwp1982_north_south, which are the default",
@@ -122,7 +122,7 @@ def _elastic(run: RunContext, speeds: Speeds) -> pd.DataFrame:
     rows = pd.DataFrame({"depth_bsf_km": depth, "vp_km_s": vp, "vs_km_s": vs})
     rows = rows.assign(poisson_ratio=ratio, poisson_ratio_uncertainty=error)
     rows = rows[np.isfinite(ratio) & (vs > 0)]
-    return rows.assign(vp_vs_ratio=rows["vp_km_s"] / rows["vs_km_s"])
+    return rows.assign(vp_vs=rows["vp_km_s"] / rows["vs_km_s"])
 
 
 def _basement_km(speeds: Speeds, rules: LayerRules) -> float:
@@ -156,7 +156,7 @@ def _misfits(
             "bottom_bsf_km": top + span,
             "mean_difference": found.mean,
             "rms_difference": found.rms,
-            "chi_square": found.chi_square,
+            "reduced_chi_square": found.reduced_chi_square,
             "object": run.objects.put_table(curves),
         }
 
@@ -183,7 +183,7 @@ def crustal_structure(run: RunContext, parameters: CrustalStructureParameters) -
     layers = pd.DataFrame(_layers(speeds, rules))
     _replace(run, "crustal_layers", layers)
     _replace(run, "elastic_profiles", _elastic(run, speeds) if "vs" in speeds else pd.DataFrame())
-    names = list(published_profiles()) if parameters.references is None else parameters.references
+    names = list(published_profiles()) if parameters.against is None else parameters.against
     run.choose(references=names)
     misfits = [row for name in dict.fromkeys(names) for row in _misfits(run, speeds, name, rules)]
     _replace(run, "profile_misfits", pd.DataFrame(misfits))

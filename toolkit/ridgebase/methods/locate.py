@@ -36,15 +36,15 @@ def locate(run: RunContext, parameters: LocateParameters) -> None:
     No starting position is needed. An event that cannot be located gets a row in `locations`
     that says why, and keeps the position that it was ingested with.
     """
-    events, model = named_events(run, parameters.events), run.models.read()
-    readings = first_picks(run, events.index, parameters.pick_error_s)
+    events, model = named_events(run, parameters.event), run.models.read()
+    readings = first_picks(run, events.index, parameters.pick_uncertainty_s)
     if readings.empty:
         raise DataError("The earthquakes have no P or S picks. Ingest their phase file as picks.")
     if "vp" not in model:
         raise DataError("Locating needs a model with Vp. Ingest one, or run tau-zeta.")
     ratio = speed_ratio(run, parameters.vp_vs, model, readings)
     network = build_network(
-        run, readings["station"], model, vp_vs=ratio, datum_m=parameters.datum_m
+        run, readings["station"], model, vp_vs=ratio, datum_depth_m=parameters.datum_depth_m
     )
     readings = readings[readings["station"].isin(network.stations.index)]
     counts = readings.groupby("source")["station"].agg(["size", "nunique"]).reindex(events.index)
@@ -93,10 +93,10 @@ def _solve(
         controls,
         delay_s=delay_s,
         solve_station_delays=solve_delays,
-        model_error_s=parameters.model_error_s,
+        model_uncertainty_s=parameters.model_uncertainty_s,
         fixed_depth_km=parameters.fixed_depth_km,
         fallback_depth_km=parameters.fallback_depth_km,
-        depth_error_km=parameters.depth_error_km,
+        unresolved_erz95_km=parameters.unresolved_erz95_km,
         mapper=partial(run.map, description="Locating"),
     )
     catalogue = solve(picks)
@@ -105,7 +105,7 @@ def _solve(
     _store_delays(run, receivers, picks, catalogue, solve_delays)
     run.choose(
         vp_vs=network.vp_vs,
-        model_error_s=catalogue.model_error_s,
+        model_uncertainty_s=catalogue.model_uncertainty_s,
         fallback_depth_km=catalogue.fallback_depth_km,
         start_depths_km=controls.start_depths_km,
         max_depth_km=controls.max_depth_km,
@@ -146,7 +146,7 @@ def _outcome(
     found, depth = rows.locations, rows.hypocentres["depth_km"]
     left = _sufficiency(found["p_picks"] + found["s_picks"], found["stations"], parameters, network)
     failures = {
-        "did not converge": ~np.isfinite(found["rms_s"] + rows.hypocentres["time_sd_s"]),
+        "did not converge": ~np.isfinite(found["rms_s"] + rows.hypocentres["time_uncertainty_s"]),
         "too few picks fit": left != "ok",
         "beyond the search radius": found["nearest_km"] > controls.search_radius_km,
         "at the greatest depth": ~found["depth_fixed"] & (depth > controls.max_depth_km - 1e-3),
@@ -199,12 +199,15 @@ def _store(
     run.earthquakes.move(hypocentres, located_by="locate")
     if len(stale := events.loc[failed.index].query("located_by == 'locate'")):
         logged = {name: stale[f"logged_{name}"] for name in ("latitude", "longitude", "x_km")}
-        logged |= {"depth_km": stale["logged_depth_km"], "time_sd_s": stale["logged_time_sd_s"]}
+        logged |= {
+            "depth_km": stale["logged_depth_km"],
+            "time_uncertainty_s": stale["logged_time_uncertainty_s"],
+        }
         logged = pd.DataFrame(logged).assign(origin_shift_s=stale["logged_shift_s"])
         run.earthquakes.move(logged.reset_index(), located_by="log")
     good = rows.locations[rows.locations["source"].isin(located)].assign(status="ok")
     bad = pd.DataFrame({"source": failed.index, "status": failed.to_numpy()})
-    only = parameters.events or None
+    only = parameters.event or None
     run.table("locations").replace(pd.concat([good, bad], ignore_index=True), source=only)
     run.table("arrivals").replace(rows.arrivals[rows.arrivals["source"].isin(located)], source=only)
 

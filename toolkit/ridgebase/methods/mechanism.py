@@ -27,7 +27,13 @@ from ridgebase.physics.first_motions import FirstMotions, Solution, solve_mechan
 
 _EMERGENT_WEIGHT = 0.5
 _MEASURES = (
-    *("plane_sd_deg", "aux_plane_sd_deg", "probability", "misfit_fraction", "station_ratio"),
+    *(
+        "plane_uncertainty_deg",
+        "aux_plane_uncertainty_deg",
+        "probability",
+        "misfit_fraction",
+        "station_ratio",
+    ),
     *("gap_deg", "takeoff_gap_deg", "quality"),
 )
 
@@ -49,10 +55,10 @@ class MechanismParameters(Selection):
     min_polarities: int = Field(8, ge=4, description="Fewest first motions for a solution")
     bad_fraction: float = Field(0.1, ge=0, le=0.4, description="Share that may be misread")
     max_range_km: float = Field(120, gt=0, description="Farther stations are left out")
-    takeoff_sd_deg: float = Field(
+    takeoff_uncertainty_deg: float = Field(
         5, ge=0, le=45, description="Error that the model puts in take-off angles"
     )
-    azimuth_sd_deg: float = Field(2, ge=0, le=45, description="The same for azimuths")
+    azimuth_uncertainty_deg: float = Field(2, ge=0, le=45, description="The same for azimuths")
     trials: int = Field(30, ge=1, le=500, description="Sets of ray directions tried")
     step_deg: float = Field(5, ge=2, le=20, description="Spacing of the mechanisms tried")
 
@@ -122,7 +128,7 @@ def _with_rays(
         directions[:, :, untraced] = rays.azimuth_deg, rays.takeoff_deg
         motions.loc[untraced, angles] = directions[:, 0, untraced].T
         motions.loc[untraced, "range_km"] = run.sources.paths(paths)["range_km"].to_numpy()
-    for axis, name in enumerate(("azimuth_sd_deg", "takeoff_sd_deg")):
+    for axis, name in enumerate(("azimuth_uncertainty_deg", "takeoff_uncertainty_deg")):
         sd = motions[name].fillna(getattr(parameters, name)).to_numpy(np.float64)
         directions[axis, 1:] += sd * run.rng.standard_normal((parameters.trials - 1, len(sd)))
     aimed, far = motions[angles].notna().all(axis=1), motions["range_km"] > parameters.max_range_km
@@ -214,7 +220,7 @@ def _store(
         row = best.iloc[0]
         run.note(
             f"Strike {row['strike_deg']:.0f}°, dip {row['dip_deg']:.0f}°, rake "
-            f"{row['rake_deg']:.0f}°, with the plane known to {row['plane_sd_deg']:.0f}°."
+            f"{row['rake_deg']:.0f}°, with the plane known to {row['plane_uncertainty_deg']:.0f}°."
         )
     if len(solutions) < len(best):
         run.warn(f"{len(best) - len(solutions):,} have too few polarities. See --composite.")

@@ -29,8 +29,12 @@ class MultipleRangesParameters(Parameters):
     solve_depth: bool = Field(
         False, description="Find the depth at which the waves bounce; needs one more arrival"
     )
-    depth_sd_m: float = Field(10, ge=0, description="Error of the water depth along the path")
-    pick_sd_s: float = Field(0.01, gt=0, le=1, description="Error of picks that state none")
+    depth_uncertainty_m: float = Field(
+        10, ge=0, description="Error of the water depth along the path"
+    )
+    pick_uncertainty_s: float = Field(
+        0.01, gt=0, le=1, description="Error of picks that state none"
+    )
 
 
 @method(reads=("picks", "stations", "shots", "sound-speed"), tolerance=1e-6)
@@ -40,7 +44,7 @@ def multiple_ranges(run: RunContext, parameters: MultipleRangesParameters) -> No
     Needs depths but no navigation, and so checks the navigation.
     """
     picks = run.picks.frame(phase=_PHASES, station=parameters.station, use=True)
-    picks = picks.assign(uncertainty_s=picks["uncertainty_s"].fillna(parameters.pick_sd_s))
+    picks = picks.assign(uncertainty_s=picks["uncertainty_s"].fillna(parameters.pick_uncertainty_s))
     picks = picks.sort_values("uncertainty_s", kind="stable")
     picks = picks.drop_duplicates(["station", "source", "phase"]).sort_index()
     if picks.empty:
@@ -63,7 +67,7 @@ def multiple_ranges(run: RunContext, parameters: MultipleRangesParameters) -> No
         picks["travel_time_s"].to_numpy(),
         picks["uncertainty_s"].to_numpy(),
         np.where(known[:, None], depths, [0.0, 1000.0, 1000.0]),
-        depth_sd_m=parameters.depth_sd_m,
+        depth_uncertainty_m=parameters.depth_uncertainty_m,
         solve_time=parameters.solve_time,
         solve_depth=parameters.solve_depth,
     )

@@ -65,8 +65,8 @@ def orient(run: RunContext, parameters: OrientParameters) -> None:
         wanted = arrivals.reset_index().assign(station=station)
         requests = run.waveforms.requests(
             wanted[["source", "station"]].assign(start_s=wanted["arrival_s"] - LEAD_S),
-            stations=station,
-            channels=components.codes,
+            station=station,
+            channel=components.codes,
             duration_s=LEAD_S + 1,
         )
         if not requests:
@@ -193,10 +193,10 @@ def _solve(
     rows = rows.reset_index().assign(
         station=station,
         back_azimuth_deg=back,
-        azimuth_sd_deg=rows["angle_sd_deg"].to_numpy(),
+        azimuth_uncertainty_deg=rows["angle_sd_deg"].to_numpy(),
         status=status,
     )
-    blank = ["back_azimuth_deg", "azimuth_sd_deg", "incidence_deg", "rectilinearity"]
+    blank = ["back_azimuth_deg", "azimuth_uncertainty_deg", "incidence_deg", "rectilinearity"]
     rows.loc[rows["status"] == "not recorded", blank] = np.nan
     table.replace(rows[list(table.columns)], station=station)
 
@@ -208,4 +208,6 @@ def _set_azimuths(run: RunContext, station: str, azimuths: dict[str, float], sd_
             epochs = pd.DataFrame(
                 [{"station": station, "channel": channel, "start_time_ns": ALWAYS_NS}]
             )
-        run.waveforms.epochs.merge(epochs.assign(azimuth_deg=azimuth, azimuth_sd_deg=sd_deg))
+        run.waveforms.epochs.merge(
+            epochs.assign(azimuth_deg=azimuth, azimuth_uncertainty_deg=sd_deg)
+        )

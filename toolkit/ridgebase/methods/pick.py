@@ -165,7 +165,7 @@ def _jobs(
     jobs = []
     for station, own in channels.groupby("station"):
         for request in run.waveforms.requests(
-            stations=station, channels=list(own["channel"]), most_samples=_GATHER_SAMPLES
+            station=station, channel=list(own["channel"]), max_samples=_GATHER_SAMPLES
         ):
             if quakes.issuperset(request.sources):
                 continue

@@ -41,7 +41,7 @@ class PredictParameters(RayParameters):
         "always is",
     )
     max_range_km: float | None = Field(None, gt=0, description="Leave out longer paths")
-    station_terms: bool = Field(True, description="Add the model's station terms")
+    apply_delays: bool = Field(True, description="Add the model's station terms")
     keep_rays: bool = Field(True, description="Store the ray paths")
 
 
@@ -67,8 +67,8 @@ def predict(run: RunContext, parameters: PredictParameters) -> None:
         else:
             survey = scene.survey(part, picked)
             rays = survey.trace(scene.model, ray_mapper(run))
-            terms = _station_terms(run, part, survey) if parameters.station_terms else terms
-        part = part.assign(predicted_s=rays.time_s + terms, station_term_s=terms)
+            terms = _station_terms(run, part, survey) if parameters.apply_delays else terms
+        part = part.assign(predicted_s=rays.time_s + terms, station_delay_s=terms)
         store_predictions(run, scene, part, rays, keep_rays=parameters.keep_rays)
         misfit = misfit_by_phase(part)
         run.note(f"Predicted {len(part):,} times{': ' + misfit if misfit else ''}.")

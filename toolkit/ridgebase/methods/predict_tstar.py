@@ -31,7 +31,9 @@ class PredictTstarParameters(TstarDataParameters):
     every_pair: bool = Field(
         False, description="Predict for every source and station, as is done when there is no t*"
     )
-    terms: bool = Field(True, description="Add the terms that q-tomography found with the model")
+    apply_terms: bool = Field(
+        True, description="Add the terms that q-tomography found with the model"
+    )
     window_phases: list[str] = Field(
         default_factory=list,
         description="Other phases that may share the window. The result is stored under a phase "
@@ -68,7 +70,7 @@ def predict_tstar(run: RunContext, parameters: PredictTstarParameters) -> None:
     if parameters.window_phases:
         rows = _with_other_phases(run, scene, rows, parameters)
     rows = rows.assign(predicted_s=rows["path_s"])
-    if parameters.terms and inverted:
+    if parameters.apply_terms and inverted:
         rows["predicted_s"] += stored_terms_s(rows, _terms_of_model(run))
     if rows["relative"].any():
         weight = rows["uncertainty_s"] ** -2

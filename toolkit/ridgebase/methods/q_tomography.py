@@ -103,7 +103,7 @@ def _smooth_profile(
     run: RunContext, data: TstarPaths, terms: Terms, grid: Grid, parameters: QTomographyParameters
 ) -> Inverted:
     """The smoothest credible 1-D fit. A rougher one would mimic lateral changes with stripes."""
-    plain = parameters.model_copy(update={"fixed": [], "prior_sd": None})
+    plain = parameters.model_copy(update={"fixed": [], "prior_uncertainty": None})
     setup = set_up(run, data, terms, Field.profile(grid.z_km, 0 * grid.z_km).grid, plain, None)
     weight = setup.strongest if setup.problem.roughness.shape[0] else 1.0
     return Inverted(setup, solve_q(setup.problem, weights=[weight], strongest=setup.strongest))
@@ -118,14 +118,18 @@ def _invert(
     prior: Field | None,
 ) -> Inverted:
     setup = set_up(run, data, terms, grid, parameters, prior)
-    if parameters.rule == "evidence" and len(setup.problem.constraints.free) > 2 * DIRECT_LIMIT:
+    if (
+        parameters.smoothing_rule == "evidence"
+        and len(setup.problem.constraints.free) > 2 * DIRECT_LIMIT
+    ):
         raise InputError(
-            f"The evidence is too costly for {grid.size:,} nodes. Use --rule cross-validation."
+            f"The evidence is too costly for {grid.size:,} nodes. "
+            "Use --smoothing-rule cross-validation."
         )
     solution = solve_q(
         setup.problem,
         weights=parameters.smoothing,
-        rule=parameters.rule,
+        rule=parameters.smoothing_rule,
         strongest=setup.strongest,
         scale_errors=parameters.scale_errors,
         seed=run.seed,
@@ -138,7 +142,7 @@ def _record_choices(run: RunContext, final: Inverted) -> None:
     grid, lengths = final.setup.grid, final.setup.lengths_km
     run.choose(
         nodes=list(grid.shape),
-        depth_nodes_km=grid.z_km,
+        depth_nodes_bsf_km=grid.z_km,
         smoothing=final.solution.sweep.weight,
         rule=final.solution.rule,
         horizontal_length_km=lengths[0][[0, -1]],

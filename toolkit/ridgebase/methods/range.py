@@ -38,8 +38,8 @@ class RangeParameters(Parameters):
         le=60,
         description="Time from the ship's fix to the middle of the ping; by default it is fitted",
     )
-    reject_sigmas: float = Field(4, ge=2, description="Reject pings this many deviations out")
-    poor_sd_m: float = Field(20, gt=0, description="Flag positions less certain than this")
+    outlier_sigmas: float = Field(4, ge=2, description="Reject pings this many deviations out")
+    poor_uncertainty_m: float = Field(20, gt=0, description="Flag positions less certain than this")
 
 
 @method("range", reads=("ranging", "stations", "sound-speed"), tolerance=1e-5)
@@ -80,14 +80,14 @@ def range_(run: RunContext, parameters: RangeParameters) -> None:
             ship=ship,
             turnaround_s=parameters.turnaround_s,
             lag_s=parameters.fix_lag_s,
-            reject_sigmas=parameters.reject_sigmas,
+            outlier_sigmas=parameters.outlier_sigmas,
         )
         for _, station in stations.iterrows()
     ]
     solved = list(zip(surveys, run.map(AcousticSurvey.solve, surveys, "Ranging"), strict=True))
 
     fixes = pd.concat([_fix(*pair) for pair in solved], ignore_index=True)
-    fixes["status"] = reasons(quality_flags(fixes, parameters.poor_sd_m))
+    fixes["status"] = reasons(quality_flags(fixes, parameters.poor_uncertainty_m))
     store_fixes(run.stations, run.table("station_fixes"), fixes, "range")
     residuals = [_residuals(fix, groups[survey.station]) for survey, fix in solved]
     run.table("ping_residuals").replace(pd.concat(residuals), station=list(groups))
@@ -99,7 +99,8 @@ def range_(run: RunContext, parameters: RangeParameters) -> None:
         run.note(
             f"{row.station}: {row.latitude:.6f}, {row.longitude:.6f}, {row.depth_m:,.1f} m; "
             f"drifted {row.drift_m:,.0f} m; {row.water_speed_m_s:.1f} m/s; rms "
-            f"{1000 * row.rms_s:.1f} ms from {row.used} pings, {row.rejected} rejected."
+            f"{1000 * row.rms_s:.1f} ms from {row.times_used} pings, "
+            f"{row.times_rejected} rejected."
         )
         if row.status != "ok":
             run.warn(f"{row.station}: {row.status}. See the station_fixes view.")
@@ -122,7 +123,7 @@ def _fix(survey: AcousticSurvey, fix: RangingFix) -> pd.DataFrame:
         rms_before_s=2 * rows["rms_before_s"],
         rms_s=2 * rows["rms_s"],
         water_speed_m_s=float(speed),
-        water_speed_sd_m_s=float(speed * np.sqrt(solution.covariance[-1, 0, 0])) or np.nan,
+        water_speed_uncertainty_m_s=float(speed * np.sqrt(solution.covariance[-1, 0, 0])) or np.nan,
     )
 
 

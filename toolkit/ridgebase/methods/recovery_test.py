@@ -122,7 +122,7 @@ def _paths(
     rows = picks_to_fit(run, scene, parameters)
     if parameters.noise_s:
         return rows.assign(uncertainty_s=parameters.noise_s), parameters
-    used = run.table("inversion_sweeps").rows(quantity=["vp", "vs"], chosen=True)["weight"]
+    used = run.table("inversion_sweeps").rows(quantity=["vp", "vs"], chosen=True)["smoothing"]
     if parameters.smoothing is None and len(used):
         run.note(f"Using the smoothing of the stored inversion, {used.iloc[0]:.3g}.")
         return rows, parameters.model_copy(update={"smoothing": float(used.iloc[0])})
@@ -161,7 +161,7 @@ def _store(run: RunContext, plan: Plan, true: np.ndarray, result: Tomogram) -> N
         levels.append(
             (level, depth_km, like.correlation, like.amplitude_ratio, fraction, here.sum())
         )
-    columns = ["level", "depth_km", "correlation", "amplitude_ratio", "recovered_fraction", "nodes"]
+    columns = ["level", "z_km", "correlation", "amplitude_ratio", "recovered_fraction", "nodes"]
     run.table("recovery_levels").replace(pd.DataFrame(levels, columns=columns))
     whole = Likeness.of(true, found.values, sampled)
     if np.isnan(whole.correlation):

@@ -33,14 +33,14 @@ def relocate(run: RunContext, parameters: RelocateParameters) -> None:
     problem = read_problem(run, parameters)
     settings = Settings(
         clocks=parameters.clocks,
-        smallest_clock_s=parameters.smallest_clock_s,
-        reject_sigmas=parameters.reject_sigmas,
+        min_clock_error_s=parameters.min_clock_error_s,
+        outlier_sigmas=parameters.outlier_sigmas,
         anti_rotation=parameters.anti_rotation,
         svd=parameters.solver == "svd" or parameters.rank is not None,
         rank=parameters.rank,
     )
     ticks = run.progress(itertools.count(), "Relocating")
-    found = relocate_survey(problem.survey, problem.prior_sd, settings, ticks.__next__)
+    found = relocate_survey(problem.survey, problem.prior_uncertainty, settings, ticks.__next__)
     del ticks
     speed = _mean_speed_m_s(problem, found)
     _refuse_nonsense(problem, found, speed)
@@ -48,7 +48,7 @@ def relocate(run: RunContext, parameters: RelocateParameters) -> None:
     _store_receivers(run, problem, found, speed, parameters)
     _store_clocks(run, problem, found)
     if parameters.solve == "all":
-        _store_shots(run, problem, found, parameters.poor_sd_m)
+        _store_shots(run, problem, found, parameters.poor_uncertainty_m)
     _store_fit(run, problem, found, float(np.mean(speed)), parameters)
 
 
@@ -93,9 +93,11 @@ def _store_receivers(
         station=problem.stations["station"],
         solved_from="water-waves",
         water_speed_m_s=speed,
-        water_speed_sd_m_s=speed * (np.sqrt(found.covariance[-1, 0, 0]) or np.nan),
+        water_speed_uncertainty_m_s=speed * (np.sqrt(found.covariance[-1, 0, 0]) or np.nan),
     )
-    flags = quality_flags(rows, parameters.poor_sd_m) | {"off the bathymetry": found.off_seafloor}
+    flags = quality_flags(rows, parameters.poor_uncertainty_m) | {
+        "off the bathymetry": found.off_seafloor
+    }
     rows["status"] = reasons(flags)
     store_fixes(run.stations, run.table("station_fixes"), rows, "relocate")
     run.note(
@@ -107,7 +109,7 @@ def _store_receivers(
             run.warn(f"{listed(rows['station'][which])}: {flag}. See the station_fixes view.")
     change = rows["depth_change_m"]
     wrong = change.abs() > np.maximum(100, 0.05 * rows["depth_m"])
-    for row in rows[wrong & (change.abs() > 3 * rows["depth_sd_m"])].itertuples():
+    for row in rows[wrong & (change.abs() > 3 * rows["depth_uncertainty_m"])].itertuples():
         run.warn(
             f"{row.station} lies at {row.depth_m:,.0f} m, {abs(row.depth_change_m):,.0f} m "
             f"{'deeper' if row.depth_change_m > 0 else 'shallower'} than logged."
@@ -143,14 +145,16 @@ def _store_clocks(run: RunContext, problem: Problem, found: Relocation) -> None:
         run.warn("Every clock errs the same way, which suggests a delay in the shot times.")
 
 
-def _store_shots(run: RunContext, problem: Problem, found: Relocation, poor_sd_m: float) -> None:
+def _store_shots(
+    run: RunContext, problem: Problem, found: Relocation, poor_uncertainty_m: float
+) -> None:
     survey, nodes = problem.survey, problem.survey.shot_nodes
     shots_m, receivers_m = _positions_m(problem, found)
     shot, receiver = survey.shot[found.used], survey.receiver[found.used]
     east, north, _ = (receivers_m[receiver] - shots_m[shot]).T
     rows = solved_rows(problem.frame, survey.shots_m, found, nodes, survey.shot).assign(
         time_shift_s=found.shift[nodes, TIME],
-        relative_sd_m=np.sqrt(np.linalg.eigvalsh(found.relative_m2)[:, 1].clip(0)),
+        relative_uncertainty_m=np.sqrt(np.linalg.eigvalsh(found.relative_m2)[:, 1].clip(0)),
         gap_deg=azimuthal_gaps(shot, np.degrees(np.arctan2(east, north)), len(shots_m)),
         outside_km=distance_outside_m(shots_m, receivers_m) / 1000,
     )
@@ -158,7 +162,7 @@ def _store_shots(run: RunContext, problem: Problem, found: Relocation, poor_sd_m
     flags = {
         "outside the array": (rows["outside_km"] > 0) & (rows["gap_deg"] > _OUTSIDE_GAP_DEG),
         "few receivers": heard_by < (2 if problem.frame is None else 3),
-        "poorly constrained": rows["relative_sd_m"] > poor_sd_m,
+        "poorly constrained": rows["relative_uncertainty_m"] > poor_uncertainty_m,
         "far from its log": found.released[nodes].any(axis=1),
     }
     rows["status"] = reasons({name: np.asarray(which) for name, which in flags.items()})
@@ -168,12 +172,12 @@ def _store_shots(run: RunContext, problem: Problem, found: Relocation, poor_sd_m
         source=problem.shots["shot"],
         depth_m=rows["depth_m"].clip(lower=0),
         origin_shift_s=problem.shots["logged_shift_s"] + rows["time_shift_s"],
-        time_sd_s=np.where(time_sd > 0, time_sd, np.nan),
+        time_uncertainty_s=np.where(time_sd > 0, time_sd, np.nan),
     )
     store_fixes(run.shots, run.table("shot_fixes"), moved, "relocate")
     run.note(
         f"Relocated {len(rows):,} shots, by {rows['drift_m'].median():,.1f} m (median), to within "
-        f"{rows['relative_sd_m'].median():,.1f} m of the receivers."
+        f"{rows['relative_uncertainty_m'].median():,.1f} m of the receivers."
     )
     counts = [f"{flag} ({np.sum(which):,})" for flag, which in flags.items() if np.any(which)]
     if counts:
@@ -206,7 +210,7 @@ def _store_fit(
     fit = {
         "solve": parameters.solve,
         "picks": used.sum(),
-        "rejected": (~used).sum(),
+        "rejected_picks": (~used).sum(),
         "unknowns": found.unknowns,
         "rank": found.rank,
         "iterations": found.iterations,
@@ -217,7 +221,7 @@ def _store_fit(
         "rms_before_s": before,
         "rms_s": after,
         "water_speed_m_s": speed,
-        "water_speed_sd_m_s": speed * np.sqrt(found.covariance[-1, 0, 0]) or None,
+        "water_speed_uncertainty_m_s": speed * np.sqrt(found.covariance[-1, 0, 0]) or None,
         "direct_importance": 1 - reflected,
         "reflected_importance": reflected,
     }

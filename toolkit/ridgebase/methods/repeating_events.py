@@ -131,7 +131,7 @@ def _channels(
     wanted = picks[["source", "station"]].assign(start_s=picks["travel_time_s"] - windows.lead_s)
     duration_s = windows.lead_s + windows.length_s + 2 * windows.lag_s
     grouped: dict[tuple[str, str, float], list[GatherRequest]] = {}
-    for each in run.waveforms.requests(wanted, channels=parameters.channel, duration_s=duration_s):
+    for each in run.waveforms.requests(wanted, channel=parameters.channel, duration_s=duration_s):
         rate = float(f"{each.interval_s:.4g}")
         grouped.setdefault((each.station, each.channel, rate), []).append(each)
     if not grouped:
@@ -195,7 +195,7 @@ def _store(
 
     by_pair = lags.groupby("pair")
     likeness = by_pair["correlation"].agg(
-        correlation="median", correlation_sd="std", channels="size"
+        correlation="median", correlation_uncertainty="std", channels="size"
     )
     linked = likeness["correlation"] >= parameters.min_correlation
     linked &= by_pair["station"].nunique() >= fewest

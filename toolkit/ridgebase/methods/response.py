@@ -26,10 +26,10 @@ class ResponseParameters(Parameters):
     stages: Path | None = Field(None, description="A TOML file with one [[stage]] table a stage")
     station: list[str] = Field([EVERY], min_length=1, description="Stations; * is every one")
     channel: list[str] = Field([EVERY], min_length=1, description="Channels; * is every one")
-    start: str | None = Field(None, description="Start of the epoch, in UTC")
-    end: str | None = Field(None, description="End of the epoch, in UTC")
+    start_time: str | None = Field(None, description="Start of the epoch, in UTC")
+    end_time: str | None = Field(None, description="End of the epoch, in UTC")
 
-    @field_validator("start", "end", mode="before")
+    @field_validator("start_time", "end_time", mode="before")
     @classmethod
     def _as_iso_time(cls, value: Any) -> str | None:
         return None if value is None else times.iso_time(times.parse_time_ns(str(value)))
@@ -49,7 +49,9 @@ def response(run: RunContext, parameters: ResponseParameters) -> None:
         if parameters.stages
         else INSTRUMENTS[parameters.instrument or ""]()
     )
-    start, end = (times.parse_time_ns(t) if t else None for t in (parameters.start, parameters.end))
+    start, end = (
+        times.parse_time_ns(t) if t else None for t in (parameters.start_time, parameters.end_time)
+    )
     built = replace(built, start_ns=start, end_ns=end)
     run.responses.write((s, c, built) for s in parameters.station for c in parameters.channel)
     run.note(

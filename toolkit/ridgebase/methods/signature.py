@@ -46,7 +46,7 @@ class SignatureParameters(ChannelParameters):
     length_s: float | None = Field(
         None, ge=_SHORTEST_S, le=20, description="By default 0.7 s, or up to the first multiple"
     )
-    depth_m: float | None = Field(
+    source_depth_m: float | None = Field(
         None, gt=0, description="Model: depth for shots that state none, and of the bubble period"
     )
     charge_kg: float | None = Field(None, gt=0, description="Model: charge, as TNT")
@@ -70,7 +70,7 @@ def signature(run: RunContext, parameters: SignatureParameters) -> None:
     if parameters.origin == "explosive":
         _explosive(run, parameters)
         return
-    model = ("depth_m", "charge_kg", "bubble_period_s")
+    model = ("source_depth_m", "charge_kg", "bubble_period_s")
     if given := [name for name in model if getattr(parameters, name) is not None]:
         raise InputError(f"{given[0]} belongs to the explosive model. Add --origin explosive.")
     corrections = Corrections({}, run.responses.read(), Corrections.read_limits(run), "none")
@@ -108,14 +108,15 @@ def _explosive(run: RunContext, parameters: SignatureParameters) -> None:
         parameters.bubble_decay_s,
         parameters.primary_decay_s,
     )
-    source = Signature(None, blast, True, parameters.depth_m, parameters.water_speed_m_s)
+    source = Signature(None, blast, True, parameters.source_depth_m, parameters.water_speed_m_s)
     shots = run.shots.rows(columns=["depth_m", "charge_kg", "bubble_period_s"])
     known = {name: shots[name].to_numpy(np.float64) for name in shots.columns.drop("shot")}
     ghost_s, period_s = source.timing_s(Firing(**known) if len(shots) else Firing())
     if np.isnan(ghost_s + period_s).all():
         raise DataError(
-            "The explosive model needs a depth, and a charge or a bubble period. Give --depth-m "
-            "with --charge-kg or --bubble-period-s, or ingest shots that have those columns."
+            "The explosive model needs a depth, and a charge or a bubble period. Give "
+            "--source-depth-m with --charge-kg or --bubble-period-s, or ingest shots that have "
+            "those columns."
         )
     name = parameters.label or "explosive"
     run.signatures.write(StoredSignature(name, "explosive", source))
@@ -164,7 +165,7 @@ def _jobs(
         jobs += [
             WaterWaveJob(request, rows.set_index("source"), length_s, limits.saturation_counts)
             for request in run.waveforms.requests(
-                rows, stations=station, channels=channel, duration_s=length_s + 2 * MARGIN_S
+                rows, station=station, channel=channel, duration_s=length_s + 2 * MARGIN_S
             )
         ]
     run.choose(length_s=round(min(job.length_s for job in jobs), 3))

@@ -37,10 +37,10 @@ class SonarParameters(SeabedParameters):
         max_length=30,
         description="Uniform Q values. By default the model's own Q, or 20, 50 and 450",
     )
-    crust: str | None = Field(
+    published_profile: str | None = Field(
         None, description="A published profile, such as rose1979, in place of the model's speeds"
     )
-    shot_depth_m: float | None = Field(
+    source_depth_m: float | None = Field(
         None, gt=0, description="By default a quarter wavelength at each charge's bubble frequency"
     )
     receiver_depth_m: float | None = Field(
@@ -81,10 +81,12 @@ def sonar(run: RunContext, parameters: SonarParameters) -> None:
 
     Stores the signal and noise spectra and the usable band for each charge, range and Q.
     """
-    model, name = run.models.read(), parameters.crust
+    model, name = run.models.read(), parameters.published_profile
     if name is None and "vp" not in model:
         name = _USUAL_CRUST
-        run.warn(f"There is no model, so the crust is the published {name}. See --crust.")
+        run.warn(
+            f"There is no model, so the crust is the published {name}. See --published-profile."
+        )
     elif name is not None and name not in published_profiles():
         raise InputError(f"No crust is called {name}. Try: {', '.join(published_profiles())}.")
     crust, seafloor = read_crust(run, parameters, parameters.water_speed_m_s / 1000, name)
@@ -96,7 +98,7 @@ def sonar(run: RunContext, parameters: SonarParameters) -> None:
     bands, levels = [], []
     cases = list(product(*map(dict.fromkeys, (parameters.charge_kg, parameters.range_km))))
     for charge, range_km in run.progress(cases, "Predicting levels"):
-        depth_m = parameters.shot_depth_m or equation.tuned_depth_m(
+        depth_m = parameters.source_depth_m or equation.tuned_depth_m(
             charge, parameters.water_speed_m_s
         )
         heights = (water_m - np.array([[depth_m], [parameters.receiver_depth_m or water_m]])) / 1000
@@ -105,7 +107,7 @@ def sonar(run: RunContext, parameters: SonarParameters) -> None:
         ray = Refractions.trace(crust, seafloor, np.array([range_km]), *heights)
         for q in q_values:
             case = {"charge_kg": charge, "range_km": range_km, "qp": q}
-            row = {**case, "shot_depth_m": depth_m}
+            row = {**case, "source_depth_m": depth_m}
             if ray.spreading_km[0] > 0:
                 row["tstar_s"] = float(ray.crust_time_s[0] / q) if q else _model_tstar_s(run, ray)
                 row["spreading_db"] = 20 * np.log10(1000 * ray.spreading_km[0])

@@ -101,9 +101,9 @@ def _fit(
     good = good.assign(
         plateau_m_s=fit.plateau_m_s,
         moment_n_m=source_size.moment_n_m(fit.plateau_m_s, distance, rock, head["phase"], factor),
-        log_moment_sd=fit.log_plateau_sd,
+        log_moment_uncertainty=fit.log_plateau_sd,
         tstar_s=fit.tstar_s,
-        tstar_sd_s=fit.tstar_sd_s,
+        tstar_uncertainty_s=fit.tstar_uncertainty_s,
         misfit_db=fit.misfit_db,
         fmin_hz=[band.frequency_hz[0] for band in good["band"]],
         fmax_hz=[band.frequency_hz[-1] for band in good["band"]],
@@ -129,9 +129,9 @@ def _size(
         "status": "ok",
         "paths": len(paths),
         "moment_n_m": moment,
-        "log_moment_sd": log_sd,
+        "log_moment_uncertainty": log_sd,
         "mw": float(moment_magnitude(moment)),
-        "mw_sd": log_sd / LOG_MOMENT_PER_MAGNITUDE,
+        "mw_uncertainty": log_sd / LOG_MOMENT_PER_MAGNITUDE,
         "corner_low_hz": fit.corner_low_hz or None,
         **{f"{name}_moment_n_m": _moment(rows)[0] for name, rows in paths.groupby("sensor")},
     }
@@ -140,7 +140,7 @@ def _size(
         corner_log_sd = np.log10(fit.corner_high_hz / fit.corner_low_hz) / 2
         row |= vars(source_size.circular_crack(moment, fit.corner_hz, rock, constant))
         row |= {"corner_hz": fit.corner_hz, "corner_high_hz": fit.corner_high_hz}
-        row["log_stress_drop_sd"] = float(np.hypot(log_sd, 3 * corner_log_sd))
+        row["log_stress_drop_uncertainty"] = float(np.hypot(log_sd, 3 * corner_log_sd))
     return row
 
 
@@ -192,9 +192,9 @@ def _store(
 
 def _store_tstar(run: RunContext, fitted: pd.DataFrame) -> None:
     """One value a path, the most certain, in place of any that ignored the source's spectrum."""
-    best = fitted.sort_values("tstar_sd_s", kind="stable").drop_duplicates(_PATH)
+    best = fitted.sort_values("tstar_uncertainty_s", kind="stable").drop_duplicates(_PATH)
     rows = best[[*_PATH, "channel", "tstar_s", "fmin_hz", "fmax_hz", "window_s", "status"]].assign(
-        uncertainty_s=best["tstar_sd_s"].clip(lower=1e-4),
+        uncertainty_s=best["tstar_uncertainty_s"].clip(lower=1e-4),
         misfit=best["misfit_db"] * np.log(10) / 10,
         correction="source spectrum",
         response_corrected=True,
@@ -211,7 +211,7 @@ def _report(run: RunContext, sources: pd.DataFrame, paths: pd.DataFrame) -> None
         corners = rows["corner_hz"].dropna() if "corner_hz" in rows else pd.Series()
         sizes = f"{len(rows):,} earthquakes of Mw {rows['mw'].min():.2f} to {rows['mw'].max():.2f}"
         if len(rows) == 1:
-            sizes = f"Mw {rows['mw'].iloc[0]:.2f} ± {rows['mw_sd'].iloc[0]:.2f}"
+            sizes = f"Mw {rows['mw'].iloc[0]:.2f} ± {rows['mw_uncertainty'].iloc[0]:.2f}"
         corner = f"{len(corners):,} resolved corners, median {corners.median():.1f} Hz"
         run.note(
             f"{phase}: {sizes} from {rows['paths'].sum():,} spectra, with "

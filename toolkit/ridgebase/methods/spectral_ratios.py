@@ -33,7 +33,7 @@ class SpectralRatiosParameters(MeasureParameters):
     reference_hz: float | None = Field(
         None, gt=0, description="Where Q is quoted if it depends on frequency; by default mid-band"
     )
-    layer_tops_km: list[float] | None = Field(
+    layer_tops_bsf_km: list[float] | None = Field(
         None,
         min_length=1,
         max_length=100,
@@ -74,16 +74,16 @@ def spectral_ratios(run: RunContext, parameters: SpectralRatiosParameters) -> No
     if len(traces) < _FEWEST_TRACES or len(rows) < _FEWEST_RATIOS:
         raise DataError(
             f"{len(rows)} ratios on {len(traces)} traces are too few to fit. Widen the band or the "
-            "ranges, or lower --min-signal-to-noise."
+            "ranges, or lower --min-snr."
         )
-    noise = 0.5 / rows["signal_to_noise"].to_numpy() ** 2 * (parameters.uncertainty_db is None)
+    noise = 0.5 / rows["snr"].to_numpy() ** 2 * (parameters.uncertainty_db is None)
     frequency, time_s, ratio = rows[["frequency_hz", "crust_time_s", "ratio_db"]].to_numpy().T
     data = RatioData(trace, frequency, time_s, -ratio / DB_PER_NEPER, noise)
     bounds = _layer_bounds(traces["turning_depth_bsf_km"].to_numpy(), parameters)
     times = geometry.rays(traces).layer_times_s(bounds)[trace]
     reference_hz = parameters.reference_hz or float(f"{np.exp(np.log(frequency).mean()):.2g}")
     scatter = _scatter(run, data, times, reference_hz, parameters)
-    run.choose(reference_hz=reference_hz, layer_tops_km=bounds[:-1])
+    run.choose(reference_hz=reference_hz, layer_tops_bsf_km=bounds[:-1])
 
     scopes = {"all": np.ones(len(rows), dtype=bool)}
     for station, own in rows.groupby("station") if rows["station"].nunique() > 1 else ():
@@ -114,14 +114,14 @@ def spectral_ratios(run: RunContext, parameters: SpectralRatiosParameters) -> No
 
 def _layer_bounds(turning_km: Floats, parameters: SpectralRatiosParameters) -> Floats:
     deepest = float(np.ceil(1e4 * turning_km.max()) / 1e4)
-    if parameters.layer_tops_km is None:
+    if parameters.layer_tops_bsf_km is None:
         count = int(np.clip(len(turning_km) // _TRACES_PER_LAYER, 1, _MOST_LAYERS))
         inner = np.quantile(turning_km, np.arange(1, count) / count).round(3)
         return np.unique(np.r_[0, inner[inner < deepest], deepest])
-    bounds = np.r_[parameters.layer_tops_km, deepest]
+    bounds = np.r_[parameters.layer_tops_bsf_km, deepest]
     if bounds[0] != 0 or (np.diff(bounds) <= 0).any():
         raise InputError(
-            f"layer_tops_km must rise from 0 and stay above the deepest ray, at {deepest:g} km."
+            f"layer_tops_bsf_km must rise from 0 and stay above the deepest ray, at {deepest:g} km."
         )
     return np.asarray(bounds)
 
@@ -193,13 +193,13 @@ def _fit(
         "top_bsf_km": bounds[:-1][reached],
         "bottom_bsf_km": bounds[1:][reached],
         "inverse_q": layered.inverse_q,
-        "inverse_q_sd": layered.inverse_q_sd,
+        "inverse_q_uncertainty": layered.inverse_q_uncertainty,
         "resolution": layered.resolution,
     }
     if layered.loss_per_s is not None and layered.loss_per_s_sd is not None:
         layers["loss_db_s"] = DB_PER_NEPER * layered.loss_per_s
-        layers["loss_db_s_sd"] = DB_PER_NEPER * layered.loss_per_s_sd
-    names = ["model", "data", "parameters", "residual_sd_db", "chi_square_p", "misfit"]
+        layers["loss_uncertainty_db_s"] = DB_PER_NEPER * layered.loss_per_s_sd
+    names = ["model", "data", "parameters", "scatter_db", "p_value", "misfit"]
     return _Fits(
         pd.DataFrame(fits, columns=names),
         pd.DataFrame(terms).rename(columns={"name": "term"}),
@@ -210,17 +210,17 @@ def _fit(
 
 def _compare_stations(fits: pd.DataFrame, count: int) -> pd.DataFrame:
     """Bartlett's test of the stations' variances, and an F test of fitting them separately."""
-    fits = fits.assign(bartlett_p=np.nan, separate_p=np.nan)
+    fits = fits.assign(bartlett_p_value=np.nan, separate_p_value=np.nan)
     for _, own in fits.groupby("model"):
         together, apart = own.iloc[0], own.iloc[1:]
         freedoms = apart["data"] - apart["parameters"]
         if len(apart) > 1:
             test = statistics.bartlett_test(apart["misfit"], freedoms)
-            fits.loc[own.index[0], "bartlett_p"] = test.p_value
+            fits.loc[own.index[0], "bartlett_p_value"] = test.p_value
         if len(apart) > 1 and apart["data"].sum() == count:
             joint = together["misfit"], count - together["parameters"]
             test = statistics.f_test(*joint, apart["misfit"].sum(), freedoms.sum())
-            fits.loc[own.index[0], "separate_p"] = test.p_value
+            fits.loc[own.index[0], "separate_p_value"] = test.p_value
     return fits
 
 
@@ -240,9 +240,9 @@ def _report(run: RunContext, together: _Fits, fits: pd.DataFrame, significance: 
             "crust, so attenuation varies from place to place."
         )
     joint = fits[(fits["scope"] == "all") & (fits["model"] == "layered")].iloc[0]
-    if joint["bartlett_p"] < significance:
+    if joint["bartlett_p_value"] < significance:
+        run.note(f"The stations' variances differ (Bartlett, p {joint['bartlett_p_value']:.2g}).")
+    if joint["separate_p_value"] < significance:
         run.note(
-            f"The stations' residual variances differ (Bartlett, p {joint['bartlett_p']:.2g})."
+            f"The stations are fitted better apart (F test, p {joint['separate_p_value']:.2g})."
         )
-    if joint["separate_p"] < significance:
-        run.note(f"The stations are fitted better apart (F test, p {joint['separate_p']:.2g}).")

@@ -200,7 +200,7 @@ def _report(run: RunContext, jobs: list[Job], table: pd.DataFrame) -> None:
     if worst_s * fmax_hz > 0.25:
         run.warn(
             f"The grid delays {fmax_hz:g} Hz by {1000 * worst_s:.0f} ms in the water, which "
-            "distorts the pulse. Lower --spacing-km, or use --order 4."
+            "distorts the pulse. Lower --spacing-km, or use --space-order 4."
         )
     if min(g.slowest_shear_km_s / g.spacing_km for g in grids) < _LEAST_POINTS * fmax_hz:
         run.warn("The slowest S waves are too short for the grid. Lower --spacing-km to keep them.")

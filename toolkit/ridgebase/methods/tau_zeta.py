@@ -45,10 +45,12 @@ class TauZetaParameters(ReductionParameters):
     through_origin: bool | None = Field(
         None, description="Force the curve through the origin, or forbid it; by default an F test"
     )
-    order: int | None = Field(
+    polynomial_order: int | None = Field(
         None, ge=1, le=9, description="Order of every crustal polynomial; by default an F test"
     )
-    max_order: int = Field(5, ge=1, le=9, description="Highest order that F tests may choose")
+    max_polynomial_order: int = Field(
+        5, ge=1, le=9, description="Highest order that F tests may choose"
+    )
     max_branches: int = Field(5, ge=1, le=10, description="Most branches that they may choose")
     crossovers_km: list[float] | None = Field(
         None, description="Fixed crossovers, as ranges reduced to the seafloor; by default fitted"
@@ -65,7 +67,7 @@ class TauZetaParameters(ReductionParameters):
     layers: int | None = Field(
         None, ge=1, le=200, description="Number of layers; by default one per ray, up to about 40"
     )
-    bounds: Literal["constrained", "arbitrary"] = Field(
+    layer_bounds: Literal["constrained", "arbitrary"] = Field(
         "constrained", description="Layer bounds at observed slownesses, or equally spaced"
     )
     draws: int = Field(400, ge=50, le=20000, description="Random draws that give the errors")
@@ -102,15 +104,15 @@ def _options(parameters: TauZetaParameters, wave: str) -> RefractionOptions:
     crossovers = parameters.crossovers_km
     curve = CurveOptions(
         origins[parameters.through_origin],
-        parameters.order,
-        parameters.max_order,
+        parameters.polynomial_order,
+        parameters.max_polynomial_order,
         parameters.max_branches,
         None if crossovers is None else tuple(crossovers),
         parameters.significance,
     )
     layers = LayerOptions(
         parameters.layers,
-        parameters.bounds,
+        parameters.layer_bounds,
         parameters.top_speed_km_s,
         _SLOWEST_KM_S[wave],
         _MANTLE_KM_S[wave],

@@ -125,7 +125,7 @@ def _tabulate(case: _Case) -> list[pd.DataFrame]:
         rule = parameters.band_rule(
             estimator,
             correction.response,
-            min_snr=0,
+            min_power_ratio=0,
             leakage_ratio=case.leakage_ratio,
             top_hz=correction.top_hz,
         )

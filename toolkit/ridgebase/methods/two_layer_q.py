@@ -33,7 +33,7 @@ class TwoLayerQParameters(TstarDataParameters):
     )
     confidence: float = Field(0.95, gt=0.5, lt=1, description="Level of the F-test bounds")
     each_station: bool = Field(True, description="Also search each station's data alone")
-    station_terms: bool = Field(False, description="Subtract the terms that q-tomography found")
+    apply_terms: bool = Field(False, description="Subtract the terms that q-tomography found")
 
 
 @method(reads=(*TSTAR_KINDS, "q-fit"), tolerance=1e-4)
@@ -54,7 +54,7 @@ def two_layer_q(run: RunContext, parameters: TwoLayerQParameters) -> None:
     above_s = np.cumsum(data.kernel(run, steps).toarray(), axis=1, dtype=np.float64)
     offsets = pd.factorize(offset_codes(data.rows))[0]
     tstar_s, errors_s = data.column("tstar_s"), data.column("uncertainty_s")
-    if parameters.station_terms:
+    if parameters.apply_terms:
         if (terms := run.table("tstar_terms").rows(term="station")).empty:
             raise DataError("There are no station terms to subtract. Run q-tomography first.")
         tstar_s = tstar_s - stored_terms_s(data.rows, terms)
@@ -84,16 +84,18 @@ def two_layer_q(run: RunContext, parameters: TwoLayerQParameters) -> None:
 
 
 def _rows(search: TwoLayerSearch, thickness_km: Floats) -> pd.DataFrame:
-    errors = np.where(np.isfinite(search.inverse_q_sd), search.inverse_q_sd, np.nan)
+    errors = np.where(
+        np.isfinite(search.inverse_q_uncertainty), search.inverse_q_uncertainty, np.nan
+    )
     return pd.DataFrame(
         {
             "thickness_km": thickness_km,
             "upper_inverse_q": search.inverse_q[:, 0],
-            "upper_inverse_q_sd": errors[:, 0],
+            "upper_inverse_q_uncertainty": errors[:, 0],
             "lower_inverse_q": search.inverse_q[:, 1],
-            "lower_inverse_q_sd": errors[:, 1],
-            "misfit": search.misfit,
-            "misfit_limit": search.misfit_limit,
+            "lower_inverse_q_uncertainty": errors[:, 1],
+            "chi_square": search.misfit,
+            "chi_square_limit": search.misfit_limit,
             "acceptable": search.acceptable,
             "best": np.arange(len(thickness_km)) == search.best,
         }
@@ -110,7 +112,7 @@ def _report(run: RunContext, rows: pd.DataFrame, confidence: float) -> None:
     run.note(
         f"The best layer is {best['thickness_km']:.2f} km thick, with Q "
         f"{q(best['upper_inverse_q'])} over {q(best['lower_inverse_q'])}; chi-square per datum is "
-        f"{best['misfit'] / best['data']:.2f}."
+        f"{best['chi_square'] / best['data']:.2f}."
     )
     upper, lower = accepted["upper_inverse_q"], accepted["lower_inverse_q"]
     run.note(

@@ -79,7 +79,7 @@ def velocity_tomography(run: RunContext, parameters: VelocityTomographyParameter
     rows = picks.assign(
         observed_s=times - result.shifts[survey.source, 3],
         predicted_s=result.predicted_s,
-        station_term_s=result.terms_s[survey.wave, survey.station],
+        station_delay_s=result.terms_s[survey.wave, survey.station],
         weight=result.robust_weight,
         withheld=withheld,
     )
@@ -92,24 +92,30 @@ def velocity_tomography(run: RunContext, parameters: VelocityTomographyParameter
     if (reached := (depth - grid.datum_km(x, y, scene.seafloor)).max()) > 1.05 * grid.z_km[-1]:
         run.warn(
             f"Rays reach {reached:.1f} km, below the deepest node at {grid.z_km[-1]:.1f} km. "
-            "Run again from this model, or raise --depth-km."
+            "Run again from this model, or raise --max-z-km."
         )
     _store_terms(run, scene, plan, result)
     _store_hypocentres(run, scene, plan, result)
 
 
 def _store_history(run: RunContext, quantity: str, data: int, result: Tomogram) -> None:
-    steps = pd.DataFrame(result.steps).rename(columns={"probability": "f_probability"})
+    steps = pd.DataFrame(result.steps).rename(columns={"probability": "p_value"})
     steps = steps.drop(columns="weight").assign(quantity=quantity, iteration=steps.index, data=data)
     run.table("inversion_steps").replace(steps, quantity=list(WAVES))
     run.table("inversion_sweeps").clear(quantity=list(WAVES))
     if result.sweep is not None:
         trials = pd.DataFrame(result.sweep.trials)
-        trials = trials.rename(columns={"misfit": "chi_square", "score": "validation_score"})
+        trials = trials.rename(
+            columns={
+                "misfit": "reduced_chi_square",
+                "score": "validation_score",
+                "weight": "smoothing",
+            }
+        )
         trials = trials.assign(
             quantity=quantity,
             step=trials.index,
-            rms_s=np.sqrt(trials["chi_square"]) * result.sweep_rms_s,
+            rms_s=np.sqrt(trials["reduced_chi_square"]) * result.sweep_rms_s,
             chosen=trials.index == result.sweep.chosen,
         )
         run.table("inversion_sweeps").merge(trials)
@@ -122,7 +128,7 @@ def _report(
     run.choose(smoothing=result.weight, iterations=len(result.steps) - 1)
     run.note(
         f"The misfit went from {1000 * first.rms_s:.1f} to {1000 * last.rms_s:.1f} ms rms in "
-        f"{len(result.steps) - 1} iterations; chi-square per pick is {last.chi_square:.2f}."
+        f"{len(result.steps) - 1} iterations; chi-square per pick is {last.reduced_chi_square:.2f}."
     )
     run.note(f"Fitted: {misfit_by_phase(rows[~rows['withheld']])}.")
     if parameters.withhold:
@@ -131,11 +137,11 @@ def _report(
         how = "exact" if result.exact else "estimated"
         run.note(f"About {result.effective_parameters:,.0f} parameters are resolved ({how}).")
     if not result.converged:
-        run.warn("The fit was still improving at the last iteration. Raise --iterations.")
-    if last.chi_square > 4:
+        run.warn("The fit was still improving at the last iteration. Raise --max-iterations.")
+    if last.reduced_chi_square > 4:
         run.warn(
-            f"Residuals are {np.sqrt(last.chi_square):.1f} times the picks' uncertainties. Look at "
-            "plot residuals for wrong picks or phases, and try a smaller --spacing-km."
+            f"Residuals are {np.sqrt(last.reduced_chi_square):.1f} times the picks' uncertainties. "
+            "Look at plot residuals for wrong picks or phases, and try a smaller --spacing-km."
         )
 
 
@@ -152,7 +158,7 @@ def _store_terms(run: RunContext, scene: Scene, plan: Plan, result: Tomogram) ->
                 "uncertainty_s": np.where(error > 0, error, np.nan),
                 "picks": picks,
             }
-        )[(picks > 0) & (plan.controls.station_term_sd_s > 0)]
+        )[(picks > 0) & (plan.controls.delay_uncertainty_s > 0)]
         table.replace(terms, phase=WAVES[quantity])
         apart = terms["delay_s"] - terms["delay_s"].median()
         if len(terms) > 3:
@@ -182,7 +188,18 @@ def _store_hypocentres(run: RunContext, scene: Scene, plan: Plan, result: Tomogr
         **place,
         "depth_km": depth,
         "origin_shift_s": events["origin_shift_s"].to_numpy() + shifts[:, 3],
-        **dict(zip(("east_sd_m", "north_sd_m", "depth_sd_m", "time_sd_s"), errors, strict=True)),
+        **dict(
+            zip(
+                (
+                    "east_uncertainty_m",
+                    "north_uncertainty_m",
+                    "depth_uncertainty_m",
+                    "time_uncertainty_s",
+                ),
+                errors,
+                strict=True,
+            )
+        ),
         "east_north_m2": covariance[:, 0, 1],
         "east_depth_m2": covariance[:, 0, 2],
         "north_depth_m2": covariance[:, 1, 2],

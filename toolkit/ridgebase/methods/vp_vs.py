@@ -30,11 +30,16 @@ def vp_vs(run: RunContext, parameters: VpVsParameters) -> None:
     """
     pairs = p_and_s(first_picks(run, selected_events(run, parameters).index))
     fit = wadati_of(pairs)
-    whole = {"scope": "all", "vp_vs": fit.vp_vs, "vp_vs_sd": fit.vp_vs_sd, "rms_s": fit.rms_s}
+    whole = {
+        "scope": "all",
+        "vp_vs": fit.vp_vs,
+        "vp_vs_uncertainty": fit.vp_vs_uncertainty,
+        "rms_s": fit.rms_s,
+    }
     whole |= {"pairs": int(fit.used.sum()), "events": fit.events}
     run.table("vp_vs").replace(pd.DataFrame([whole, *_by_station(pairs, fit)]))
     run.note(
-        f"Vp/Vs is {fit.vp_vs:.3f} ± {fit.vp_vs_sd:.3f}, from {fit.used.sum():,} of "
+        f"Vp/Vs is {fit.vp_vs:.3f} ± {fit.vp_vs_uncertainty:.3f}, from {fit.used.sum():,} of "
         f"{len(pairs):,} pairs of picks in {fit.events:,} events; rms {fit.rms_s:.3f} s."
     )
     if not 1.4 < fit.vp_vs < 2.5:
@@ -52,10 +57,11 @@ def _by_station(pairs: pd.DataFrame, fit: WadatiFit) -> list[dict[str, object]]:
         if len(times) >= _MIN_STATION_PAIRS and station != "all" and times["p"].sum() > 0:
             ratio = times["s"].sum() / times["p"].sum()
             residual = times["s"] - ratio * times["p"]
-            error = np.hypot(np.linalg.norm(residual) / times["p"].sum(), fit.vp_vs_sd)
+            error = np.hypot(np.linalg.norm(residual) / times["p"].sum(), fit.vp_vs_uncertainty)
             rms = float(np.sqrt(np.mean(residual**2)))
             counts = {"pairs": len(times), "events": len(times)}
             rows.append(
-                {"scope": station, "vp_vs": ratio, "vp_vs_sd": error, "rms_s": rms} | counts
+                {"scope": station, "vp_vs": ratio, "vp_vs_uncertainty": error, "rms_s": rms}
+                | counts
             )
     return rows

@@ -30,22 +30,24 @@ class WaterCorrectionParameters(Parameters):
     apparent_speed_km_s: float | None = Field(
         None, ge=1.7, le=20, description="Fix the rays' apparent speed; by default it is fitted"
     )
-    sediment_thickness_m: float | None = Field(
-        None, ge=0, le=15000, description="Remove this much sediment beneath both ends"
+    sediment_thickness_km: float | None = Field(
+        None, ge=0, le=15, description="Remove this much sediment beneath both ends"
     )
     basement: str | None = Field(None, description="Or remove it down to this model interface")
-    sediment_speed_km_s: float = Field(1.7, gt=0, le=6, description="Speed in the sediment")
+    sediment_vp_km_s: float = Field(1.7, gt=0, le=6, description="Speed in the sediment")
     datum_depth_m: float | None = Field(
         None, ge=0, le=20000, description="Move both ends to this depth below sea level"
     )
     datum_speed_km_s: float = Field(
         4.0, gt=0, le=9, description="Speed in the rock between the ends and the datum"
     )
-    bathymetry_sd_m: float = Field(10, ge=0, description="Error of depth at the entry point")
+    bathymetry_uncertainty_m: float = Field(
+        10, ge=0, description="Error of depth at the entry point"
+    )
 
     @model_validator(mode="after")
     def _one_sediment(self) -> Self:
-        if self.basement is not None and self.sediment_thickness_m is not None:
+        if self.basement is not None and self.sediment_thickness_km is not None:
             raise ValueError("give either a sediment thickness or a basement, not both")
         return self
 
@@ -109,7 +111,9 @@ def water_correction(run: RunContext, parameters: WaterCorrectionParameters) -> 
             datum_time_s=found.datum_time_s,
             corrected_range_km=found.range_km,
             corrected_time_s=found.time_s,
-            uncertainty_s=np.hypot(own["uncertainty_s"], parameters.bathymetry_sd_m * vertical),
+            uncertainty_s=np.hypot(
+                own["uncertainty_s"], parameters.bathymetry_uncertainty_m * vertical
+            ),
             status=found.status,
         )
         parts.append(own)
@@ -153,8 +157,8 @@ def _sediment(
     frame: LocalFrame | None,
     seafloor: Relief,
 ) -> Layer | None:
-    if parameters.sediment_thickness_m is not None:
-        return Layer(_level(parameters.sediment_thickness_m), parameters.sediment_speed_km_s)
+    if parameters.sediment_thickness_km is not None:
+        return Layer(_level(1000 * parameters.sediment_thickness_km), parameters.sediment_vp_km_s)
     if parameters.basement is None:
         return None
     interfaces = run.models.read().interfaces
@@ -167,4 +171,4 @@ def _sediment(
         depth = 1000 * basement.at(*change_frame(x_km, y_km, frame, basement.frame))
         return depth if basement.datum == "seafloor" else depth - seafloor(x_km, y_km)
 
-    return Layer(thickness_m, parameters.sediment_speed_km_s)
+    return Layer(thickness_m, parameters.sediment_vp_km_s)

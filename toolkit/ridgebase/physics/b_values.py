@@ -24,7 +24,7 @@ _LILLIEFORS_LIMIT = 0.926
 class Slope:
     a_value: float
     b_value: float
-    b_value_sd: float
+    b_value_uncertainty: float
     events: int
 
 

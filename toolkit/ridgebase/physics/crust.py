@@ -115,11 +115,11 @@ def mid_depths(top_km: float, bottom_km: float, count: int = 400) -> Floats:
 
 @dataclass(frozen=True)
 class Misfit:
-    """Profile less reference. ``chi_square`` is the mean squared difference in errors, or NaN."""
+    """Profile less reference. ``reduced_chi_square`` is NaN if neither has errors."""
 
     mean: float
     rms: float
-    chi_square: float
+    reduced_chi_square: float
 
 
 def misfit(values: Floats, reference: Floats, error: Floats) -> Misfit:

@@ -45,8 +45,8 @@ class Solution:
     """One cluster of acceptable mechanisms. ``agrees`` marks the polarities that it predicts."""
 
     couple: DoubleCouple
-    plane_sd_deg: float
-    aux_plane_sd_deg: float
+    plane_uncertainty_deg: float
+    aux_plane_uncertainty_deg: float
     probability: float
     misfit_fraction: float
     station_ratio: float
@@ -60,7 +60,7 @@ class Solution:
         """HASH's grade, A to D, or E where the rays leave too wide a gap. A rival allows only C."""
         if self.gap_deg > _MAX_GAPS_DEG[0] or self.takeoff_gap_deg > _MAX_GAPS_DEG[1]:
             return "E"
-        spread = (self.plane_sd_deg + self.aux_plane_sd_deg) / 2
+        spread = (self.plane_uncertainty_deg + self.aux_plane_uncertainty_deg) / 2
         for grade, probability, plane, misfit, ratio in _GRADES[2 * self.has_rival :]:
             likely = self.probability > probability and spread <= plane
             if likely and self.misfit_fraction <= misfit and self.station_ratio >= ratio:

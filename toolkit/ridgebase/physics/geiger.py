@@ -30,8 +30,8 @@ class Controls(NamedTuple):
     start_depths_km: Floats
     max_depth_km: float
     search_radius_km: float
-    outlier_sd: float
-    model_error_fraction: float
+    outlier_sigmas: float
+    model_uncertainty_fraction: float
     full_weight_km: float
     max_range_km: float
     on_line: bool
@@ -193,7 +193,7 @@ def _robust_fit(event: _Event, weight: Floats, starts: Floats, point: Floats, ho
         if misfit < best:
             best = misfit
             _put(point, end)
-    price = 2 * (np.hypot(1.0, _TAPER_END * event.controls.outlier_sd) - 1)
+    price = 2 * (np.hypot(1.0, _TAPER_END * event.controls.outlier_sigmas) - 1)
     if best > price and 6 - hold <= len(weight) <= 16:
         seeds, fewer = (point.copy(), starts[len(starts) // 2]), weight.copy()
         for i in range(len(weight)):
@@ -225,7 +225,7 @@ def _reweigh(event: _Event, sd_s: Floats, point: Floats, unknowns: int, arrivals
         station = event.tables.position_km[event.receiver[i]]
         range_km = np.hypot(station[0] - point[0], station[1] - point[1])
         arrivals[i, 4] = _taper(range_km, controls.full_weight_km, controls.max_range_km)
-        arrivals[i, 5] = np.hypot(sd_s[i], controls.model_error_fraction * event.rows[i, 0])
+        arrivals[i, 5] = np.hypot(sd_s[i], controls.model_uncertainty_fraction * event.rows[i, 0])
         size[i] = abs(event.time_s[i] - point[3] - event.rows[i, 0]) / arrivals[i, 5]
         if arrivals[i, 4] > 0:
             inside[used] = size[i]
@@ -233,7 +233,7 @@ def _reweigh(event: _Event, sd_s: Floats, point: Floats, unknowns: int, arrivals
     cut = np.inf
     if used > unknowns + 1:
         typical = _ranked(inside[:used], (used + unknowns - 1) // 2)
-        cut = controls.outlier_sd * max(1.0, typical / 0.6745 * (1 - unknowns / used) ** 0.5)
+        cut = controls.outlier_sigmas * max(1.0, typical / 0.6745 * (1 - unknowns / used) ** 0.5)
     weight = np.empty(count)
     for i in range(count):
         arrivals[i, 4] *= _taper(size[i], cut, _TAPER_END * cut)

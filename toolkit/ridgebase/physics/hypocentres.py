@@ -76,7 +76,7 @@ class Catalogue:
     fit: Fit
     delays: Delays
     delays_solved: bool
-    model_error_s: float
+    model_uncertainty_s: float
     fallback_depth_km: float
 
 
@@ -90,14 +90,14 @@ def locate(
     picks: Picks,
     *,
     delay_s: Floats | None = None,
-    model_error_s: float = 0.0,
+    model_uncertainty_s: float = 0.0,
     fixed_depth_km: float | None = None,
     depth_is_known: bool = False,
     mapper: Mapper = map,
 ) -> Fit:
     """Locate every event once, with given delays and an error added to every pick's."""
     time = picks.time_s - (0.0 if delay_s is None else delay_s[picks.receiver])
-    sd = np.hypot(picks.uncertainty_s, model_error_s)
+    sd = np.hypot(picks.uncertainty_s, model_uncertainty_s)
     first = np.searchsorted(picks.event, np.arange(picks.events + 1))
     fixed = np.nan if fixed_depth_km is None else float(fixed_depth_km)
     batches = []
@@ -123,15 +123,16 @@ def locate(
     )
 
 
-def excess_error_s(fit: Fit, model_error_s: float) -> float:
+def excess_error_s(fit: Fit, model_uncertainty_s: float) -> float:
     """The error, common to all picks, that their stated errors leave unexplained.
 
     It brings the median standardised residual to that of a Gaussian, and is zero unless the
-    median is two standard errors too large. ``model_error_s`` is what the fit already assumed.
+    median is two standard errors too large. ``model_uncertainty_s`` is what the fit already
+    assumed.
     """
     free = np.where(fit.taper > 0, 1 - fit.importance, 0.0)
     size = np.abs(fit.residual_s[free > 0.1]) / np.sqrt(free[free > 0.1])
-    stated = np.maximum(fit.sd_s[free > 0.1] ** 2 - model_error_s**2, 1e-12)
+    stated = np.maximum(fit.sd_s[free > 0.1] ** 2 - model_uncertainty_s**2, 1e-12)
     if free.sum() < 8 or np.median(size / np.sqrt(stated)) < 0.6745 + 1.6 / np.sqrt(free.sum()):
         return 0.0
     return round(float(np.sqrt(max(np.median((size / 0.6745) ** 2 - stated), 0))), 4)
@@ -158,12 +159,12 @@ def _updated_delays(picks: Picks, fit: Fit, current_s: Floats, insist: bool) -> 
     return solve_delays(*paths, residual, weight, gradient, influence, current_s, insist=insist)
 
 
-def _unresolved(tables: TimeTables, fit: Fit, depth_error_km: float) -> tuple[Bools, float]:
+def _unresolved(tables: TimeTables, fit: Fit, unresolved_erz95_km: float) -> tuple[Bools, float]:
     """Events whose depth is not resolved, and the depth that is typical of the others."""
     network_km = float(np.median(tables.position_km[:, 2]))
     depth = fit.hypocentre[:, 2]
     error = np.sqrt(_CHI_SQUARE_95 * fit.covariance[:, 2, 2])
-    loose = error > np.maximum(depth_error_km, (depth - network_km) / 2)
+    loose = error > np.maximum(unresolved_erz95_km, (depth - network_km) / 2)
     typical = np.median(depth[~loose]) if np.sum(~loose) >= 5 else network_km + 5
     return loose, round(float(typical), 2)
 
@@ -191,22 +192,22 @@ def locate_catalogue(
     *,
     delay_s: Floats | None = None,
     solve_station_delays: bool | None = None,
-    model_error_s: float | None = None,
+    model_uncertainty_s: float | None = None,
     fixed_depth_km: float | None = None,
     fallback_depth_km: float | None = None,
-    depth_error_km: float = 5.0,
+    unresolved_erz95_km: float = 5.0,
     rounds: int = 8,
     mapper: Mapper = map,
 ) -> Catalogue:
     """Locate a catalogue, learning from it whatever is left as ``None``.
 
     Station delays (added to ``delay_s``) and the model error are iterated on the best-recorded
-    events. An event whose 95% depth error exceeds ``depth_error_km``, and half its depth below the
-    network, is then held at ``fallback_depth_km`` if its picks allow; its covariance still spans
-    the depths they allow. ``fixed_depth_km`` holds every event, at a depth taken as known.
+    events. An event whose 95% depth error exceeds ``unresolved_erz95_km``, and half its depth below
+    the network, is then held at ``fallback_depth_km`` if its picks allow; its covariance still
+    spans the depths they allow. ``fixed_depth_km`` holds every event, at a depth taken as known.
     """
     given = np.zeros(len(tables.table)) if delay_s is None else delay_s
-    extra, error, solved = Delays.known(np.zeros_like(given)), model_error_s or 0.0, False
+    extra, error, solved = Delays.known(np.zeros_like(given)), model_uncertainty_s or 0.0, False
 
     def run(some: Picks, depth_km: float | None = fixed_depth_km) -> Fit:
         return locate(
@@ -214,7 +215,7 @@ def locate_catalogue(
             controls,
             some,
             delay_s=given + extra.delay_s,
-            model_error_s=error,
+            model_uncertainty_s=error,
             fixed_depth_km=depth_km,
             depth_is_known=fixed_depth_km is not None,
             mapper=mapper,
@@ -224,7 +225,7 @@ def locate_catalogue(
     fit = run(sample)
     for _ in range(rounds):
         before = extra.delay_s, error
-        if model_error_s is None:
+        if model_uncertainty_s is None:
             error = excess_error_s(fit, error)
         settled = abs(error - before[1]) <= 0.1 * np.median(fit.sd_s)
         weights_hold = settled or solved or error < 2 * before[1]
@@ -240,7 +241,7 @@ def locate_catalogue(
             break
     if sample.events < picks.events:
         fit = run(picks)
-    loose, typical = _unresolved(tables, fit, depth_error_km)
+    loose, typical = _unresolved(tables, fit, unresolved_erz95_km)
     fallback = typical if fallback_depth_km is None else fallback_depth_km
     if fixed_depth_km is None and loose.any():
         fit = _adopt_held(picks, fit, loose, run(picks.of(loose), fallback))

@@ -40,7 +40,7 @@ class Grid:
         object.__setattr__(self, "x_km", checked_axis(self.x_km, "x_km"))
         object.__setattr__(self, "y_km", checked_axis(self.y_km, "y_km"))
         object.__setattr__(self, "z_km", checked_axis(self.z_km, "Depth", steps=True))
-        if self.datum not in ("seafloor", "sea_level"):
+        if self.datum not in ("seafloor", "sea-level"):
             raise InputError(f"The datum is seafloor or sea_level, not {self.datum!r}.")
 
     @property

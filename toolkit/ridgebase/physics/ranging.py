@@ -63,13 +63,13 @@ def locate_transponder(
     pings: Pings,
     drop_m: Floats,
     water: SoundSpeed,
-    prior_sd: Floats,
+    prior_uncertainty: Floats,
     ship: Ship | None = None,
     *,
     lag_s: float | None = None,
-    reject_sigmas: float = 4.0,
+    outlier_sigmas: float = 4.0,
 ) -> RangingFix:
-    """Solve for east, north, depth and the mean slowness, given ``prior_sd`` for those four.
+    """Solve for east, north, depth and the mean slowness, given ``prior_uncertainty`` for each.
 
     ``water_time_s`` is two-way, without the turn-around. A moving ship's range is that from
     where it was midway through the ping, which is ``lag_s`` after its fix. If None, the lag is
@@ -99,8 +99,8 @@ def locate_transponder(
         water=water,
     )
     sd = np.zeros((still.nodes, 4))
-    sd[-2, :3], sd[-1, 0] = prior_sd[:3], prior_sd[3]
-    settings = Settings(clocks="none", reject_sigmas=reject_sigmas)
+    sd[-2, :3], sd[-1, 0] = prior_uncertainty[:3], prior_uncertainty[3]
+    settings = Settings(clocks="none", outlier_sigmas=outlier_sigmas)
 
     def solve(lag: float) -> RangingFix:
         onward = lag * velocity + lag**2 / 2 * acceleration

@@ -56,7 +56,7 @@ class LayeredFit:
     """1/Q and, if the data need it, the frequency-independent loss in nepers a second."""
 
     inverse_q: Floats
-    inverse_q_sd: Floats
+    inverse_q_uncertainty: Floats
     loss_per_s: Floats | None
     loss_per_s_sd: Floats | None
     resolution: Floats
@@ -267,7 +267,7 @@ def fit_layers(
     resolution = np.diag(expand @ found.resolution[:, kinds:]) / scale
     return LayeredFit(
         inverse_q=model[:count],
-        inverse_q_sd=error[:count],
+        inverse_q_uncertainty=error[:count],
         loss_per_s=np.pi * model[count:] if with_loss else None,
         loss_per_s_sd=np.pi * error[count:] if with_loss else None,
         resolution=resolution[:count],

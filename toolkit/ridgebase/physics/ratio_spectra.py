@@ -29,13 +29,13 @@ class Ratios:
     """One row a trace and one column a frequency. Only values marked ``usable`` mean anything.
 
     ``log_ratio`` is in nepers, with ``correction`` (paths and window) already subtracted, so that
-    constant Q leaves -pi f t*. ``signal_to_noise`` is a ratio of amplitudes.
+    constant Q leaves -pi f t*. ``snr`` is a ratio of amplitudes.
     """
 
     frequency_hz: Floats
     log_ratio: Floats
     correction: Floats
-    signal_to_noise: Floats
+    snr: Floats
     usable: Bools
 
 
@@ -52,7 +52,7 @@ def measure_ratios(
     interval_s: float,
     *,
     band_hz: tuple[float, float] = (0.0, np.inf),
-    min_signal_to_noise: float = 3.0,
+    min_snr: float = 3.0,
     correct_window: bool = True,
 ) -> Ratios:
     """Divide spectra, for windows (rows) that start equally far ahead of their two onsets.
@@ -75,12 +75,12 @@ def measure_ratios(
     paths = np.array([np.interp(frequency, fine, row) for row in np.log(np.abs(gain) + 1e-300)])
     observed = np.log(signal / direct) - paths
     seen_clearly = np.minimum(signal, direct) / floor
-    first_band = _best_run(inside & (seen_clearly >= min_signal_to_noise), seen_clearly)
+    first_band = _best_run(inside & (seen_clearly >= min_snr), seen_clearly)
     trend = _line(
         frequency, observed, first_band / (np.maximum(seen_clearly, 1e-6) ** -2 + _RIPPLE**2)
     )
     clarity = direct * np.exp(np.minimum(paths + trend, 0)) / floor
-    usable = _best_run(inside & (clarity >= min_signal_to_noise), clarity)
+    usable = _best_run(inside & (clarity >= min_snr), clarity)
     usable &= first_band.sum(axis=1, keepdims=True) >= _LEAST_FREQUENCIES
     bias = np.zeros_like(observed)
     if correct_window:

@@ -34,8 +34,8 @@ class Settings:
     """``rank`` None with the SVD keeps every vector that the data resolve by 1% or more."""
 
     clocks: Literal["auto", "all", "none"] = "auto"
-    smallest_clock_s: float | None = None
-    reject_sigmas: float = 4.0
+    min_clock_error_s: float | None = None
+    outlier_sigmas: float = 4.0
     anti_rotation: bool = True
     svd: bool = False
     rank: int | None = None
@@ -85,7 +85,9 @@ def _robust_size(values: Floats) -> float:
 class _Fit:
     """The state of one inversion. Row arrays hold the picks and then the ties."""
 
-    def __init__(self, survey: Survey, prior_sd: Floats, report: Callable[[], object]) -> None:
+    def __init__(
+        self, survey: Survey, prior_uncertainty: Floats, report: Callable[[], object]
+    ) -> None:
         self.survey, self.report = survey, report
         self.picks = slice(0, len(survey.time_s))
         ties = np.ones(len(survey.receivers_m)) if survey.tie is None else survey.tie.sd_m
@@ -93,7 +95,7 @@ class _Fit:
         self.scale = np.ones(self.stated.size)
         self.redundancy = np.ones(self.stated.size)
         self.weight = np.ones(self.stated.size)
-        self.priors = Priors(survey, prior_sd)
+        self.priors = Priors(survey, prior_uncertainty)
         self.basis: Floats | None = None
         self.iterations = 0
         self.move(np.zeros((survey.nodes, 4)))
@@ -284,15 +286,15 @@ class _Fit:
 
 def relocate_survey(
     survey: Survey,
-    prior_sd: Floats,
+    prior_uncertainty: Floats,
     settings: Settings | None = None,
     report: Callable[[], object] = lambda: None,
 ) -> Relocation:
     """Find the most probable positions, given picks and a prior for every unknown.
 
-    ``prior_sd`` is shaped (nodes, 4): zero fixes an unknown, and NaN has its prior estimated from
-    the data. Its clock entries are set from ``settings``. Every receiver needs a pick.
-    ``report`` is called at each iteration.
+    ``prior_uncertainty`` is shaped (nodes, 4): zero fixes an unknown, and NaN has its prior
+    estimated from the data. Its clock entries are set from ``settings``. Every receiver needs a
+    pick. ``report`` is called at each iteration.
     """
     settings = settings or Settings()
     if settings.svd and 4 * survey.nodes * len(survey.time_s) > SVD_VALUES:
@@ -300,18 +302,18 @@ def relocate_survey(
             f"{len(survey.time_s):,} picks and {survey.nodes - 1:,} shots and receivers are too "
             "many for an SVD. Use the sparse solver, which gives the full-rank answer."
         )
-    prior_sd = prior_sd.copy()
-    prior_sd[survey.receiver_nodes, TIME] = 0
-    fit = _Fit(survey, prior_sd, report)
+    prior_uncertainty = prior_uncertainty.copy()
+    prior_uncertainty[survey.receiver_nodes, TIME] = 0
+    fit = _Fit(survey, prior_uncertainty, report)
     before = fit.rows.residual[fit.picks]
     if settings.clocks != "none":
         fit.free_clocks()
     fit.approach()
-    fit.refine(settings.reject_sigmas)
+    fit.refine(settings.outlier_sigmas)
     suspected = np.zeros(len(survey.receivers_m))
     if settings.clocks == "auto":
-        suspected = fit.keep_needed_clocks(settings.smallest_clock_s)
-        fit.refine(settings.reject_sigmas)
+        suspected = fit.keep_needed_clocks(settings.min_clock_error_s)
+        fit.refine(settings.outlier_sigmas)
     converged = fit.settle(1e-4)
     values = fit.truncate(settings.rank) if settings.svd else None
     if settings.svd:

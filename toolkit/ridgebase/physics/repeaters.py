@@ -20,7 +20,7 @@ class Correlations:
 
     correlation: Floats
     lag_s: Floats
-    lag_sd_s: Floats
+    lag_uncertainty_s: Floats
 
 
 def neighbour_pairs(points: Floats, radius: float, most: int) -> Ints:

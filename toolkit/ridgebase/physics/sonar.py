@@ -68,7 +68,7 @@ def ambient_noise_db(frequency_hz: Floats, shipping: float = 0.5, wind_m_s: floa
 def received_level_db(
     frequency_hz: Floats,
     charge_kg: float,
-    shot_depth_m: float,
+    source_depth_m: float,
     *,
     gain_per_km: float,
     tstar_s: float,
@@ -82,8 +82,8 @@ def received_level_db(
     so has a receiver hung at ``receiver_depth_m``; one on the seafloor has none in the window.
     """
     band = np.outer(frequency_hz, _THIRD_OCTAVE)
-    amplitude = np.abs(charge_spectrum(band, charge_kg, shot_depth_m)) * gain_per_km / 1000
-    for depth_m in (shot_depth_m, receiver_depth_m):
+    amplitude = np.abs(charge_spectrum(band, charge_kg, source_depth_m)) * gain_per_km / 1000
+    for depth_m in (source_depth_m, receiver_depth_m):
         delay_s = np.inf if depth_m is None else 2 * depth_m * vertical_slowness_s_km / 1000
         if delay_s < window_s:
             amplitude = amplitude * 2 * np.sin(np.pi * band * delay_s)

@@ -91,7 +91,7 @@ class SourceFit:
     plateau_m_s: Floats
     log_plateau_sd: Floats
     tstar_s: Floats
-    tstar_sd_s: Floats
+    tstar_uncertainty_s: Floats
     misfit_db: Floats
     common_log_sd: float
 
@@ -182,7 +182,9 @@ def fit_source(
         plateau_m_s=np.exp(level[:, best]),
         log_plateau_sd=np.sqrt(level_variance[:, best] + shift**2 @ chance) / np.log(10),
         tstar_s=tstar[:, best],
-        tstar_sd_s=np.sqrt(tstar_variance[:, best] + (tstar - tstar[:, best, None]) ** 2 @ chance),
+        tstar_uncertainty_s=np.sqrt(
+            tstar_variance[:, best] + (tstar - tstar[:, best, None]) ** 2 @ chance
+        ),
         misfit_db=20 / np.log(10) * np.sqrt(misfit[:, best]),
         common_log_sd=float(np.sqrt(shift.mean(axis=0) ** 2 @ chance) / np.log(10)),
     )

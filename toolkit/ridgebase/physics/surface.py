@@ -12,7 +12,7 @@ from ridgebase.errors import InputError
 from ridgebase.physics.arrays import Floats, Ints
 from ridgebase.physics.geodesy import LocalFrame
 
-Datum = Literal["seafloor", "sea_level"]
+Datum = Literal["seafloor", "sea-level"]
 
 
 def checked_axis(values: ArrayLike, name: str, *, steps: bool = False) -> Floats:
@@ -66,7 +66,7 @@ class Surface:
     x_km: Floats
     y_km: Floats
     depth_km: Floats
-    datum: Datum = "sea_level"
+    datum: Datum = "sea-level"
     frame: LocalFrame | None = None
     uncertainty_km: Floats | None = None
 
@@ -82,13 +82,13 @@ class Surface:
         object.__setattr__(self, "depth_km", depth.reshape(shape))
 
     @classmethod
-    def flat(cls, depth_km: float, datum: Datum = "sea_level") -> Surface:
+    def flat(cls, depth_km: float, datum: Datum = "sea-level") -> Surface:
         """A surface at one depth below its datum."""
         return cls(np.zeros(1), np.zeros(1), np.full((1, 1), depth_km), datum)
 
     @classmethod
     def along_line(
-        cls, x_km: ArrayLike, depth_km: ArrayLike, datum: Datum = "sea_level"
+        cls, x_km: ArrayLike, depth_km: ArrayLike, datum: Datum = "sea-level"
     ) -> Surface:
         """A surface that varies only with x."""
         return cls(np.asarray(x_km), np.zeros(1), np.asarray(depth_km), datum)

@@ -34,27 +34,25 @@ def towed_positions(
     heading_deg: Floats,
     shot_s: Floats,
     layback_m: float,
-    longest_gap_s: float,
+    max_gap_s: float,
 ) -> tuple[Floats, Floats]:
     """``(latitude, longitude)`` of a source ``layback_m`` behind the antenna at each shot time.
 
     The source follows the ship's wake, so it cuts no corner in a turn. Where the track does not
     reach far enough back it lies astern of the heading, or of the course if the heading is NaN.
-    Shots off the track, or in a gap longer than ``longest_gap_s``, get NaN.
+    Shots off the track, or in a gap longer than ``max_gap_s``, get NaN.
     """
     result = np.full((2, shot_s.size), np.nan)
     for shot, time_s in enumerate(shot_s):
         after = int(np.clip(np.searchsorted(track_s, time_s), 1, track_s.size - 1))
         if time_s == track_s[after] and after + 1 < track_s.size:
-            after += int(time_s - track_s[after - 1] > longest_gap_s)
+            after += int(time_s - track_s[after - 1] > max_gap_s)
         before, gap_s = after - 1, track_s[after] - track_s[after - 1]
         on_a_fix = time_s in (track_s[before], track_s[after])
-        if not on_a_fix and not (
-            track_s[before] < time_s < track_s[after] and gap_s <= longest_gap_s
-        ):
+        if not on_a_fix and not (track_s[before] < time_s < track_s[after] and gap_s <= max_gap_s):
             continue
         first = min(before, int(np.searchsorted(track_s, time_s - layback_m / _WAKE_SPEED_M_S)))
-        breaks = np.flatnonzero(np.diff(track_s[first : after + 1]) > longest_gap_s)
+        breaks = np.flatnonzero(np.diff(track_s[first : after + 1]) > max_gap_s)
         first += int(breaks[-1]) + 1 if breaks.size else 0
         frame = LocalFrame(float(latitude[before]), float(longitude[before]))
         fixes = slice(min(first, before), after + 1)
@@ -69,7 +67,7 @@ def towed_positions(
             offset = _astern(next(wake), next(wake), layback_m)
             if offset is None:
                 heading = np.radians(heading_deg[before if share < 0.5 else after])
-                if np.isnan(heading) and gap_s <= longest_gap_s:
+                if np.isnan(heading) and gap_s <= max_gap_s:
                     heading = np.arctan2(x_m[-1] - x_m[0], y_m[-1] - y_m[0])
                 offset = -layback_m * np.sin(heading), -layback_m * np.cos(heading)
             ship = ship + offset

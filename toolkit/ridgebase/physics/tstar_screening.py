@@ -25,14 +25,14 @@ def window_estimator(
 
 @dataclass(frozen=True)
 class BandRule:
-    """Within the limits, signal power (total less noise) must be ``min_snr`` times the noise.
+    """In the band, signal power (total less noise) must be ``min_power_ratio`` times the noise.
 
     It must also be ``leakage_ratio`` of its own peak, below which it may be leakage from the peak.
     """
 
     low_hz: float
     high_hz: float
-    min_snr: float = 2.0
+    min_power_ratio: float = 2.0
     leakage_ratio: float = 1e-5
 
     def choose(self, estimator: Estimator, signal: Floats, noise: Floats) -> Bools:
@@ -41,8 +41,8 @@ class BandRule:
         near = frequency >= self.low_hz - estimator.half_width_hz
         good = signal + noise > self.leakage_ratio * np.max(signal * near, axis=1, keepdims=True)
         good &= (frequency >= self.low_hz - 1e-9) & (frequency <= self.high_hz + 1e-9)
-        if self.min_snr > 0:
-            good &= signal >= self.min_snr * noise
+        if self.min_power_ratio > 0:
+            good &= signal >= self.min_power_ratio * noise
         run = np.cumsum(~good, axis=1) + (frequency.size + 1) * np.arange(len(signal))[:, None]
         ratio = np.maximum(signal, 0) / (noise + 1e-12 * np.abs(signal) + 1e-300)
         total = np.bincount(run.ravel(), np.where(good, np.log(2 + ratio), 0).ravel())[run]
@@ -59,9 +59,9 @@ class BandRule:
     ) -> NDArray[np.str_]:
         """``ok``, ``low signal`` or ``narrow band`` for each row.
 
-        Noise alone can pass ``min_snr`` over a few frequencies, so the band must somewhere reach
-        three times that. Rejecting narrow bands drops the most attenuated arrivals and biases the
-        rest low, so where source and window are ``modelled`` half a main lobe is enough, if it
+        Noise alone can pass ``min_power_ratio`` over a few frequencies, so the band must somewhere
+        reach three times that. Rejecting narrow bands drops the most attenuated arrivals and biases
+        the rest low, so where source and window are ``modelled`` half a main lobe is enough, if it
         starts at the lower limit as an attenuated arrival does.
         """
         frequency, width = estimator.frequency_hz, estimator.half_width_hz
@@ -71,9 +71,9 @@ class BandRule:
         )
         count = band.sum(axis=1)
         wide = (count >= 4) & (count * frequency[1] >= (least_hz or 0.95 * usual_hz))
-        clear = np.any(band & (power - noise >= 3 * self.min_snr * noise), axis=1)
+        clear = np.any(band & (power - noise >= 3 * self.min_power_ratio * noise), axis=1)
         offered = np.any((frequency >= self.low_hz) & (frequency <= self.high_hz))
-        faint = ~clear & offered & (self.min_snr > 0)
+        faint = ~clear & offered & (self.min_power_ratio > 0)
         return np.select([faint, ~wide], ["low signal", "narrow band"], "ok")
 
     def revise(self, estimator: Estimator, band: Bools, noise: Floats, fitted: Floats) -> Bools:

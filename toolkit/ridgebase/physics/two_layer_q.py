@@ -21,7 +21,7 @@ class TwoLayerSearch:
     """
 
     inverse_q: Floats
-    inverse_q_sd: Floats
+    inverse_q_uncertainty: Floats
     misfit: Floats
     misfit_limit: float
     best: int

@@ -45,7 +45,7 @@ class Controls:
     smoothing: Smoothing
     weight: float | None = None
     rule: Rule = "cross-validation"
-    station_term_sd_s: float = 0.1
+    delay_uncertainty_s: float = 0.1
     robust: bool = True
     iterations: int = 12
     significance: float = 0.05
@@ -58,7 +58,7 @@ class Step:
     """The fit after an iteration. ``probability`` is the F test's; ``weight`` the smoothing's."""
 
     rms_s: float
-    chi_square: float
+    reduced_chi_square: float
     withheld_rms_s: float
     roughness: float
     weight: float = np.nan
@@ -176,7 +176,7 @@ class _Inversion:
         held, residual = self.data.withheld, state.residual
         return Step(
             rms_s=float(np.sqrt(np.mean(residual[~held] ** 2))),
-            chi_square=float(np.mean((residual / self.data.uncertainty_s)[~held] ** 2)),
+            reduced_chi_square=float(np.mean((residual / self.data.uncertainty_s)[~held] ** 2)),
             withheld_rms_s=float(np.sqrt(np.mean(residual[held] ** 2))) if held.any() else np.nan,
             roughness=float(
                 np.linalg.norm(self.roughness @ state.unknowns[: self.space.terms.start])
@@ -213,7 +213,7 @@ class _Inversion:
             len(state.shifts),
         )
         damping = np.zeros(space.size)
-        damping[space.terms] = 1 / (self.controls.station_term_sd_s or 1.0)
+        damping[space.terms] = 1 / (self.controls.delay_uncertainty_s or 1.0)
         problem = Problem(
             kernel=(separation.annul @ kernel).astype(np.float32),
             data=separation.annul @ (state.residual + kernel @ state.unknowns),
@@ -233,7 +233,7 @@ class _Inversion:
         space = self.space
         terms = np.arange(space.size)[space.terms]
         used = np.bincount(space.term_of_path[~self.data.withheld], minlength=len(terms)) > 0
-        used &= self.controls.station_term_sd_s > 0
+        used &= self.controls.delay_uncertainty_s > 0
         fixed = np.zeros(space.size, dtype=bool)
         fixed[terms[~used]] = True
         groups = []

@@ -17,7 +17,7 @@ class WadatiFit:
     """The ratio, and the pairs about their event's mean time, of which ``used`` were fitted."""
 
     vp_vs: float
-    vp_vs_sd: float
+    vp_vs_uncertainty: float
     rms_s: float
     events: int
     p_s: Floats

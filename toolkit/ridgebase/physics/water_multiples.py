@@ -31,7 +31,7 @@ def ranges_from_multiples(
     uncertainty_s: Floats,
     depths_m: Floats,
     *,
-    depth_sd_m: float = 0.0,
+    depth_uncertainty_m: float = 0.0,
     solve_time: bool = False,
     solve_depth: bool = False,
 ) -> MultipleRanges:
@@ -39,8 +39,8 @@ def ranges_from_multiples(
 
     ``depths_m`` has a row for each pair: source, receiver and seafloor. ``solve_time`` uses only
     the delays between arrivals, so errors of shot time and clock drop out. The unknown is the
-    square of the range, on which time depends smoothly even overhead. ``depth_sd_m`` is the
-    error of the water depth on each crossing, and adds to that of the picks.
+    square of the range, on which time depends smoothly even overhead. ``depth_uncertainty_m`` is
+    the error of the water depth on each crossing, and adds to that of the picks.
     """
     count = len(depths_m)
     free = np.array([True, solve_time, solve_depth])
@@ -56,7 +56,7 @@ def ranges_from_multiples(
     height = receiver - source + 2 * round_trips * floor
     guess = total((speed * time_s) ** 2 - height**2) / np.bincount(pair, minlength=count).clip(1)
     steepness = height / np.hypot(height, np.sqrt(guess.clip(0))[pair]) / speed
-    uncertainty_s = np.hypot(uncertainty_s, depth_sd_m * (2 * round_trips + 1) * steepness)
+    uncertainty_s = np.hypot(uncertainty_s, depth_uncertainty_m * (2 * round_trips + 1) * steepness)
     state = np.column_stack([guess.clip(1), np.zeros(count), depths_m[:, 2]])
     scale = np.column_stack([state[:, 0] + state[:, 2] ** 2, np.ones(count), state[:, 2]])
     for _ in range(40):

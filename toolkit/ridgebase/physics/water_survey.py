@@ -90,9 +90,9 @@ class Rows:
     node: Ints
     slope: Floats
 
-    def weighted(self, weight: Floats, prior_sd: Floats) -> Rows:
+    def weighted(self, weight: Floats, prior_uncertainty: Floats) -> Rows:
         """Rows in units of their own errors, and unknowns in units of their prior errors."""
-        slope = self.slope * prior_sd[self.node] * weight[:, None, None]
+        slope = self.slope * prior_uncertainty[self.node] * weight[:, None, None]
         return Rows(self.residual * weight, self.node, slope)
 
     def gradient(self, nodes: int) -> Floats:

@@ -29,11 +29,11 @@ class _Family:
 
 
 _FAMILIES = (
-    _Family("shot_sd_m", True, (EAST, NORTH), 500.0, 10.0),
-    _Family("shot_depth_sd_m", True, (DEPTH,), 50.0, 10.0),
-    _Family("shot_time_sd_s", True, (TIME,), 0.05, 0.002),
-    _Family("receiver_sd_m", False, (EAST, NORTH), 1000.0, 300.0, 4.0),
-    _Family("receiver_depth_sd_m", False, (DEPTH,), 300.0, 50.0, 4.0),
+    _Family("shot_uncertainty_m", True, (EAST, NORTH), 500.0, 10.0),
+    _Family("shot_depth_uncertainty_m", True, (DEPTH,), 50.0, 10.0),
+    _Family("shot_time_uncertainty_s", True, (TIME,), 0.05, 0.002),
+    _Family("receiver_uncertainty_m", False, (EAST, NORTH), 1000.0, 300.0, 4.0),
+    _Family("receiver_depth_uncertainty_m", False, (DEPTH,), 300.0, 50.0, 4.0),
 )
 
 

@@ -40,20 +40,20 @@ def _rigid_motions(points_m: Floats, centre_m: Floats) -> Floats:
     return motions
 
 
-def torque(survey: Survey, prior_sd: Floats) -> Floats:
+def torque(survey: Survey, prior_uncertainty: Floats) -> Floats:
     """The row whose product with the scaled shifts is the survey's net turn.
 
     Each position is weighted by its navigation, so drifting receivers do not turn GPS shots.
     """
-    points, sd = survey.logged_m[:-1], prior_sd[:-1, :2]
+    points, sd = survey.logged_m[:-1], prior_uncertainty[:-1, :2]
     centre = np.average(points[:, :2], axis=0, weights=sd**-2.0)
-    row = np.zeros(prior_sd.shape)
+    row = np.zeros(prior_uncertainty.shape)
     row[:-1, :2] = _rigid_motions(points, centre)[..., 2] / sd
     return row
 
 
 def relative_covariance(
-    survey: Survey, shift: Floats, covariance: Floats, normal: Normal, prior_sd: Floats
+    survey: Survey, shift: Floats, covariance: Floats, normal: Normal, prior_uncertainty: Floats
 ) -> Floats:
     """Each shot's horizontal covariance in a frame that shifts and turns with the receivers."""
     points = survey.logged_m + shift[:, :3]
@@ -61,7 +61,9 @@ def relative_covariance(
     motions = _rigid_motions(points, points[receivers, :2].mean(axis=0))
     fitting = np.zeros((survey.nodes, 4, 3))
     fitting[receivers, :2] = np.linalg.pinv(motions[receivers].reshape(-1, 3)).T.reshape(-1, 2, 3)
-    with_frame = prior_sd[..., None] * normal.covary(prior_sd[..., None] * fitting)
+    with_frame = prior_uncertainty[..., None] * normal.covary(
+        prior_uncertainty[..., None] * fitting
+    )
     of_frame = np.einsum("nai,naj->ij", fitting, with_frame)
     across = motions[shots].transpose(0, 2, 1)
     cross = with_frame[shots, :2] @ across

@@ -51,7 +51,7 @@ def arrivals(data: Context, parameters: ArrivalsParameters) -> Figure:
             groups["residual_s"].quantile(q).reindex(codes) for q in (0.16, 0.5, 0.84)
         )
         by_station.errorbar(at, middle, [middle - low, high - middle], fmt="o", c=colour, ms=4)
-        delays.plot(at, groups["delay_s"].first().reindex(codes), "o", c=colour, ms=4)
+        delays.plot(at, groups["station_delay_s"].first().reindex(codes), "o", c=colour, ms=4)
     if len(out := rows[rows["weight"] == 0]):
         label = f"{len(out):,} with no weight"
         by_range.plot(

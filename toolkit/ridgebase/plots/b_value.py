@@ -34,7 +34,7 @@ def b_value(data: Context, parameters: BValuePlotParameters) -> Figure:
         axes.semilogy(sizes[~used], counts[~used], "o", c=colour, ms=4, mfc="none")
         span = np.array([head["completeness_magnitude"], sizes[-1]])
         for fit in fits.itertuples():
-            text = f"{label}, {fit.estimator}: b {fit.b_value:.2f} ± {fit.b_value_sd:.2f}"
+            text = f"{label}, {fit.estimator}: b {fit.b_value:.2f} ± {fit.b_value_uncertainty:.2f}"
             dashes = "--" if fit.estimator == "least-squares" else "-"
             line = 10 ** (fit.a_value - fit.b_value * span)
             axes.plot(

@@ -19,7 +19,9 @@ from ridgebase.plots.support.earthquake_views import draw_ball
 
 class BeachBallsParameters(Parameters):
     mechanism: list[str] | None = Field(None, description="Events or composites to draw")
-    most: int = Field(24, ge=1, le=200, description="How many to draw, composites and best first")
+    max_drawn: int = Field(
+        24, ge=1, le=200, description="How many to draw, composites and best first"
+    )
 
 
 @plot(reads=("mechanisms",))
@@ -29,7 +31,9 @@ def beach_balls(data: Context, parameters: BeachBallsParameters) -> Figure:
     if rows.empty:
         raise DataError("There is no such mechanism. Run mechanism first.")
     rows = rows.assign(single=rows["source"].notna())
-    rows = rows.sort_values(["single", "quality", "plane_sd_deg"]).head(parameters.most)
+    rows = rows.sort_values(["single", "quality", "plane_uncertainty_deg"]).head(
+        parameters.max_drawn
+    )
     motions = data.table("first_motions").rows(mechanism=rows["mechanism"])
     columns = min(int(np.ceil(np.sqrt(1.5 * len(rows)))), len(rows))
     lines, side = -(-len(rows) // columns), 4.5 if len(rows) == 1 else 2.3
@@ -65,6 +69,8 @@ def _draw(axes: Axes, each: Any, motions: pd.DataFrame, side: float) -> None:
         x, y = map(float, _project(*angles))
         axes.text(x, y, name.upper(), color="C0", weight="bold", ha="center", va="center", zorder=6)
     planes = f"{each.strike_deg:.0f}/{each.dip_deg:.0f}/{each.rake_deg:.0f}"
-    axes.set_title(f"{each.mechanism}\n{planes} ±{each.plane_sd_deg:.0f}°, {each.quality}", size=9)
+    axes.set_title(
+        f"{each.mechanism}\n{planes} ±{each.plane_uncertainty_deg:.0f}°, {each.quality}", size=9
+    )
     axes.set(xlim=(-1.06, 1.06), ylim=(-1.06, 1.06), aspect="equal")
     axes.set_axis_off()

@@ -18,7 +18,7 @@ class CrustalStructurePlotParameters(Parameters):
     pass
 
 
-@plot(reads=("structure", "model"))
+@plot(reads=("crustal-structure", "model"))
 def crustal_structure(data: Context, parameters: CrustalStructurePlotParameters) -> Figure:
     """Vp, Vs and Poisson's ratio with 95% bounds, the layers, and each reference's rms misfit."""
     layers = results(data, "crustal_layers", "crustal-structure")

@@ -88,11 +88,11 @@ def _moves(
     axes.plot([start[:, 0], end[:, 0]], [start[:, 1], end[:, 1]], color=colour, lw=0.6)
     axes.plot(*start.T, "o", mfc="none", color=colour, ms=3, mew=0.6)
     axes.plot(*end.T, ".", color=colour, ms=3, label=label)
-    major, minor = (scale * rows[f"ellipse_{axis}_m"].to_numpy() for axis in ("major", "minor"))
+    major, minor = (scale * rows[f"{axis}95_m"].to_numpy() for axis in ("major", "minor"))
     ellipses = EllipseCollection(
         2 * major,
         2 * minor,
-        90 - rows["ellipse_azimuth_deg"].to_numpy(),
+        90 - rows["major_azimuth_deg"].to_numpy(),
         units="xy",
         offsets=end,
         offset_transform=axes.transData,

@@ -25,7 +25,7 @@ from ridgebase.plots.support.earthquake_views import (
 
 class EarthquakeMapParameters(Selection):
     ellipses: bool | None = Field(None, description="Draw 95% ellipses; by default if few")
-    balls: int = Field(40, ge=0, description="Most beach balls to draw, of quality A to C")
+    max_balls: int = Field(40, ge=0, description="Most beach balls to draw, of quality A to C")
 
 
 @plot(reads=(*VIEW_KINDS, "mechanisms"))
@@ -65,8 +65,8 @@ def earthquake_map(data: Context, parameters: EarthquakeMapParameters) -> Figure
     x, y = events["x_km"].to_numpy(), events["y_km"].to_numpy()
     drawn = draw_ellipses(axes, x, y, view.covariance_km2[:, :2, :2], parameters.ellipses)
     solved = data.table("mechanisms").rows(solution=1, quality=["A", "B", "C"])
-    solved = solved[solved["source"].isin(events.index)].sort_values("plane_sd_deg")
-    for each in solved.head(parameters.balls).itertuples():
+    solved = solved[solved["source"].isin(events.index)].sort_values("plane_uncertainty_deg")
+    for each in solved.head(parameters.max_balls).itertuples():
         place = events.loc[each.source]
         draw_ball(axes, each, (place["x_km"], place["y_km"]), 0.07 * half, "C3")
     _contour_seafloor(data, axes, view.frame, (west, east, south, north))

@@ -21,7 +21,7 @@ from ridgebase.plots.support.model_views import (
 
 
 class ModelSliceParameters(ViewParameters):
-    depths_km: list[float] | None = Field(
+    z_km: list[float] | None = Field(
         None, max_length=16, description="Depths below the model's datum. By default four"
     )
 
@@ -31,7 +31,7 @@ def model_slice(data: Context, parameters: ModelSliceParameters) -> Figure:
     """Depth slices through a 3-D model or its appraisal, faded where it is not resolved."""
     scene = optional_scene(data)
     view = model_view(data, parameters, scene)
-    depths = parameters.depths_km or slice_depths(view, 4)
+    depths = parameters.z_km or slice_depths(view, 4)
     columns = math.ceil(math.sqrt(len(depths)))
     rows = math.ceil(len(depths) / columns)
     figure = Figure(figsize=(5.4 * columns, 4.3 * rows), layout="constrained")

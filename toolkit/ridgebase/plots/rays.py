@@ -20,7 +20,7 @@ from ridgebase.repositories.rays import read_rays
 class RaysParameters(Parameters):
     phase: list[str] | None = Field(None, description="Phases to draw. By default all")
     station: list[str] | None = Field(None, description="Stations to draw. By default all")
-    count: int = Field(400, ge=1, description="Most rays of each phase, taken evenly")
+    max_drawn: int = Field(400, ge=1, description="Most rays of each phase, taken evenly")
 
 
 @plot(reads=(*SCENE_KINDS, "predictions"))
@@ -35,7 +35,7 @@ def rays(data: Context, parameters: RaysParameters) -> Figure:
             each.pairs["station"].isin(parameters.station or each.pairs["station"])
         )
         if rows.size:
-            paths = each.paths.take(rows[:: -(-rows.size // parameters.count)])
+            paths = each.paths.take(rows[:: -(-rows.size // parameters.max_drawn)])
             x, y, depth = paths.points_km.T
             points = np.column_stack([*change_frame(x, y, each.frame, scene.frame), depth])
             lines[phase] = np.split(points, paths.offsets[1:-1])

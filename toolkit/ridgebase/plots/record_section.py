@@ -45,7 +45,7 @@ class RecordSectionParameters(Parameters):
     scale: Literal["trace", "range", "true"] = Field(
         "trace", description="Normalise each trace, multiply by a power of range, or neither"
     )
-    range_power: float = Field(1.0, ge=0, le=4, description="That power of range")
+    range_exponent: float = Field(1.0, ge=0, le=4, description="That power of range")
     gain: float = Field(1.0, gt=0, description="Enlarge the traces by this factor")
     style: Literal["wiggle", "image"] | None = Field(None, description="By default wiggles if few")
     axis: Literal["offset", "order"] | None = Field(
@@ -67,11 +67,11 @@ def _chosen_traces(data: Context, parameters: RecordSectionParameters) -> pd.Dat
     vertical = known["channel"].str.upper().str.endswith("Z")
     channel = known["channel"].iloc[int(vertical.argmax())]
     source, stations = parameters.source, known.loc[known["channel"] == channel, "station"]
-    found = data.waveforms.requests(stations=list(stations[:1]), channels=channel)
+    found = data.waveforms.requests(station=list(stations[:1]), channel=channel)
     if source is None and len(stations) > 1 and sum(map(len, found)) == 1:
         source = found[0].sources[0]
     if source is not None:
-        found = data.waveforms.requests(stations=list(stations), channels=channel, sources=source)
+        found = data.waveforms.requests(station=list(stations), channel=channel, source=source)
     if not found:
         raise DataError("None of those sources was recorded. Ingest the shots or earthquakes.")
     traces = pd.concat(map(_listed, found), ignore_index=True)
@@ -141,7 +141,7 @@ def _section(
     places = pd.MultiIndex.from_frame(traces[["station", "source"]])
     values = np.full((len(traces), len(time_s)), np.nan)
     clipped = np.zeros(values.shape, dtype=np.bool_)
-    window = {"channels": traces["channel"].iloc[0], "duration_s": np.ptp(time_s) + 2 * margin_s}
+    window = {"channel": traces["channel"].iloc[0], "duration_s": np.ptp(time_s) + 2 * margin_s}
     for request in data.progress(data.waveforms.requests(wanted, **window), "Reading"):
         gather = request.load()
         rows = places.get_indexer([(gather.station, source) for source in gather.sources])
@@ -160,7 +160,7 @@ def _scale(values: Floats, range_km: Floats, parameters: RecordSectionParameters
     if parameters.scale == "range":
         if np.isnan(range_km).any():
             raise DataError("Scaling by range needs positions. Ingest the stations and sources.")
-        values *= np.maximum(range_km, 0.1)[:, None] ** parameters.range_power
+        values *= np.maximum(range_km, 0.1)[:, None] ** parameters.range_exponent
     size = np.abs(np.nan_to_num(values))
     level = np.quantile(size, 0.99 if parameters.style == "wiggle" else 0.9, axis=1)
     level = np.maximum(level, size.max(axis=1) / 100)
@@ -201,7 +201,7 @@ def _overlay(axes: Axes, data: Context, traces: pd.DataFrame, phases: list[str] 
 def _label(axes: Axes, data: Context, traces: pd.DataFrame, p: RecordSectionParameters) -> None:
     first, by_station = traces.iloc[0], traces["station"].nunique() > 1
     band = [f"{word} {hz:g} Hz" for word, hz in (("from", p.fmin_hz), ("to", p.fmax_hz)) if hz]
-    scaling = {"trace": "traces normalised", "range": f"× range^{p.range_power:g}"}
+    scaling = {"trace": "traces normalised", "range": f"× range^{p.range_exponent:g}"}
     details = ", ".join(filter(None, [" ".join(band), scaling.get(p.scale, "true amplitudes")]))
     what = f"source {first['source']}" if by_station else f"station {first['station']}"
     title = f"{data.experiment}: {what}, channel {first['channel']} ({details})"

@@ -18,7 +18,7 @@ from ridgebase.repositories.grids import field_of
 
 
 class RecoveryParameters(Parameters):
-    depth_km: float | None = Field(
+    z_km: float | None = Field(
         None, description="Depth of the slice. By default where rays best sample the anomaly"
     )
     y_km: float | None = Field(None, description="Place of the section, chosen likewise")
@@ -42,7 +42,7 @@ def recovery(data: Context, parameters: RecoveryParameters) -> Figure:
     }
     seen = np.abs(true.values) * found.sampled()
     y = grid.y_km[seen.sum(axis=(0, 2)).argmax()] if parameters.y_km is None else parameters.y_km
-    depth = parameters.depth_km
+    depth = parameters.z_km
     if depth is None:
         depth = round(float(grid.z_km[seen.sum(axis=(0, 1)).argmax()]), 2)
     ends = [grid.x_km[0], y, grid.x_km[-1], y] if grid.dimensions > 1 else None
@@ -58,7 +58,7 @@ def recovery(data: Context, parameters: RecoveryParameters) -> Figure:
     figure.colorbar(mesh, label=first.label)
     levels, axes = data.table("recovery_levels").rows(), figure.add_subplot(layout[:, 2])
     for name, label in (("correlation", "Correlation"), ("amplitude_ratio", "Amplitude")):
-        axes.plot(levels[name], levels["depth_km"], "o-", ms=3, label=label)
+        axes.plot(levels[name], levels["z_km"], "o-", ms=3, label=label)
     axes.set(xlim=(-0.1, 1.3), ylim=grid.z_km[[-1, 0]], ylabel="Depth below the datum (km)")
     axes.legend(loc="lower left")
     axes.grid(alpha=0.3)

@@ -21,7 +21,7 @@ class RepeatingEventsPlotParameters(Parameters):
     window_s: float = Field(3, gt=0, le=300, description="Time to draw after the pick")
 
 
-@plot(reads=("repeaters", "waveforms", "picks", "earthquakes"))
+@plot(reads=("repeating-events", "waveforms", "picks", "earthquakes"))
 def repeating_events(data: Context, parameters: RepeatingEventsPlotParameters) -> Figure:
     """When each family was active, and one family's waveforms on its best channel."""
     members = data.table("families").rows().set_index("source")
@@ -55,7 +55,7 @@ def _draw_records(
     arrival_s, lead_s = picks.set_index("source")["travel_time_s"], 0.1 * parameters.window_s
     wanted = picks[["source", "station"]].assign(start_s=picks["travel_time_s"] - lead_s)
     names: list[str] = []
-    for gather in data.waveforms.gathers(wanted, channels=channel, duration_s=11 * lead_s):
+    for gather in data.waveforms.gathers(wanted, channel=channel, duration_s=11 * lead_s):
         for source, time_s, samples in zip(
             gather.sources, gather.times_s, gather.filled(), strict=True
         ):

@@ -20,7 +20,7 @@ from ridgebase.physics.b_values import moment_magnitude
 class SourceSpectraPlotParameters(Parameters):
     event: str | None = Field(None, description="The earthquake; by default the largest")
     phase: Literal["P", "S"] | None = Field(None, description="The wave; by default P if fitted")
-    most: int = Field(11, ge=1, le=59, description="How many spectra to draw, nearest first")
+    max_drawn: int = Field(11, ge=1, le=59, description="How many spectra to draw, nearest first")
 
 
 @plot(reads=("source-parameters",))
@@ -36,7 +36,7 @@ def source_spectra(data: Context, parameters: SourceSpectraPlotParameters) -> Fi
     curves = (
         data.objects.table(paths["object"].iloc[0]).set_index(["station", "channel"]).sort_index()
     )
-    shown = paths.head(parameters.most)
+    shown = paths.head(parameters.max_drawn)
     columns = min(4, len(shown) + 1)
     lines = -(-(len(shown) + 1) // columns)
     figure = Figure(figsize=(3.1 * columns + 0.4, 2.6 * lines + 0.8), layout="constrained")
@@ -54,7 +54,7 @@ def source_spectra(data: Context, parameters: SourceSpectraPlotParameters) -> Fi
     axes.set(xlabel="Spreading distance (km)", ylabel="Mw")
     axes.legend(fontsize=7)
     corner = "not resolved" if np.isnan(source.corner_hz) else f"{source.corner_hz:.1f} Hz"
-    size = f"Mw {source.mw:.2f} ± {source.mw_sd:.2f}"
+    size = f"Mw {source.mw:.2f} ± {source.mw_uncertainty:.2f}"
     figure.suptitle(f"{source.source}, {source.phase}: {size}, corner {corner}")
     figure.supylabel("Displacement (m s)", size=10)
     return figure
@@ -70,5 +70,5 @@ def _draw(axes: Axes, curve: pd.DataFrame, path: Any, corner_hz: float) -> None:
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.tick_params(which="both", labelsize=8)
     axes.set_xlabel("Hz", size=8, labelpad=0)
-    tstar = f"t* {1000 * path.tstar_s:.0f} ± {1000 * path.tstar_sd_s:.0f} ms"
+    tstar = f"t* {1000 * path.tstar_s:.0f} ± {1000 * path.tstar_uncertainty_s:.0f} ms"
     axes.set_title(f"{path.station} {path.channel}, {tstar}", size=9)

@@ -55,19 +55,19 @@ def spectral_ratios(data: Context, parameters: RatioPlotParameters) -> Figure:
     azimuths.set(xlabel=label, ylabel="Residual of the joint fit (dB)")
     if rows["station"].nunique() <= 10:
         azimuths.legend(fontsize="small", ncols=2)
-    _draw_layers(profile, layers, "inverse_q", "C0")
+    _draw_layers(profile, layers, ("inverse_q", "inverse_q_uncertainty"), "C0")
     profile.set(xlabel="1/Q", ylabel="Depth below the seafloor (km)", xlim=(0, None))
     profile.invert_yaxis()
     if layers["loss_db_s"].notna().any():
         twin = profile.twiny()
-        _draw_layers(twin, layers, "loss_db_s", "C1")
+        _draw_layers(twin, layers, ("loss_db_s", "loss_uncertainty_db_s"), "C1")
         twin.set_xlabel("Frequency-independent loss (dB/s)", color="C1")
     figure.suptitle(f"{data.experiment}: {parameters.station}")
     return figure
 
 
-def _draw_layers(axes: Axes, layers: pd.DataFrame, column: str, colour: str) -> None:
+def _draw_layers(axes: Axes, layers: pd.DataFrame, columns: tuple[str, str], colour: str) -> None:
     depth = layers[["top_bsf_km", "bottom_bsf_km"]].to_numpy().ravel()
-    value, error = (np.repeat(layers[name].to_numpy(), 2) for name in (column, f"{column}_sd"))
+    value, error = (np.repeat(layers[name].to_numpy(), 2) for name in columns)
     axes.plot(value, depth, color=colour)
     axes.fill_betweenx(depth, value - error, value + error, color=colour, alpha=0.2, linewidth=0)

@@ -26,13 +26,13 @@ class SyntheticAmplitudesParameters(PairParameters):
     phase: str | None = Field(
         None, description="Hang both windows from this phase's picks, not from the first arrival"
     )
-    range_power: float = Field(1.0, ge=0, le=4, description="Multiply by this power of range")
+    range_exponent: float = Field(1.0, ge=0, le=4, description="Multiply by this power of range")
 
 
 def _levels_db(gather: Gather, at_s: Floats, p: SyntheticAmplitudesParameters) -> pd.Series:
     """Root-mean-square amplitude by source; NaN where the window is clipped or incomplete."""
     windows = gather.windows(at_s - p.lead_s, round((p.lead_s + p.window_s) / gather.interval_s))
-    size = np.sqrt(np.mean(windows.samples**2, axis=1)) * gather.range_km**p.range_power
+    size = np.sqrt(np.mean(windows.samples**2, axis=1)) * gather.range_km**p.range_exponent
     usable = (np.array(windows.status) == "ok") & (size > 0)
     return pd.Series(20 * np.log10(np.where(usable, size, np.nan)), gather.sources)
 
@@ -72,7 +72,7 @@ def synthetic_amplitudes(data: Context, parameters: SyntheticAmplitudesParameter
         data.note(
             f"The amplitudes differ by {np.sqrt((excess**2).mean()):.1f} dB rms after the shift."
         )
-    panels[0].set_ylabel(f"Amplitude × range^{parameters.range_power:g} (dB)")
+    panels[0].set_ylabel(f"Amplitude × range^{parameters.range_exponent:g} (dB)")
     panels[0].legend(fontsize=8)
     panels[0].set_title(f"{data.experiment}: {pair.title}", loc="left", size=10, parse_math=False)
     panels[-1].set_xlabel("Offset (km)")

@@ -34,7 +34,7 @@ class SyntheticSectionParameters(PairParameters):
     scale: Literal["trace", "range"] = Field(
         "range", description="Normalise each trace, or multiply by a power of range"
     )
-    range_power: float = Field(1.0, ge=0, le=4, description="That power of range")
+    range_exponent: float = Field(1.0, ge=0, le=4, description="That power of range")
     gain: float = Field(1.0, gt=0, description="Enlarge the traces by this factor")
     layout: Literal["overlay", "panels"] | None = Field(
         None, description="By default a few traces are overlaid, and many get a panel each"
@@ -52,7 +52,7 @@ def _section(
     after_s = gather.times_s - pair.arrival_s(gather)[:, None]
     peak = np.abs(np.nan_to_num(gather.samples) * ((after_s > -0.3) & (after_s < 1))).max(axis=1)
     if parameters.scale == "range" and peak.any():
-        spreading = np.maximum(gather.range_km, 1.0) ** parameters.range_power
+        spreading = np.maximum(gather.range_km, 1.0) ** parameters.range_exponent
         peak = np.median((peak * spreading)[peak > 0]) / spreading
     samples = gather.samples * parameters.gain / np.where(peak > 0, peak, 1)[:, None]
     reduced_s = gather.times_s - _delay_s(gather, parameters)[:, None]

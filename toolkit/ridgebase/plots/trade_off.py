@@ -35,17 +35,17 @@ def trade_off(data: Context, parameters: TradeOffParameters) -> Figure:
     star = {"marker": "*", "ms": 15, "color": "C3", "ls": ""}
     if not curve.empty:
         axes = next(panels)
-        axes.plot(curve["roughness"], curve["chi_square"], "o-")
-        axes.plot(chosen["roughness"], chosen["chi_square"], label="Chosen", **star)
+        axes.plot(curve["roughness"], curve["reduced_chi_square"], "o-")
+        axes.plot(chosen["roughness"], chosen["reduced_chi_square"], label="Chosen", **star)
         for row in curve.itertuples():
-            place = (row.roughness, row.chi_square)
-            axes.annotate(f"{row.weight:.3g}", place, (5, 4), textcoords="offset points", size=7)
+            place = (row.roughness, row.reduced_chi_square)
+            axes.annotate(f"{row.smoothing:.3g}", place, (5, 4), textcoords="offset points", size=7)
         axes.set(xlabel="Roughness", ylabel="Chi-square per datum")
         axes.legend()
     if scored:
         axes = next(panels)
-        axes.semilogx(curve["weight"], curve["validation_score"], "o-")
-        axes.plot(chosen["weight"], chosen["validation_score"], **star)
+        axes.semilogx(curve["smoothing"], curve["validation_score"], "o-")
+        axes.plot(chosen["smoothing"], chosen["validation_score"], **star)
         axes.set(xlabel="Smoothing weight", ylabel="Score (lower is better)")
     if not steps.empty:
         axes = next(panels)

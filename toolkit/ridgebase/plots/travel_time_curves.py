@@ -18,11 +18,13 @@ from ridgebase.physics.layers import Kind, arrivals, first_arrivals, merged, ray
 
 class TravelTimeCurvesParameters(Parameters):
     wave: Literal["P", "S"] = Field("P", description="Wave type in the rock")
-    published: str | None = Field(None, description="A published profile, in place of the model")
-    water_depth_km: float | None = Field(None, ge=0, description="By default that at the stations")
+    published_profile: str | None = Field(
+        None, description="A published profile, in place of the model"
+    )
+    water_depth_m: float | None = Field(None, ge=0, description="By default that at the stations")
     water_speed_m_s: float = Field(1500, ge=1300, le=1800, description="Speed of sound")
-    source_depth_km: float = Field(0, description="Below sea level")
-    receiver_depth_km: float | None = Field(None, description="By default on the seafloor")
+    source_depth_m: float = Field(0, description="Below sea level")
+    receiver_depth_m: float | None = Field(None, description="By default on the seafloor")
     max_range_km: float | None = Field(None, gt=0, description="By default past the last cusp")
     reduction_km_s: float | None = Field(None, gt=0, description="By default near the top speed")
 
@@ -36,15 +38,15 @@ def _water_km(data: Context) -> float:
 @plot(reads=("model", "stations"))
 def travel_time_curves(data: Context, parameters: TravelTimeCurvesParameters) -> Figure:
     """Exact times, spreading and ray paths through the model's 1-D profile, with its cusps."""
-    field = speed_profiles(data, parameters.published).get(f"v{parameters.wave.lower()}")
+    field = speed_profiles(data, parameters.published_profile).get(f"v{parameters.wave.lower()}")
     if field is None:
         raise DataError(f"The profile has no {parameters.wave} speeds. Choose the other --wave.")
-    water = _water_km(data) if parameters.water_depth_km is None else parameters.water_depth_km
+    water = _water_km(data) if parameters.water_depth_m is None else parameters.water_depth_m / 1e3
     earth = as_profile(field)
     if water:
         earth = earth.under_water(water, parameters.water_speed_m_s / 1000)
-    receiver = water if parameters.receiver_depth_km is None else parameters.receiver_depth_km
-    ends = parameters.source_depth_km, receiver
+    receiver = water if parameters.receiver_depth_m is None else parameters.receiver_depth_m / 1e3
+    ends = parameters.source_depth_m / 1e3, receiver
     folds = merged(fold for fold in triplications(earth, *ends) if fold.end_km < 300)
     far = max([8 * field.grid.z_km[-1], 5, *(1.3 * fold.end_km for fold in folds)])
     far = parameters.max_range_km or min(far, 200)

@@ -88,9 +88,9 @@ def _draw_trace(data: Context, axes: Axes, row: pd.Series) -> None:
     start_s, end_s = row["window_start_s"], row["window_end_s"]
     span_s = end_s - start_s
     for gather in data.waveforms.gathers(
-        stations=row["station"],
-        channels=row["channel"],
-        sources=row["source"],
+        station=row["station"],
+        channel=row["channel"],
+        source=row["source"],
         start_s=start_s - 1.2 * span_s,
         duration_s=2.7 * span_s,
     ):

@@ -24,8 +24,8 @@ def two_layer_q(data: Context, parameters: TwoLayerPlotParameters) -> Figure:
         raise DataError(f"Choose --station from: {known}." if known else "Run two-layer-q first.")
     figure = Figure(figsize=(8, 7), layout="constrained")
     fit, loss = figure.subplots(2, 1, sharex=True)
-    thickness, misfit = rows["thickness_km"], rows["misfit"] / rows["data"]
-    limit = float((rows["misfit_limit"] / rows["data"]).iloc[0])
+    thickness, misfit = rows["thickness_km"], rows["chi_square"] / rows["data"]
+    limit = float((rows["chi_square_limit"] / rows["data"]).iloc[0])
     fit.plot(thickness, misfit, "k.-", lw=1)
     fit.plot(
         thickness[rows["acceptable"]], misfit[rows["acceptable"]], "o", c="C2", label="Accepted"
@@ -34,7 +34,7 @@ def two_layer_q(data: Context, parameters: TwoLayerPlotParameters) -> Figure:
     fit.set(ylabel="Chi-square per datum", title=f"{data.experiment}: {parameters.station}")
     fit.legend()
     for layer in ("upper", "lower"):
-        value, error = rows[f"{layer}_inverse_q"], rows[f"{layer}_inverse_q_sd"]
+        value, error = rows[f"{layer}_inverse_q"], rows[f"{layer}_inverse_q_uncertainty"]
         loss.plot(thickness, value, label=f"{layer.capitalize()} layer")
         loss.fill_between(thickness, value - error, value + error, alpha=0.2, linewidth=0)
     best = rows[rows["best"]].iloc[0]

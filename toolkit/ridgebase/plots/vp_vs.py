@@ -29,7 +29,11 @@ def vp_vs(data: Context, parameters: VpVsPlotParameters) -> Figure:
     axes.plot(fit.p_s[fit.used], fit.s_s[fit.used], "o", ms=size, mew=0, rasterized=True)
     span = np.array([fit.p_s[fit.used].min(), fit.p_s[fit.used].max()])
     axes.plot(
-        span, fit.vp_vs * span, "k", lw=1, label=f"Vp/Vs {fit.vp_vs:.3f} ± {fit.vp_vs_sd:.3f}"
+        span,
+        fit.vp_vs * span,
+        "k",
+        lw=1,
+        label=f"Vp/Vs {fit.vp_vs:.3f} ± {fit.vp_vs_uncertainty:.3f}",
     )
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     axes.plot(fit.p_s[~fit.used], fit.s_s[~fit.used], "x", c="C3", ms=3, label="Not used")

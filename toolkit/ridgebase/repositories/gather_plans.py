@@ -125,14 +125,14 @@ def _plan_alike(
     sources: Columns,
     locate: Callable[[str], WaveformFile],
     duration_s: float | None,
-    most_samples: int,
+    max_samples: int,
 ) -> Iterator[GatherRequest]:
     pair = _pair_continuous if pd.isna(traces["source"][0]) else _pair_cut
     pairs, sources, duration_s = pair(traces, sources, duration_s)
     interval_s = float(np.median(traces["interval_s"]))
     count = max(round(duration_s / interval_s), 1)
     pairs, start_s = _place(pairs, sources["start_s"], count)
-    batches = -(-len(start_s) // max(most_samples // count, 1))
+    batches = -(-len(start_s) // max(max_samples // count, 1))
     for low, high in pairwise(np.linspace(0, len(start_s), batches + 1).round().astype(int)):
         batch = _take(sources, slice(low, high))
         own = _take(pairs, (pairs["row"] >= low) & (pairs["row"] < high))
@@ -156,7 +156,7 @@ def plan_gathers(
     sources: pd.DataFrame,
     locate: Callable[[str], WaveformFile],
     duration_s: float | None,
-    most_samples: int,
+    max_samples: int,
 ) -> Iterator[GatherRequest]:
     """Requests in the order of ``sources``, apart for each rate, unit and kind of source.
 
@@ -170,6 +170,6 @@ def plan_gathers(
         alike = _take(stretches, group == number)
         for kind in pd.unique(waiting["kind"]):
             part = _take(waiting, waiting["kind"] == kind)
-            yield from _plan_alike(alike, part, locate, duration_s, most_samples)
+            yield from _plan_alike(alike, part, locate, duration_s, max_samples)
         served = set(alike["source"])
         waiting = _take(waiting, np.array([s not in served for s in waiting["source"]], np.bool_))

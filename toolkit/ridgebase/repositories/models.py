@@ -87,7 +87,7 @@ class Models(Table):
                 "interface": name,
                 "object": objects.put_grid(surface_dataset(surface)),
                 "datum": surface.datum,
-                "mean_depth_km": float(surface.depth_km.mean()),
+                "mean_z_km": float(surface.depth_km.mean()),
             }
             self._interfaces.merge(pd.DataFrame([row]))
         whole = self._load(self.staged(), self._interfaces.staged())
@@ -114,7 +114,7 @@ class Models(Table):
             return float(model.interfaces["seafloor"].depth_km.mean())
         earlier = self._profiles.staged()
         depths = (earlier["depth_km"] - earlier["depth_bsf_km"]).dropna()
-        if depths.empty and any(each.grid.datum == "sea_level" for each in model.fields.values()):
+        if depths.empty and any(each.grid.datum == "sea-level" for each in model.fields.values()):
             stations = Table(self._workspace, "stations")
             depths = stations.rows(setting=["seafloor", "land"])["depth_m"].dropna() / 1000
         return None if depths.empty else round(float(depths.median()), 6)
@@ -138,7 +138,7 @@ def profile_rows(model: Model, seafloor_km: float | None) -> pd.DataFrame:
     means = {name: lateral_mean(name, model[name]) for name in COLUMNS if name in model}
     datum = next(iter(means.values())).grid.datum
     water = np.nan if seafloor_km is None else seafloor_km
-    shift = water if datum == "sea_level" else -water
+    shift = water if datum == "sea-level" else -water
     placed = {}
     for name, mean in means.items():
         if mean.grid.datum == datum:

@@ -19,7 +19,7 @@ PROVISIONAL = "header"
 
 _COORDINATES = ("latitude", "longitude", "x_km", "depth_m", "depth_km")
 _COVARIANCE = (
-    *("east_sd_m", "north_sd_m", "depth_sd_m"),
+    *("east_uncertainty_m", "north_uncertainty_m", "depth_uncertainty_m"),
     *("east_north_m2", "east_depth_m2", "north_depth_m2"),
 )
 
@@ -51,9 +51,11 @@ class Positions(Table):
         for name in coordinates:
             moved |= _differs(new[name], old[f"logged_{name}"])
             new[f"logged_{name}"] = new[name].fillna(old[f"logged_{name}"])
-        horizontal = np.sqrt((new["east_sd_m"] ** 2 + new["north_sd_m"] ** 2) / 2)
-        new["logged_sd_m"] = new["logged_sd_m"].fillna(horizontal)
-        new["logged_depth_sd_m"] = new["logged_depth_sd_m"].fillna(new["depth_sd_m"])
+        horizontal = np.sqrt((new["east_uncertainty_m"] ** 2 + new["north_uncertainty_m"] ** 2) / 2)
+        new["logged_uncertainty_m"] = new["logged_uncertainty_m"].fillna(horizontal)
+        new["logged_depth_uncertainty_m"] = new["logged_depth_uncertainty_m"].fillna(
+            new["depth_uncertainty_m"]
+        )
         unrelocated = old["located_by"].isin([located_by, "log", PROVISIONAL])
         rows = new.fillna(old)
         for name in coordinates:
@@ -145,10 +147,14 @@ class _Sources(Positions):
         rows["logged_shift_s"] = shift.fillna(old["logged_shift_s"]).fillna(0.0)
         reset = moved | _differs(shift, old["logged_shift_s"])
         rows["origin_shift_s"] = rows["logged_shift_s"].where(reset, old["origin_shift_s"])
-        rows["logged_time_sd_s"] = (
-            new["logged_time_sd_s"].fillna(new["time_sd_s"]).fillna(old["logged_time_sd_s"])
+        rows["logged_time_uncertainty_s"] = (
+            new["logged_time_uncertainty_s"]
+            .fillna(new["time_uncertainty_s"])
+            .fillna(old["logged_time_uncertainty_s"])
         )
-        rows["time_sd_s"] = new["time_sd_s"].where(reset, old["time_sd_s"])
+        rows["time_uncertainty_s"] = new["time_uncertainty_s"].where(
+            reset, old["time_uncertainty_s"]
+        )
 
     def _refuse_shared_codes(self, codes: pd.Series) -> None:
         other = SHAPE_OF_VIEW[self._other]

@@ -60,13 +60,13 @@ class Waveforms(Table):
         self,
         wanted: pd.DataFrame | None = None,
         *,
-        stations: Codes = None,
-        channels: Codes = None,
-        sources: Codes = None,
+        station: Codes = None,
+        channel: Codes = None,
+        source: Codes = None,
         start_s: float | None = None,
         duration_s: float | None = None,
         reduction_km_s: float | None = None,
-        most_samples: int = MOST_SAMPLES,
+        max_samples: int = MOST_SAMPLES,
     ) -> list[GatherRequest]:
         """Plans for every gather, in shooting order, each to be loaded when and where it is used.
 
@@ -79,21 +79,21 @@ class Waveforms(Table):
         if duration_s is not None and not 0 < duration_s < np.inf:
             raise InputError(f"A duration must be above 0 s, not {duration_s}.")
         asked = None if wanted is None else dict(list(wanted.groupby("station")))
-        traces = self.rows(station=stations, channel=channels, use=True)
+        traces = self.rows(station=station, channel=channel, use=True)
         if asked is not None:
             traces = traces[traces["station"].isin(list(asked))]
         timing = SourceTiming(self._workspace)
         fired = timing.sources_with(traces["source"])
-        if sources is not None:
-            given = _as_list(sources)
+        if source is not None:
+            given = _as_list(source)
             fired = fired[fired["source"].isin([*given, *map(shot_code, given)])]
         found: list[GatherRequest] = []
-        for station, own in traces.groupby("station", sort=False):
-            ranged = timing.ranged(fired, station, own, start_s, reduction_km_s)
-            for channel, rows in own.groupby("channel"):
-                chosen = ranged if asked is None else only_wanted(ranged, asked[station], channel)
-                chosen = timing.corrected(chosen, station, channel)
-                found += plan_gathers(rows, chosen, self.file, duration_s, most_samples)
+        for code, own in traces.groupby("station", sort=False):
+            ranged = timing.ranged(fired, code, own, start_s, reduction_km_s)
+            for channel_code, rows in own.groupby("channel"):
+                chosen = ranged if asked is None else only_wanted(ranged, asked[code], channel_code)
+                chosen = timing.corrected(chosen, code, channel_code)
+                found += plan_gathers(rows, chosen, self.file, duration_s, max_samples)
         return found
 
     def gathers(self, wanted: pd.DataFrame | None = None, **selection: Any) -> Iterator[Gather]:
@@ -109,7 +109,7 @@ class Waveforms(Table):
             if known[name].nunique() > 1:
                 raise DataError(f"Say which {name} is meant: {_listed(known[name])}.")
         station, channel = known["station"].iloc[0], known["channel"].iloc[0]
-        found = self.requests(stations=station, channels=channel, most_samples=2**62, **selection)
+        found = self.requests(station=station, channel=channel, max_samples=2**62, **selection)
         if not found:
             raise DataError(
                 f"{station} {channel} recorded none of those sources. Ingest the shots or "
@@ -122,14 +122,14 @@ class Waveforms(Table):
             )
         return found[0].load()
 
-    def require(self, stations: Codes = None, channels: Codes = None) -> pd.DataFrame:
+    def require(self, station: Codes = None, channel: Codes = None) -> pd.DataFrame:
         """The rows of ``channels`` with these codes, or an error that lists those there are."""
         known = self.channels()
         if known.empty:
             raise DataError(
                 f"Experiment {self._workspace.experiment} has no waveforms. Ingest them first."
             )
-        for name, given in (("station", stations), ("channel", channels)):
+        for name, given in (("station", station), ("channel", channel)):
             codes = _as_list(given)
             if unknown := [code for code in codes if code not in set(known[name])]:
                 raise DataError(
@@ -151,14 +151,14 @@ class Waveforms(Table):
     def recordings(
         self,
         *,
-        stations: Codes = None,
-        channels: Codes = None,
-        start: object = None,
-        end: object = None,
+        station: Codes = None,
+        channel: Codes = None,
+        start_time: object = None,
+        end_time: object = None,
     ) -> Iterator[Recording]:
         """Continuous data between two true times, in pieces short enough for one clock error."""
-        traces = self.rows(station=stations, channel=channels, use=True)
-        return read_recordings(traces, self.file, Clocks(self._workspace), start, end)
+        traces = self.rows(station=station, channel=channel, use=True)
+        return read_recordings(traces, self.file, Clocks(self._workspace), start_time, end_time)
 
     def continuous(self, **selection: Any) -> Stream:
         """The data of ``recordings`` as ObsPy traces, joined where their times run on."""

@@ -81,7 +81,11 @@ def _mar1982(folder: Path, full: bool) -> None:
     stations, events = published_table("mar1982_stations"), published_table("mar1982_earthquakes")
     moments = published_table("mar1982_moments").set_index("event")
     moment = moments["obh7_p_moment_dyn_cm"].fillna(moments["obs3_p_moment_dyn_cm"])
-    errors = {"latitude_sd_m": "north_sd_m", "longitude_sd_m": "east_sd_m"}
+    errors = {
+        "latitude_sd_m": "north_uncertainty_m",
+        "longitude_sd_m": "east_uncertainty_m",
+        "depth_sd_m": "depth_uncertainty_m",
+    }
     _write(
         folder,
         stations=stations.drop(columns="p_delay_s").rename(columns=errors),

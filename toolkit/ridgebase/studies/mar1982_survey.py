@@ -97,7 +97,7 @@ def synthetic_survey(
     events: int = 200,
     *,
     seed: int = 1982,
-    pick_error_s: float = PICK_ERROR_S,
+    pick_uncertainty_s: float = PICK_ERROR_S,
     recorded_fraction: float = 0.8,
     station_delays: bool = False,
     blunder_fraction: float = 0.0,
@@ -119,12 +119,12 @@ def synthetic_survey(
     p = p[(draw < recorded_fraction) | (draw.groupby(p.event).rank() <= 4)]
     picks = pd.concat([p, s[random.random(len(s)) < recorded_fraction]]).sort_index(kind="stable")
     blunder = random.random(len(picks)) < blunder_fraction
-    error = random.normal(0, pick_error_s, len(picks)) + station_delays * picks.p_delay_s
+    error = random.normal(0, pick_uncertainty_s, len(picks)) + station_delays * picks.p_delay_s
     error += blunder * random.uniform(0.5, 3, len(picks)) * random.choice([-1, 1], len(picks))
     picks = picks.assign(
         source=picks.event,
         time=picks.time + pd.to_timedelta(((picks.time_of_flight_s + error) * 1e6).round(), "us"),
-        uncertainty_s=max(pick_error_s, 1e-3),
+        uncertainty_s=max(pick_uncertainty_s, 1e-3),
         polarity=picks.polarity.astype("Int64"),
         blunder=blunder,
     )

@@ -76,7 +76,7 @@ def keep(file: RunFile, path: Path, objects: Objects) -> RunFile:
     name = objects.put_file(path)
     if not name.startswith(file.sha256):
         raise InputError.at(path, None, "the file changed while it was being read. Try again.")
-    return RunFile(file.role, file.path, None, file.size, file.sha256, name)
+    return RunFile(file.role, file.path, None, file.size_bytes, file.sha256, name)
 
 
 def map_paths(value: Any, change: Callable[[Path], Path]) -> Any:
@@ -108,7 +108,7 @@ def restore(file: RunFile, store: Store, objects: Objects) -> InputFile:
         path = objects.path(file.object)
     else:
         path = store.waveform_path(file.root or "", file.path, file.sha256, store.roots())
-        if problem := file_problem(path, file.size, file.sha256):
+        if problem := file_problem(path, file.size_bytes, file.sha256):
             raise DataError(f"Waveform file {path} {problem}.")
     if path.name != name:
         (folder := objects.scratch_path()).mkdir()

@@ -27,9 +27,9 @@ def chosen_requests(data: Context, chosen: GatherSelection) -> list[GatherReques
     waveforms = data.waveforms
     waveforms.require(chosen.station, chosen.channel)
     return waveforms.requests(
-        stations=chosen.station,
-        channels=chosen.channel,
-        sources=chosen.source,
+        station=chosen.station,
+        channel=chosen.channel,
+        source=chosen.source,
         start_s=chosen.start_s,
         duration_s=chosen.duration_s,
         reduction_km_s=chosen.reduction_km_s,

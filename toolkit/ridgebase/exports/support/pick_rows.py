@@ -36,7 +36,9 @@ def azimuth_field() -> Any:
 
 
 class LineSelection(PickSelection):
-    codes: dict[str, int] = Field(default_factory=dict, description="Phase codes, as Pg=1,PmP=2")
+    phase_codes: dict[str, int] = Field(
+        default_factory=dict, description="Phase codes, as Pg=1,PmP=2"
+    )
     gather: Literal["receiver", "shot"] = Field("receiver", description="What each block is")
     x_azimuth_deg: float | None = azimuth_field()
 

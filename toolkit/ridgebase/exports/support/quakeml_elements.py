@@ -100,7 +100,7 @@ def _arrival(event: str, row: Row) -> str:
         leaves(
             pickID=_path_id("pick", event, row),
             phase=row["phase"],
-            timeCorrection=row["delay_s"],
+            timeCorrection=row["station_delay_s"],
             azimuth=row["azimuth_deg"],
             distance=row["range_km"] / KM_PER_DEGREE,
             timeResidual=row["residual_s"],
@@ -149,13 +149,13 @@ def origin(
 ) -> str:
     """``ellipse`` holds the 95% horizontal semi-axes in km, and the azimuth of the longer."""
     name, metres = event["event"], 1000 * KM_PER_DEGREE
-    east_deg = event["east_sd_m"] / metres / np.cos(np.radians(event["latitude"]))
+    east_deg = event["east_uncertainty_m"] / metres / np.cos(np.radians(event["latitude"]))
     return element(
         "origin",
-        quantity("time", iso_time(event["time_ns"]), event["time_sd_s"]),
-        quantity("latitude", event["latitude"], event["north_sd_m"] / metres),
+        quantity("time", iso_time(event["time_ns"]), event["time_uncertainty_s"]),
+        quantity("latitude", event["latitude"], event["north_uncertainty_m"] / metres),
         quantity("longitude", event["longitude"], east_deg),
-        quantity("depth", 1000 * event["depth_km"], event["depth_sd_m"]),
+        quantity("depth", 1000 * event["depth_km"], event["depth_uncertainty_m"]),
         leaves(methodID=identifier("ridgebase", event["located_by"])),
         _errors(location, ellipse) if location else "",
         *(_arrival(name, row) for row in arrivals),
@@ -168,7 +168,9 @@ def station_magnitude(event: str, row: Row, networks: Mapping[str, str]) -> str:
     return element(
         "stationMagnitude",
         leaves(originID=identifier("origin", event)),
-        quantity("mag", float(moment_magnitude(row["moment_n_m"])), row["log_moment_sd"] / 1.5),
+        quantity(
+            "mag", float(moment_magnitude(row["moment_n_m"])), row["log_moment_uncertainty"] / 1.5
+        ),
         leaves(type="Mw"),
         _stream(row, networks),
         own("path", row, "station", "channel", "status"),
@@ -180,7 +182,7 @@ def moment_magnitude_of(event: str, row: Row, paths: Sequence[Row]) -> str:
     shares = (leaves(stationMagnitudeID=_path_id("station-magnitude", event, x)) for x in paths)
     return element(
         "magnitude",
-        quantity("mag", row["mw"], row["mw_sd"]),
+        quantity("mag", row["mw"], row["mw_uncertainty"]),
         leaves(
             type="Mw",
             originID=identifier("origin", event),
@@ -188,7 +190,7 @@ def moment_magnitude_of(event: str, row: Row, paths: Sequence[Row]) -> str:
             stationCount=len({each["station"] for each in paths}),
         ),
         *(element("stationMagnitudeContribution", share) for share in shares),
-        own("source", row, "status", "mw", "mw_sd"),
+        own("source", row, "status", "mw", "mw_uncertainty"),
         publicID=identifier("magnitude", event, row["phase"]),
     )
 
@@ -222,7 +224,13 @@ def focal_mechanism(event: str, row: Row, moment_n_m: float, motions: Sequence[R
         publicID=f"{mechanism_id(event, row)}/moment",
     )
     composite = f"Composite {row['mechanism']} of {row['events']} events"
-    extras = ("plane_sd_deg", "aux_plane_sd_deg", "probability", "takeoff_gap_deg", "quality")
+    extras = (
+        "plane_uncertainty_deg",
+        "aux_plane_uncertainty_deg",
+        "probability",
+        "takeoff_gap_deg",
+        "quality",
+    )
     return element(
         "focalMechanism",
         element("nodalPlanes", *planes),

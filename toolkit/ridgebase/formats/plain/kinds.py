@@ -52,7 +52,14 @@ def _code(columns: Columns, name: str) -> Table:
 
 
 def _navigated(columns: Columns) -> Table:
-    table = _numbers(columns, "logged_sd_m", "east_sd_m", "north_sd_m", "depth_sd_m", "time_sd_s")
+    table = _numbers(
+        columns,
+        "logged_uncertainty_m",
+        "east_uncertainty_m",
+        "north_uncertainty_m",
+        "depth_uncertainty_m",
+        "time_uncertainty_s",
+    )
     if "water_depth_m" in columns:
         table["water_depth_m"] = np.abs(columns.numbers("water_depth_m"))
     return table
@@ -219,7 +226,7 @@ def _reversals(columns: Columns) -> Table:
 def _polarities(columns: Columns) -> Table:
     columns.require("polarity")
     table = _code(columns, "station") | _path(columns) | _first_motion(columns)
-    angles = ("azimuth_deg", "takeoff_deg", "azimuth_sd_deg", "takeoff_sd_deg")
+    angles = ("azimuth_deg", "takeoff_deg", "azimuth_uncertainty_deg", "takeoff_uncertainty_deg")
     return table | _numbers(columns, "range_km", *angles)
 
 

@@ -116,10 +116,14 @@ _PATH = (
 )
 _WATER_DEPTH = Field("water_depth_m", "waterdepth seafloordepth bottomdepth wd", METRES)
 _NAVIGATED = (
-    Field("logged_sd_m", "loggedsd positionsd horizontalsd", METRES),
-    Field("east_sd_m", "eastsd longitudesd", METRES),
-    Field("north_sd_m", "northsd latitudesd", METRES),
-    Field("depth_sd_m", "depthsd", METRES),
+    Field(
+        "logged_uncertainty_m",
+        "loggeduncertainty positionuncertainty loggedsd positionsd horizontalsd",
+        METRES,
+    ),
+    Field("east_uncertainty_m", "eastuncertainty eastsd longitudesd", METRES),
+    Field("north_uncertainty_m", "northuncertainty northsd latitudesd", METRES),
+    Field("depth_uncertainty_m", "depthuncertainty depthsd", METRES),
 )
 _BELOW_SEA = " depthbelowsealevel depthbsl"
 _ELEVATIONS = "elevation elev altitude alt height"
@@ -153,7 +157,7 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         Field("elevation_m", _each("source", _ELEVATIONS), METRES),
         _WATER_DEPTH,
         *_NAVIGATED,
-        Field("time_sd_s", "timesd", SECONDS),
+        Field("time_uncertainty_s", "timeuncertainty timesd", SECONDS),
         Field("survey_line", "line linename linenumber lineid profile scitag"),
         Field("charge_kg", "charge chargeweight", _units(("kg", 1), ("lb lbs", 0.45359237))),
         Field(
@@ -204,8 +208,8 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         Field("range_km", "range distance dist", KILOMETRES),
         Field("azimuth_deg", "azimuth az azi", DEGREES),
         Field("takeoff_deg", "takeoff takeoffangle", DEGREES),
-        Field("azimuth_sd_deg", "azimuthsd", DEGREES),
-        Field("takeoff_sd_deg", "takeoffsd", DEGREES),
+        Field("azimuth_uncertainty_deg", "azimuthuncertainty azimuthsd", DEGREES),
+        Field("takeoff_uncertainty_deg", "takeoffuncertainty takeoffsd", DEGREES),
     ),
     "navigation": (
         *_time(""),

@@ -52,7 +52,7 @@ def merge_epochs(run: RunContext, epochs: pd.DataFrame) -> None:
     pairs = _overlapping(epochs[keys], table.staged())
     old = pairs.drop_duplicates("index", keep="last").set_index("index").reindex(epochs.index)
     if "azimuth_deg" in epochs:
-        epochs["azimuth_deg"] = epochs["azimuth_deg"].mask(old["azimuth_sd_deg"].notna())
+        epochs["azimuth_deg"] = epochs["azimuth_deg"].mask(old["azimuth_uncertainty_deg"].notna())
     for name in (each for each in table.columns if each not in keys):
         given = epochs[name].astype(old[name].dtype) if name in epochs else old[name]
         epochs[name] = given.fillna(old[name])

@@ -34,7 +34,7 @@ def _profile(rows: pd.DataFrame, depth: str, name: str, datum: Datum) -> Mesh:
 def table_model(rows: pd.DataFrame) -> ModelFile:
     """A profile, or a grid if the rows have positions. An empty cell is a node left out."""
     depth = "depth_bsf_km" if "depth_bsf_km" in rows else "depth_km"
-    datum: Datum = "seafloor" if depth == "depth_bsf_km" else "sea_level"
+    datum: Datum = "seafloor" if depth == "depth_bsf_km" else "sea-level"
     names = {
         key: name for key, name in COLUMNS.items() if name in rows and rows[name].notna().any()
     }
@@ -99,7 +99,7 @@ def _wet(vp: Mesh) -> Bools | None:
     """The nodes above the first rock, if the top of the model is water."""
     wet = np.logical_and.accumulate(~(vp.values > _WATER_KM_S[1]), axis=2)
     deep = wet[:, :, :2].all(axis=2) & (vp.values[:, :, min(1, vp.z_km.size - 1)] >= _WATER_KM_S[0])
-    return wet if vp.datum == "sea_level" and deep.any() and not wet[:, :, -1].any() else None
+    return wet if vp.datum == "sea-level" and deep.any() and not wet[:, :, -1].any() else None
 
 
 def _without_water(mesh: Mesh, seafloor: Surface) -> Mesh:
@@ -107,7 +107,7 @@ def _without_water(mesh: Mesh, seafloor: Surface) -> Mesh:
     bottom_km = seafloor.at(mesh.x[:, None], mesh.y[None, :])[..., None]
     above_step = np.diff(mesh.z_km, append=np.inf) == 0
     wet = (mesh.z_km < bottom_km) | ((mesh.z_km == bottom_km) & above_step)
-    if mesh.datum != "sea_level" or wet.all():
+    if mesh.datum != "sea-level" or wet.all():
         return mesh
     kept = ~wet.all(axis=(0, 1))
     values = np.where(wet, np.nan, mesh.values)[:, :, kept]

@@ -24,7 +24,7 @@ Unknown = Literal["refuse", "keep", "skip"]
 class PathParameters(TimedParameters):
     station: str | None = Field(None, description="The station, for files of one receiver")
     phase: str | None = Field(None, description="The phase of rows that name none")
-    phases: dict[str, str] = Field(
+    phase_map: dict[str, str] = Field(
         default_factory=dict, description="New names for phases or codes, as 1=Pw,5=Pg"
     )
     uncertainty_s: float | None = Field(
@@ -57,7 +57,7 @@ def completed(file: ReadFile, frame: pd.DataFrame, parameters: PathParameters) -
             raise InputError.at(file.path, None, "it names several stations. Leave out --station.")
         frame = frame.assign(station=parameters.station)
     phase = frame.get("phase", pd.Series(parameters.phase, frame.index, dtype="str"))
-    phase = recoded(phase, lambda name: parameters.phases.get(name, name or parameters.phase))
+    phase = recoded(phase, lambda name: parameters.phase_map.get(name, name or parameters.phase))
     uncertainty_s = frame.get("uncertainty_s", pd.Series(np.nan, frame.index))
     if parameters.uncertainty_s is not None:
         uncertainty_s = uncertainty_s.where(uncertainty_s > 0, parameters.uncertainty_s)

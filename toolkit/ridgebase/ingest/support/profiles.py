@@ -70,7 +70,8 @@ def placed_picks(
         shots["depth_m"] = shots["depth_m"].fillna(source_depth_m)
     if len(unsunk := _log(run.shots, shots, codes).query("depth_m.isna()")):
         run.warn(
-            f"{file.path.name} gives no depth for {counted(len(unsunk), 'shot')}. Give --depth-m."
+            f"{file.path.name} gives no depth for {counted(len(unsunk), 'shot')}. "
+            "Give --source-depth-m."
         )
     picks["source"] = picks["source"].map(dict(zip(shots["shot"], codes, strict=True)))
     return picks

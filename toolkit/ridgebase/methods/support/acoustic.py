@@ -23,21 +23,21 @@ class AcousticSurvey:
     pings: Pings
     drop_m: Floats
     water: SoundSpeed
-    prior_sd: Floats
+    prior_uncertainty: Floats
     turnaround_s: float
     ship: Ship
     lag_s: float | None
-    reject_sigmas: float
+    outlier_sigmas: float
 
     def solve(self) -> RangingFix:
         return locate_transponder(
             self.pings,
             self.drop_m,
             self.water,
-            self.prior_sd,
+            self.prior_uncertainty,
             self.ship,
             lag_s=self.lag_s,
-            reject_sigmas=self.reject_sigmas,
+            outlier_sigmas=self.outlier_sigmas,
         )
 
 
@@ -50,7 +50,7 @@ def acoustic_survey(
     ship: Ship,
     turnaround_s: float | None = None,
     lag_s: float | None = None,
-    reject_sigmas: float = 4.0,
+    outlier_sigmas: float = 4.0,
 ) -> AcousticSurvey:
     """One station's pings in a frame at its drop point, or at the pings if that is unknown."""
     frame = LocalFrame(station["logged_latitude"], station["logged_longitude"])
@@ -72,9 +72,9 @@ def acoustic_survey(
         pings=Pings(antenna, seconds, pings["heading_deg"].to_numpy(), water_time),
         drop_m=np.array([0.0, 0.0, depth]),
         water=water,
-        prior_sd=np.array([500.0, 500.0, 300.0, slowness_sd]),
+        prior_uncertainty=np.array([500.0, 500.0, 300.0, slowness_sd]),
         turnaround_s=float(np.median(delay)),
         ship=ship,
         lag_s=lag_s,
-        reject_sigmas=reject_sigmas,
+        outlier_sigmas=outlier_sigmas,
     )

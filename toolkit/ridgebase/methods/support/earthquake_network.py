@@ -181,11 +181,11 @@ def build_network(
     model: Model,
     *,
     vp_vs: float | None = None,
-    datum_m: float | None = None,
+    datum_depth_m: float | None = None,
 ) -> Network:
     """Place the stations named, one code a reading, and warn of those that have no position.
 
-    ``datum_m`` puts them all on a level seafloor at that depth.
+    ``datum_depth_m`` puts them all on a level seafloor at that depth.
     """
     stations, frame = _placed(data, codes)
     speeds = [model[name] for name in ("vp", "vs") if name in model]
@@ -199,9 +199,9 @@ def build_network(
         seafloor = local_seafloor(
             data.bathymetry.read(), own, frame, stations, none, lambda _: None
         )
-    if datum_m is not None:
-        stations = stations.assign(depth_km=datum_m / 1000, setting="seafloor")
-        seafloor = Surface.flat(datum_m / 1000)
+    if datum_depth_m is not None:
+        stations = stations.assign(depth_km=datum_depth_m / 1000, setting="seafloor")
+        seafloor = Surface.flat(datum_depth_m / 1000)
     under = stations["water_depth_m"] / 1000
     under = under.fillna(pd.Series(seafloor.at(stations["x_km"], stations["y_km"]), under.index))
     grounded = stations["setting"].isin(["seafloor", "land"])

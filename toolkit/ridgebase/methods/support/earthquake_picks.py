@@ -14,7 +14,7 @@ PICK_ERROR_S = 0.04
 
 
 def first_picks(
-    data: Context, events: pd.Index, pick_error_s: float = PICK_ERROR_S
+    data: Context, events: pd.Index, pick_uncertainty_s: float = PICK_ERROR_S
 ) -> pd.DataFrame:
     """One pick for each event, station and ``wave``, so that no arrival counts twice.
 
@@ -26,7 +26,7 @@ def first_picks(
     picks = picks.assign(
         wave=picks["phase"].map(WAVE_OF_PHASE).astype("str"),
         arrival_s=picks["after_reference_s"] - picks["clock_error_s"],
-        uncertainty_s=picks["uncertainty_s"].fillna(pick_error_s),
+        uncertainty_s=picks["uncertainty_s"].fillna(pick_uncertainty_s),
     )
     path = ["source", "station", "wave"]
     best = picks.sort_values("uncertainty_s", kind="stable").drop_duplicates([*path, "phase"])

@@ -36,7 +36,7 @@ def network_for_rays(data: Context, codes: pd.Series) -> Network:
             "one for true take-off angles and speeds."
         )
         speeds = {"vp": SOURCE_ROCK.vp_km_s, "vs": SOURCE_ROCK.vs_km_s}
-        model = Model({name: Field.profile([0.0], [v], "sea_level") for name, v in speeds.items()})
+        model = Model({name: Field.profile([0.0], [v], "sea-level") for name, v in speeds.items()})
     return build_network(data, codes, model)
 
 

@@ -20,10 +20,10 @@ SELECTION_KINDS = ("earthquakes", "locations")
 class Selection(Parameters):
     """What every method, plot and export of earthquakes can be told."""
 
-    events: list[str] = Field(default_factory=list, description="Only these events")
-    start: datetime | None = Field(None, description="Only events from this time on, in UTC")
-    end: datetime | None = Field(None, description="Only events before this time")
-    region: tuple[float, float, float, float] | None = Field(
+    event: list[str] = Field(default_factory=list, description="Only these events")
+    start_time: datetime | None = Field(None, description="Only events from this time on, in UTC")
+    end_time: datetime | None = Field(None, description="Only events before this time")
+    bounds_deg: tuple[float, float, float, float] | None = Field(
         None, description="Only epicentres within west,east,south,north, in degrees"
     )
     min_quality: Literal["A", "B", "C", "D"] | None = Field(
@@ -33,8 +33,8 @@ class Selection(Parameters):
     min_s_picks: int | None = Field(None, ge=0, description="Fewest S picks used in a location")
     max_gap_deg: float | None = Field(None, gt=0, le=360, description="Widest azimuthal gap")
     max_rms_s: float | None = Field(None, gt=0, description="Largest rms residual")
-    max_erh_km: float | None = Field(None, gt=0, description="Largest 95% horizontal error")
-    max_erz_km: float | None = Field(
+    max_erh95_km: float | None = Field(None, gt=0, description="Largest 95% horizontal error")
+    max_erz95_km: float | None = Field(
         None, gt=0, description="Largest 95% depth error; leaves out fixed depths"
     )
 
@@ -63,8 +63,8 @@ def _well_located(data: Context, wanted: Selection) -> pd.Index | None:
         "quality": wanted.min_quality,
         "gap_deg": wanted.max_gap_deg,
         "rms_s": wanted.max_rms_s,
-        "erh95_km": wanted.max_erh_km,
-        "erz95_km": wanted.max_erz_km,
+        "erh95_km": wanted.max_erh95_km,
+        "erz95_km": wanted.max_erz95_km,
     }
     limits = {name: limit for name, limit in limits.items() if limit is not None}
     if not limits and wanted.min_picks is None and wanted.min_s_picks is None:
@@ -81,18 +81,18 @@ def _well_located(data: Context, wanted: Selection) -> pd.Index | None:
 
 def selected_events(data: Context, wanted: Selection, *, located: bool = False) -> pd.DataFrame:
     """The earthquakes that pass, indexed by event. ``located`` also demands a hypocentre."""
-    events = named_events(data, wanted.events)
+    events = named_events(data, wanted.event)
     if located:
         events = events[events[["latitude", "x_km"]].notna().any(axis=1)].dropna(subset="depth_km")
         if events.empty:
             raise DataError("No earthquake has a hypocentre. Run locate, or ingest a catalogue.")
     count = len(events)
-    if wanted.start:
-        events = events[events["time_ns"] >= pd.Timestamp(wanted.start).value]
-    if wanted.end:
-        events = events[events["time_ns"] < pd.Timestamp(wanted.end).value]
-    if wanted.region:
-        west, east, south, north = wanted.region
+    if wanted.start_time:
+        events = events[events["time_ns"] >= pd.Timestamp(wanted.start_time).value]
+    if wanted.end_time:
+        events = events[events["time_ns"] < pd.Timestamp(wanted.end_time).value]
+    if wanted.bounds_deg:
+        west, east, south, north = wanted.bounds_deg
         within = (events["longitude"] - west) % 360 <= ((east - west) % 360 or 360)
         events = events[within & events["latitude"].between(south, north)]
     if (good := _well_located(data, wanted)) is not None:

@@ -66,20 +66,20 @@ def solved_rows(
         {
             **place,
             "depth_m": points[:, 2],
-            "east_sd_m": sd[:, 0],
-            "north_sd_m": sd[:, 1],
-            "depth_sd_m": sd[:, 2],
+            "east_uncertainty_m": sd[:, 0],
+            "north_uncertainty_m": sd[:, 1],
+            "depth_uncertainty_m": sd[:, 2],
             "east_north_m2": covariance[:, 0, 1],
             "east_depth_m2": covariance[:, 0, 2],
             "north_depth_m2": covariance[:, 1, 2],
             "drift_m": np.hypot(shift[:, 0], shift[:, 1]),
             "drift_azimuth_deg": np.degrees(np.arctan2(shift[:, 0], shift[:, 1])) % 360,
             "depth_change_m": shift[:, 2],
-            "ellipse_major_m": ellipses.major_m,
-            "ellipse_minor_m": ellipses.minor_m,
-            "ellipse_azimuth_deg": ellipses.azimuth_deg,
-            "used": used.astype(np.int64),
-            "rejected": np.bincount(owner, minlength=len(points)) - used.astype(np.int64),
+            "major95_m": ellipses.major_m,
+            "minor95_m": ellipses.minor_m,
+            "major_azimuth_deg": ellipses.azimuth_deg,
+            "times_used": used.astype(np.int64),
+            "times_rejected": np.bincount(owner, minlength=len(points)) - used.astype(np.int64),
             "rms_before_s": misfit(solution.residual_before_s),
             "rms_s": misfit(solution.residual_s),
             "resolution": solution.resolution[nodes, : 1 if frame is None else 2].mean(axis=1),
@@ -93,17 +93,19 @@ def store_fixes(places: Positions, fixes: Table, rows: pd.DataFrame, located_by:
     fixes.merge(rows[[name for name in rows if name in fixes.columns]])
 
 
-def quality_flags(rows: pd.DataFrame, poor_sd_m: float) -> dict[str, np.ndarray]:
+def quality_flags(rows: pd.DataFrame, poor_uncertainty_m: float) -> dict[str, np.ndarray]:
     """What is wrong with receivers' fixes. A 95% half-axis is 2.45 standard deviations."""
-    major, minor = rows["ellipse_major_m"].to_numpy(), rows["ellipse_minor_m"].to_numpy()
-    weak = (major > 2.45 * poor_sd_m) | ((major > 10 * minor) & (major > poor_sd_m) & (minor > 0))
+    major, minor = rows["major95_m"].to_numpy(), rows["minor95_m"].to_numpy()
+    weak = (major > 2.45 * poor_uncertainty_m) | (
+        (major > 10 * minor) & (major > poor_uncertainty_m) & (minor > 0)
+    )
     lopsided = (major > 4 * minor) & (minor > 0)
     return {
-        "few picks": rows["used"].to_numpy() < 5,
+        "few picks": rows["times_used"].to_numpy() < 5,
         "weak in one direction": weak & lopsided,
         "poorly constrained": weak & ~lopsided,
-        "depth poorly constrained": rows["depth_sd_m"].to_numpy() > poor_sd_m,
+        "depth poorly constrained": rows["depth_uncertainty_m"].to_numpy() > poor_uncertainty_m,
         "many picks rejected": (
-            rows["rejected"] > 0.25 * (rows["used"] + rows["rejected"])
+            rows["times_rejected"] > 0.25 * (rows["times_used"] + rows["times_rejected"])
         ).to_numpy(),
     }

@@ -14,7 +14,7 @@ from ridgebase.physics.geodesy import LocalFrame, range_and_azimuth
 from ridgebase.physics.hypocentres import Catalogue, Picks
 
 _CROSS_TERMS = {"east_north_m2": (0, 1), "east_depth_m2": (0, 2), "north_depth_m2": (1, 2)}
-_SIDES = ("east_sd_m", "north_sd_m", "depth_sd_m")
+_SIDES = ("east_uncertainty_m", "north_uncertainty_m", "depth_uncertainty_m")
 _USED = 0.1
 
 
@@ -69,7 +69,9 @@ def location_rows(
     )
     names = readings["source"].unique()
     hypocentres = _hypocentres(network, fit.hypocentre, covariance)
-    hypocentres = hypocentres.assign(event=names, time_sd_s=np.sqrt(fit.covariance[:, 3, 3]))
+    hypocentres = hypocentres.assign(
+        event=names, time_uncertainty_s=np.sqrt(fit.covariance[:, 3, 3])
+    )
 
     stations = network.stations.loc[readings["station"]]
     if network.frame is None:
@@ -84,7 +86,7 @@ def location_rows(
     arrivals = readings[["source", "station", "phase", "channel"]].assign(
         predicted_s=fit.predicted_s + delay,
         residual_s=fit.residual_s,
-        delay_s=delay,
+        station_delay_s=delay,
         weight=fit.taper,
         importance=fit.importance,
         range_km=range_km,

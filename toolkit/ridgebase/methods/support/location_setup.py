@@ -21,7 +21,7 @@ _KM_PER_S_MINUS_P = 8.5
 
 
 class LocateParameters(Parameters):
-    events: list[str] = Field(default_factory=list, description="Locate only these events")
+    event: list[str] = Field(default_factory=list, description="Locate only these events")
     vp_vs: float | None = Field(
         None,
         gt=1,
@@ -33,14 +33,16 @@ class LocateParameters(Parameters):
         description="auto applies delays that were ingested or came with the model, and otherwise "
         "solves for them if the picks call for it; given applies whatever is stored",
     )
-    pick_error_s: float = Field(PICK_ERROR_S, gt=0, description="For picks with no uncertainty")
-    model_error_s: float | None = Field(
+    pick_uncertainty_s: float = Field(
+        PICK_ERROR_S, gt=0, description="For picks with no uncertainty"
+    )
+    model_uncertainty_s: float | None = Field(
         None, ge=0, description="Added in quadrature to every pick; by default from the residuals"
     )
-    model_error_fraction: float = Field(
+    model_uncertainty_fraction: float = Field(
         0, ge=0, le=0.5, description="A further error, as a fraction of the travel time"
     )
-    outlier_sd: float = Field(
+    outlier_sigmas: float = Field(
         3, ge=1, description="Larger residuals lose weight, and all of it at 1.5 times this"
     )
     full_weight_km: float | None = Field(
@@ -56,7 +58,7 @@ class LocateParameters(Parameters):
         le=800,
         description="Where unresolved depths are held; by default the median of the others",
     )
-    depth_error_km: float = Field(
+    unresolved_erz95_km: float = Field(
         5, gt=0, description="A depth is unresolved if its 95% error is larger than this"
     )
     start_depths_km: list[float] = Field(
@@ -70,7 +72,7 @@ class LocateParameters(Parameters):
         None, ge=1, le=3000, description="Greatest range from an event to its nearest station"
     )
     min_picks: int = Field(4, ge=3, description="Fewest picks for a location")
-    datum_m: float | None = Field(
+    datum_depth_m: float | None = Field(
         None,
         ge=-9000,
         le=11000,
@@ -97,8 +99,11 @@ def speed_ratio(
         fit = wadati_of(p_and_s(readings))
     except DataError:
         fit = None
-    if fit and fit.vp_vs_sd < 0.04 and 1.4 < fit.vp_vs < 3:
-        run.note(f"The model has no Vs; the picks give Vp/Vs {fit.vp_vs:.3f} ± {fit.vp_vs_sd:.3f}.")
+    if fit and fit.vp_vs_uncertainty < 0.04 and 1.4 < fit.vp_vs < 3:
+        run.note(
+            f"The model has no Vs; the picks give "
+            f"Vp/Vs {fit.vp_vs:.3f} ± {fit.vp_vs_uncertainty:.3f}."
+        )
         return round(fit.vp_vs, 4)
     run.warn(
         f"The model has no Vs and the picks do not settle Vp/Vs, so {DEFAULT_VP_VS} is assumed. "
@@ -135,8 +140,8 @@ def search_controls(
         start_depths_km=np.array(starts, dtype=np.float64),
         max_depth_km=deepest,
         search_radius_km=parameters.search_radius_km or radius,
-        outlier_sd=float(parameters.outlier_sd),
-        model_error_fraction=float(parameters.model_error_fraction),
+        outlier_sigmas=float(parameters.outlier_sigmas),
+        model_uncertainty_fraction=float(parameters.model_uncertainty_fraction),
         full_weight_km=parameters.full_weight_km or farthest / 2,
         max_range_km=farthest,
         on_line=network.frame is None,
@@ -155,7 +160,7 @@ def _stored_delays(run: RunContext, parameters: LocateParameters) -> tuple[pd.Da
         return stored, False
     speeds = run.sql("select max(run) as run from models where quantity in ('vp', 'vs')")
     fixed = bool(stored["picks"].isna().all() or version.run == speeds["run"].iloc[0])
-    reused = parameters.station_delays == "given" or bool(parameters.events)
+    reused = parameters.station_delays == "given" or bool(parameters.event)
     return (stored, True) if fixed or reused else (stored.head(0), False)
 
 

@@ -32,7 +32,7 @@ def published_profiles() -> dict[str, dict[str, Profile]]:
 def _hung(data: Context, field: Field, dataset: str | None) -> Field:
     """The lateral mean below the seafloor. A 1-D model with its water removed starts there."""
     mean, top_km = field.lateral_mean(), 0.0
-    if field.grid.datum == "sea_level":
+    if field.grid.datum == "sea-level":
         top_km = float(field.grid.z_km[0])
         if field.grid.dimensions > 1 or top_km <= 0:
             rows = data.models.profile(dataset)

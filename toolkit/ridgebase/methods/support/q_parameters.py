@@ -26,7 +26,7 @@ class QTomographyParameters(TstarDataParameters):
     )
     x_nodes_km: list[float] | None = Field(None, min_length=2, description="Nodes along x")
     y_nodes_km: list[float] | None = Field(None, min_length=2, description="Nodes along y")
-    depth_nodes_km: list[float] | None = Field(
+    depth_nodes_bsf_km: list[float] | None = Field(
         None,
         min_length=1,
         description="Node depths below the seafloor; a repeated one lets Q jump there",
@@ -37,7 +37,7 @@ class QTomographyParameters(TstarDataParameters):
         "profile), or from the model's qp",
     )
     prior_q: float | None = Field(None, ge=1, le=1e5, description="A uniform prior instead")
-    prior_sd: float | None = Field(
+    prior_uncertainty: float | None = Field(
         None,
         gt=0,
         description="Prior standard deviation of ln(1/Q) at each node. By default only the "
@@ -47,12 +47,12 @@ class QTomographyParameters(TstarDataParameters):
         default_factory=list,
         description="The smoothing weight, or several to sweep. By default a sweep chooses it",
     )
-    rule: Rule | None = Field(
+    smoothing_rule: Rule | None = Field(
         None,
         description="How the sweep chooses. By default evidence, or for over 2,500 unknowns "
         "cross-validation",
     )
-    length_depths_km: list[float] | None = Field(
+    length_depths_bsf_km: list[float] | None = Field(
         None, description="Depths at which the lists of smoothing lengths apply"
     )
     horizontal_length_km: list[_Positive] | None = Field(
@@ -80,12 +80,12 @@ class QTomographyParameters(TstarDataParameters):
         None, min_length=1, description="Stations whose terms sum to zero; by default all"
     )
     source_terms: bool = Field(False, description="Solve for a term at each source; they sum to 0")
-    term_sd_s: float = Field(0.02, gt=0, description="Prior standard deviation of a term")
+    term_uncertainty_s: float = Field(0.02, gt=0, description="Prior standard deviation of a term")
     robust: bool = Field(True, description="Weight outliers down")
     scale_errors: bool = Field(
         True, description="Enlarge the errors if residuals are too large, or alike between shots"
     )
-    iterations: int = Field(30, ge=2, le=200, description="Most iterations for one weight")
+    max_iterations: int = Field(30, ge=2, le=200, description="Most iterations for one weight")
     appraise: bool = Field(True, description="Find the resolution, spread and uncertainty")
 
     @model_validator(mode="after")
@@ -94,10 +94,10 @@ class QTomographyParameters(TstarDataParameters):
             raise ValueError("give prior_q or prior=model, not both")
         if self.reference_stations and self.station_terms != "solve":
             raise ValueError("reference_stations needs station_terms=solve")
-        depths = self.length_depths_km or [0.0]
+        depths = self.length_depths_bsf_km or [0.0]
         if (np.diff(depths) <= 0).any():
-            raise ValueError("length_depths_km must increase")
+            raise ValueError("length_depths_bsf_km must increase")
         for name in ("horizontal_length_km", "y_length_km", "vertical_length_km"):
             if len(getattr(self, name) or [1]) not in (1, len(depths)):
-                raise ValueError(f"{name} needs one value, or one for each of length_depths_km")
+                raise ValueError(f"{name} needs one value, or one for each of length_depths_bsf_km")
         return self

@@ -125,7 +125,9 @@ def store_fit(
         run.table("tstar_terms").merge(terms.kept)
     trials = pd.DataFrame(solution.sweep.trials)
     typical_s = np.mean(data.column("uncertainty_s") ** -2) ** -0.5
-    trials = trials.rename(columns={"misfit": "chi_square", "score": "validation_score"}).assign(
+    trials = trials.rename(
+        columns={"misfit": "reduced_chi_square", "score": "validation_score", "weight": "smoothing"}
+    ).assign(
         quantity="qp",
         step=trials.index,
         rms_s=typical_s * np.sqrt(trials["misfit"]),
@@ -138,7 +140,7 @@ def store_fit(
         f"chi-square per datum is {np.mean(scaled**2):.2f}."
     )
     if not fit.converged:
-        run.warn("The fit was still improving at the last iteration. Raise --iterations.")
+        run.warn("The fit was still improving at the last iteration. Raise --max-iterations.")
     if solution.sweep.at_weak_end:
         run.warn("The sweep chose its weakest smoothing. Try smaller --smoothing, or closer nodes.")
 
@@ -154,7 +156,7 @@ def store_regions(
         {
             "region": [region.name for region in regions],
             "inverse_q": mean,
-            "inverse_q_sd": np.where(errors > 0, errors, np.nan),
+            "inverse_q_uncertainty": np.where(errors > 0, errors, np.nan),
             "qp": 1 / mean,
             "nodes": np.count_nonzero(weights, axis=1),
             "resolution": missing if appraisal is None else appraisal.average_resolution,
@@ -169,8 +171,8 @@ def store_regions(
                 "prior and its error may be too small. Narrow the region."
             )
         text = f"{row.region}: Q is {row.qp:.0f}"
-        if row.inverse_q_sd > 0:
-            factor = np.exp(min(row.inverse_q_sd / row.inverse_q, 10))
+        if row.inverse_q_uncertainty > 0:
+            factor = np.exp(min(row.inverse_q_uncertainty / row.inverse_q, 10))
             text += f" ({row.qp / factor:.0f} to {row.qp * factor:.0f})"
         run.note(text + (", set mostly by the prior." if row.resolution < 0.5 else "."))
 

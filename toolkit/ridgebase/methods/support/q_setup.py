@@ -48,7 +48,7 @@ def choose_grid(data: TstarPaths, dimensions: int, parameters: QTomographyParame
         round(np.clip(math.sqrt(count), 6, 18)) if dimensions < 3 else 12 if count < 2e4 else 20
     )
     deepest_km = max(float(data.column("turning_depth_bsf_km").max()), 0.05)
-    depths = parameters.depth_nodes_km or q_nodes.depth_nodes(deepest_km, levels)
+    depths = parameters.depth_nodes_bsf_km or q_nodes.depth_nodes(deepest_km, levels)
     points = data.paths.points_km[:: max(1, len(data.paths.points_km) // 500_000)]
     points = points[points[:, 2] - scene.seafloor.at(*points[:, :2].T) >= -IN_WATER_KM]
     extent = np.maximum(np.ptp(points[:, :2], axis=0), deepest_km)[: dimensions - 1]
@@ -97,7 +97,7 @@ def _smoothing_lengths_km(
     def by_depth(given: list[float] | None, usual: Floats) -> Floats:
         if not given:
             return usual
-        return np.interp(depth, (parameters.length_depths_km or [0.0])[: len(given)], given)
+        return np.interp(depth, (parameters.length_depths_bsf_km or [0.0])[: len(given)], given)
 
     width = max(np.ptp(grid.x_km), np.ptp(grid.y_km))
     aspect = np.full(len(depth), np.clip(width / span, 2, 12).round(1))
@@ -150,8 +150,8 @@ def set_up(
         node_volumes(axes),
     )
     damping = np.sqrt(volume / volume.sum()) / _MEAN_SD
-    if parameters.prior_sd:
-        damping[:] = 1 / parameters.prior_sd
+    if parameters.prior_uncertainty:
+        damping[:] = 1 / parameters.prior_uncertainty
     problem = QProblem(
         kernel=kernel,
         tstar_s=tstar_s,
@@ -168,7 +168,7 @@ def set_up(
             zero_sums=[grid.size + group for group in terms.zero_sums],
         ),
         robust=parameters.robust,
-        max_iterations=parameters.iterations,
+        max_iterations=parameters.max_iterations,
     )
     strongest = np.sqrt(np.trapezoid(lengths[2] ** -2, grid.z_km)) / _PROFILE_SD
     profile = grid.dimensions == 1 and strongest > 0

@@ -84,7 +84,7 @@ def plan_terms(run: RunContext, rows: pd.DataFrame, parameters: QTomographyParam
         )
         columns.append(membership(number, len(names)))
     table = pd.concat(tables, ignore_index=True)
-    spread = np.where(table["term"] == "offset", _OFFSET_SD_S, parameters.term_sd_s)
+    spread = np.where(table["term"] == "offset", _OFFSET_SD_S, parameters.term_uncertainty_s)
     return Terms(
         table, sparse.hstack(columns, format="csr"), 1 / spread, _kept(run, rows, parameters)
     )

@@ -34,7 +34,7 @@ class MeasureParameters(ChannelParameters, SeabedParameters):
     )
     fmin_hz: float = Field(0.0, ge=0, description="Lowest frequency to use")
     fmax_hz: float | None = Field(None, gt=0, description="Highest; at most 0.8 of Nyquist")
-    min_signal_to_noise: float = Field(3.0, ge=1, description="Least amplitude over the noise")
+    min_snr: float = Field(3.0, ge=1, description="Least amplitude over the noise")
     min_range_km: float = Field(0.0, ge=0, description="Leave out shorter paths")
     max_range_km: float | None = Field(None, gt=0, description="Leave out longer paths")
     sensor: Literal["pressure", "vertical"] | None = Field(
@@ -200,7 +200,7 @@ def _measure_gather(job: _Job) -> tuple[pd.DataFrame, list[str]]:
         gain,
         gather.interval_s,
         band_hz=(parameters.fmin_hz, parameters.fmax_hz or np.inf),
-        min_signal_to_noise=parameters.min_signal_to_noise,
+        min_snr=parameters.min_snr,
         correct_window=parameters.correct_window,
     )
     status[whole[~ratios.usable.any(axis=1)]] = "with too narrow a band"
@@ -211,6 +211,6 @@ def _measure_gather(job: _Job) -> tuple[pd.DataFrame, list[str]]:
         "frequency_hz": ratios.frequency_hz[column],
         "ratio_db": DB_PER_NEPER * ratios.log_ratio[trace, column],
         "correction_db": DB_PER_NEPER * ratios.correction[trace, column],
-        "signal_to_noise": ratios.signal_to_noise[trace, column],
+        "snr": ratios.snr[trace, column],
     }
     return pd.DataFrame(rows), status.tolist()

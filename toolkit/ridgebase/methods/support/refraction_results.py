@@ -213,7 +213,8 @@ def store(
         "nearest_turning_depth_bsf_km": top + sediment,
         "deepest_bsf_km": layers.depth_km[-1] + sediment,
         "rms_s": _rms(result.residual_s[used]),
-        "chi_square": _rms((result.residual_s / picks["uncertainty_s"].to_numpy())[used]) ** 2,
+        "reduced_chi_square": _rms((result.residual_s / picks["uncertainty_s"].to_numpy())[used])
+        ** 2,
         "low_velocity_zone": result.shadow is not None,
         "object": run.objects.put_grid(_arrays(result, cover, options.layers.slowest_km_s)),
     }

@@ -19,7 +19,9 @@ class RelocateParameters(Parameters):
     direct_phase: str = Field("Pw", description="Name of the direct water wave")
     reflected_phase: str = Field("Pws", description="Name of its sea-surface reflection")
     max_range_km: float | None = Field(None, gt=0, description="Leave out picks beyond this")
-    pick_sd_s: float = Field(0.01, gt=0, le=1, description="Error of picks that state none")
+    pick_uncertainty_s: float = Field(
+        0.01, gt=0, le=1, description="Error of picks that state none"
+    )
     water_speed_m_s: float | None = Field(
         None,
         ge=1300,
@@ -30,26 +32,26 @@ class RelocateParameters(Parameters):
         None, description="Scale the speed to fit; by default, unless a speed is given"
     )
     fix_receiver_depth: bool = Field(False, description="Keep receivers at their logged depths")
-    receiver_sd_m: float | None = Field(
+    receiver_uncertainty_m: float | None = Field(
         None, ge=0, le=1e5, description=f"Error of each logged receiver coordinate; {_LEARNT}"
     )
-    receiver_depth_sd_m: float | None = Field(
+    receiver_depth_uncertainty_m: float | None = Field(
         None, ge=0, le=1e4, description=f"Error of logged receiver depths; {_LEARNT}"
     )
-    shot_sd_m: float | None = Field(
+    shot_uncertainty_m: float | None = Field(
         None, ge=0, le=1e5, description=f"Error of each logged shot coordinate; {_LEARNT}"
     )
-    shot_depth_sd_m: float | None = Field(
+    shot_depth_uncertainty_m: float | None = Field(
         None,
         ge=0,
         le=1e4,
         description=f"Error of logged shot depths; {_LEARNT}. Sources above 30 m get 1 m",
     )
-    shot_time_sd_s: float | None = Field(
+    shot_time_uncertainty_s: float | None = Field(
         None, ge=0, le=100, description=f"Error of logged shot times; {_LEARNT}"
     )
     tie_to_bathymetry: bool = Field(True, description="Hold seafloor receivers to the bathymetry")
-    bathymetry_sd_m: float | None = Field(
+    bathymetry_uncertainty_m: float | None = Field(
         None, gt=0, description="Least error of that tie; by default 10 m plus 0.5% of the depth"
     )
     moored: list[str] = Field([], description="Stations to treat as moored, and so not tied")
@@ -59,27 +61,31 @@ class RelocateParameters(Parameters):
     clocks: Literal["auto", "all", "none"] = Field(
         "auto", description="Solve a clock error where the data require one, everywhere, or nowhere"
     )
-    smallest_clock_s: float | None = Field(
+    min_clock_error_s: float | None = Field(
         None,
         ge=0,
         description="Least clock error that `auto` accepts; by default 4 pick errors, up to 0.025",
     )
     anti_rotation: bool = Field(True, description="Forbid a net turn of the whole survey")
-    reject_sigmas: float = Field(4, ge=2, description="Reject picks this many deviations out")
+    outlier_sigmas: float = Field(4, ge=2, description="Reject picks this many deviations out")
     solver: Literal["sparse", "svd"] = Field("sparse", description="The SVD suits small surveys")
     rank: int | None = Field(
         None,
         ge=1,
         description="Singular values to keep, which selects the SVD; by default all above 0.1",
     )
-    poor_sd_m: float = Field(50, gt=0, description="Flag positions less certain than this")
+    poor_uncertainty_m: float = Field(50, gt=0, description="Flag positions less certain than this")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        shots = (self.shot_sd_m, self.shot_depth_sd_m, self.shot_time_sd_s)
+        shots = (
+            self.shot_uncertainty_m,
+            self.shot_depth_uncertainty_m,
+            self.shot_time_uncertainty_s,
+        )
         if self.solve == "receivers" and any(shots):
             raise ValueError("errors of shots apply only with --solve all")
-        if self.fix_receiver_depth and self.receiver_depth_sd_m:
+        if self.fix_receiver_depth and self.receiver_depth_uncertainty_m:
             raise ValueError("receiver depths cannot be both fixed and given an error")
         if self.direct_phase == self.reflected_phase:
             raise ValueError("the direct and reflected phases need different names")

@@ -34,7 +34,7 @@ class Problem:
     """A survey, with the rows that its picks, shots and receivers came from."""
 
     survey: Survey
-    prior_sd: Floats
+    prior_uncertainty: Floats
     picks: pd.DataFrame
     shots: pd.DataFrame
     stations: pd.DataFrame
@@ -53,7 +53,7 @@ def _water_picks(run: RunContext, parameters: RelocateParameters) -> pd.DataFram
             f"There are no {' or '.join(phases)} picks to relocate with. Ingest them, make them "
             f"with `ridgebase run pick --phase {phases[0]}`, or name yours with --direct-phase."
         )
-    stated = picks["uncertainty_s"].fillna(parameters.pick_sd_s)
+    stated = picks["uncertainty_s"].fillna(parameters.pick_uncertainty_s)
     picks = picks.assign(uncertainty_s=stated).sort_values("uncertainty_s", kind="stable")
     distinct = picks.drop_duplicates(["station", "source", "phase"]).sort_index()
     if repeats := len(picks) - len(distinct):
@@ -105,16 +105,24 @@ def _prior_sd(
 ) -> Floats:
     sd = np.zeros((survey.nodes, 4))
     of_shots, of_stations = sd[survey.shot_nodes], sd[survey.receiver_nodes]
-    of_stations[:, :2] = _stated(parameters.receiver_sd_m, stations["logged_sd_m"])[:, None]
+    of_stations[:, :2] = _stated(
+        parameters.receiver_uncertainty_m, stations["logged_uncertainty_m"]
+    )[:, None]
     if not parameters.fix_receiver_depth:
-        logged = stations["logged_depth_sd_m"]
-        of_stations[:, DEPTH] = _stated(parameters.receiver_depth_sd_m, logged)
+        logged = stations["logged_depth_uncertainty_m"]
+        of_stations[:, DEPTH] = _stated(parameters.receiver_depth_uncertainty_m, logged)
     if parameters.solve == "all":
-        towed = shots["logged_depth_sd_m"].isna() & (survey.shots_m[:, DEPTH] < _TOWED_DEPTH_M)
-        logged = shots["logged_depth_sd_m"].mask(towed, _TOWED_SD_M)
-        of_shots[:, :2] = _stated(parameters.shot_sd_m, shots["logged_sd_m"])[:, None]
-        of_shots[:, DEPTH] = _stated(parameters.shot_depth_sd_m, logged)
-        of_shots[:, TIME] = _stated(parameters.shot_time_sd_s, shots["logged_time_sd_s"])
+        towed = shots["logged_depth_uncertainty_m"].isna() & (
+            survey.shots_m[:, DEPTH] < _TOWED_DEPTH_M
+        )
+        logged = shots["logged_depth_uncertainty_m"].mask(towed, _TOWED_SD_M)
+        of_shots[:, :2] = _stated(parameters.shot_uncertainty_m, shots["logged_uncertainty_m"])[
+            :, None
+        ]
+        of_shots[:, DEPTH] = _stated(parameters.shot_depth_uncertainty_m, logged)
+        of_shots[:, TIME] = _stated(
+            parameters.shot_time_uncertainty_s, shots["logged_time_uncertainty_s"]
+        )
     return sd
 
 
@@ -133,7 +141,7 @@ def _tie(
     return SeafloorTie(
         lambda east, north: seafloor.depth_m(east / 1000, north / 1000),
         height_m=np.where(lying, 0.0, np.nan),
-        sd_m=np.zeros(len(depth)) + (parameters.bathymetry_sd_m or 10 + 0.005 * depth),
+        sd_m=np.zeros(len(depth)) + (parameters.bathymetry_uncertainty_m or 10 + 0.005 * depth),
         radius_m=float(np.clip(500 * seafloor.spacing_km, 10, 100)),
     )
 
@@ -166,7 +174,7 @@ def _started_from_ranging(
         drift_km = fix.drift_m / 1000 * np.exp(1j * np.radians(fix.drift_azimuth_deg))
         plan = 1000 * np.array(frame.to_local(*drop.to_geographic(drift_km.imag, drift_km.real)))
         free = of_stations[row, :3] != 0
-        across = max(fix.ellipse_major_m / 2.45, 2.0)
+        across = max(fix.major95_m / 2.45, 2.0)
         start[row] = np.where(free, [*plan, start[row, DEPTH] + fix.depth_change_m], start[row])
         of_stations[row, :3] = free * np.array([across, across, max(3 * across, 10.0)])
     if len(ranged):

@@ -130,7 +130,7 @@ def _channels(
     starts = arrivals["quiet_s"] - 1.1 * arrivals["length_s"]
     span_s = float((arrivals["travel_time_s"] + arrivals["length_s"] - starts).max())
     wanted = arrivals[["source", "station"]].assign(start_s=starts)
-    requests = data.waveforms.requests(wanted, channels=parameters.channel, duration_s=span_s)
+    requests = data.waveforms.requests(wanted, channel=parameters.channel, duration_s=span_s)
     book, by_station = data.responses.read(), dict(list(arrivals.groupby("station")))
     dips = data.table("channels").rows().groupby(["station", "channel"])["dip_deg"].last()
     names = data.waveforms.channels().groupby("station")["channel"].nunique()

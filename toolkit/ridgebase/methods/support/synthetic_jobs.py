@@ -216,10 +216,10 @@ def _plan(site: Site, band: Band, duration_s: float, parameters: SyntheticsParam
     if parameters.engine == "reflectivity":
         return Reflectivity.plan(site.column, spread)
     margin_km = 2 * float(site.column.rock.vp_km_s.max()) / band.fmax_hz
-    below_km = parameters.bottom_km or site.column.depth_reached_km(spread.end_s) + margin_km
+    below_km = parameters.max_depth_bsf_km or site.column.depth_reached_km(spread.end_s) + margin_km
     floor_km = max(site.shots["floor_km"].max(), site.column.water_depth_km)
     bottom_km = max(floor_km + below_km, site.depth_km + margin_km)
-    grid = parameters.order, parameters.spacing_km, parameters.step_s
+    grid = parameters.space_order, parameters.spacing_km, parameters.step_s
     return FiniteDifference.plan(site.section, spread, bottom_km, *grid)
 
 
@@ -230,7 +230,9 @@ def plan_jobs(run: RunContext, sites: list[Site], parameters: SyntheticsParamete
     intervals = recorded.loc[recorded["station"].isin([s.station for s in sites]), "interval_s"]
     top_hz = 0.4 / intervals.min() * (1 + 1e-9) if len(intervals) else np.inf
     if parameters.spacing_km:
-        top_hz = min(top_hz, 1.5 / (parameters.spacing_km * (6 if parameters.order == 4 else 10)))
+        top_hz = min(
+            top_hz, 1.5 / (parameters.spacing_km * (6 if parameters.space_order == 4 else 10))
+        )
     least_hz = 2 * (parameters.fmin_hz or 0)
     choices = [f for f in _USUAL_FMAX_HZ if least_hz <= f <= top_hz] or [max(least_hz, 5.0)]
     for fmax_hz in [parameters.fmax_hz] if parameters.fmax_hz else choices:

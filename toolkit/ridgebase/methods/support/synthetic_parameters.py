@@ -12,10 +12,10 @@ from ridgebase.physics.seismograms import Band
 _ONLY = {
     "wkbj": ("branches", "multiples"),
     "finite-difference": (
-        "order",
+        "space_order",
         "spacing_km",
         "step_s",
-        "bottom_km",
+        "max_depth_bsf_km",
         "spreading",
         "snapshots",
         "threads",
@@ -81,14 +81,16 @@ class SyntheticsParameters(Parameters):
         description="WKBJ: W for the water wave, and dives into the crust such as P, S, PP or PS",
     )
     multiples: int = Field(1, ge=0, le=10, description="WKBJ: reverberations in the water")
-    order: int = Field(4, ge=2, le=4, multiple_of=2, description="Grid: order in space, 2 or 4")
+    space_order: int = Field(
+        4, ge=2, le=4, multiple_of=2, description="Grid: order in space, 2 or 4"
+    )
     spacing_km: float | None = Field(
         None, ge=1e-5, description="Grid: largest cell size; by default from the band"
     )
     step_s: float | None = Field(
         None, ge=1e-8, description="Grid: time step; by default 0.9 of the stable one"
     )
-    bottom_km: float | None = Field(
+    max_depth_bsf_km: float | None = Field(
         None, gt=0, le=1000, description="Grid: depth below the seafloor; by default the model's"
     )
     spreading: Literal["first-arrival", "water-wave", "line"] = Field(

@@ -48,11 +48,11 @@ class TomographyParameters(RayParameters):
     vertical_spacing_km: float | None = Field(
         None, gt=0, description="Even vertical spacing. By default nodes widen with depth"
     )
-    depth_km: float | None = Field(None, description="Deepest node, below the model's datum")
+    max_z_km: float | None = Field(None, description="Deepest node, below the model's datum")
     smoothing: float | None = Field(
         None, gt=0, description="Weight of the regularisation. By default a sweep chooses it"
     )
-    rule: Literal["cross-validation", "discrepancy", "corner"] = Field(
+    smoothing_rule: Literal["cross-validation", "discrepancy", "corner"] = Field(
         "cross-validation", description="How the sweep chooses the weight"
     )
     horizontal_length_km: float | None = Field(None, gt=0, description="Smoothing length across")
@@ -67,13 +67,11 @@ class TomographyParameters(RayParameters):
     reflector_smoothing: float = Field(
         1.0, gt=0, description="Regularisation of reflector depth, relative to that of speed"
     )
-    station_terms: bool = Field(True, description="Solve for a delay at each station")
-    station_term_sd_s: float = Field(0.1, gt=0, description="Prior standard deviation of a delay")
-    hypocentres: Literal["solve", "fixed"] = Field(
-        "solve", description=f"Whether to relocate earthquakes with {_EVENT_PICKS} picks or more"
-    )
+    solve_delays: bool = Field(True, description="Solve for a delay at each station")
+    delay_uncertainty_s: float = Field(0.1, gt=0, description="Prior standard deviation of a delay")
+    solve_hypocentres: bool = Field(True, description="Relocate earthquakes with 6 picks or more")
     robust: bool = Field(True, description="Weight outliers down")
-    iterations: int = Field(12, ge=1, le=100, description="Most iterations")
+    max_iterations: int = Field(12, ge=1, le=100, description="Most iterations")
     significance: float = Field(
         0.05, gt=0, le=1, description="Stop when the F test gives a step a greater chance than this"
     )
@@ -147,7 +145,7 @@ def plan_inversion(
         scene.frame,
         parameters.spacing_km,
         parameters.vertical_spacing_km,
-        parameters.depth_km,
+        parameters.max_z_km,
     )
     usual = Smoothing.suiting(grid)
     smoothing = Smoothing(
@@ -169,16 +167,16 @@ def plan_inversion(
     controls = Controls(
         smoothing,
         parameters.smoothing,
-        parameters.rule,
-        parameters.station_term_sd_s * parameters.station_terms,
+        parameters.smoothing_rule,
+        parameters.delay_uncertainty_s * parameters.solve_delays,
         parameters.robust,
-        parameters.iterations,
+        parameters.max_iterations,
         parameters.significance,
         seed=run.seed,
     )
     enough = np.bincount(survey.source, minlength=len(scene.sources)) >= _EVENT_PICKS
     free = (scene.sources["kind"] == "earthquake").to_numpy() & enough
-    free &= parameters.hypocentres == "solve"
+    free &= parameters.solve_hypocentres
     return Plan(Perturbation(start, grid, survey, reflectors), controls, np.flatnonzero(free))
 
 

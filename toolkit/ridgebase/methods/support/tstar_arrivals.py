@@ -59,7 +59,7 @@ def shot_gathers(data: Context, channels: pd.DataFrame) -> tuple[list[GatherRequ
         request
         for code, rows in channels.groupby("channel")
         for request in data.waveforms.requests(
-            stations=list(rows["station"]), channels=code, sources=list(shots), most_samples=2**21
+            station=list(rows["station"]), channel=code, source=list(shots), max_samples=2**21
         )
     ]
     if not requests:

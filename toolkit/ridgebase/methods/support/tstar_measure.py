@@ -23,7 +23,7 @@ from ridgebase.repositories.spectra import CURVES, spectra_file
 
 BUDGET = tuple(field.name for field in fields(ErrorBudget))
 
-_NUMBERS = ("tstar_s", "fmin_hz", "fmax_hz", "signal_to_noise", "misfit", *BUDGET)
+_NUMBERS = ("tstar_s", "fmin_hz", "fmax_hz", "snr", "misfit", *BUDGET)
 _BLOCK_SAMPLES = 32_768
 _WATER_CODA_S = 0.3
 
@@ -109,7 +109,7 @@ def _fit(job: Job, sheet: _Sheet, rows: Ints, observed: Observed, correction: Co
     rule = parameters.band_rule(
         estimator,
         correction.response,
-        min_snr=parameters.min_snr,
+        min_power_ratio=parameters.min_snr**2,
         leakage_ratio=job.limits.leakage_ratio,
         top_hz=correction.top_hz,
         usual_fmin_hz=job.usual_fmin_hz,
@@ -143,7 +143,7 @@ def _fit(job: Job, sheet: _Sheet, rows: Ints, observed: Observed, correction: Co
         "tstar_s": fit.tstar_s,
         "fmin_hz": edges[0],
         "fmax_hz": edges[1],
-        "signal_to_noise": np.exp(np.sum(np.log(ratio) * fit.band, axis=1) / fit.band.sum(axis=1)),
+        "snr": np.exp(0.5 * np.sum(np.log(ratio) * fit.band, axis=1) / fit.band.sum(axis=1)),
         "misfit": fit.misfit,
         **asdict(fit.errors),
     }

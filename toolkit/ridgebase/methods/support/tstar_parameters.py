@@ -60,7 +60,7 @@ class SpectrumParameters(ChannelParameters):
         estimator: Estimator,
         response: Response | None,
         *,
-        min_snr: float,
+        min_power_ratio: float,
         leakage_ratio: float | None,
         top_hz: float = float("inf"),
         usual_fmin_hz: float = USUAL_FMIN_HZ,
@@ -76,7 +76,7 @@ class SpectrumParameters(ChannelParameters):
         leakage = next(
             x for x in (self.leakage_ratio, leakage_ratio, USUAL_LEAKAGE) if x is not None
         )
-        return BandRule(low, high, min_snr, leakage)
+        return BandRule(low, high, min_power_ratio, leakage)
 
 
 class TstarParameters(SpectrumParameters):
@@ -97,7 +97,7 @@ class TstarParameters(SpectrumParameters):
     )
     time_bandwidth: float = Field(4.0, ge=1, le=12, description="NW; there are 2 NW - 1 tapers")
     min_snr: float = Field(
-        2.0, ge=0, description="The band ends where signal power is this many times the noise"
+        1.414, ge=0, description="The band ends where the signal's amplitude over the noise is this"
     )
     min_band_hz: float | None = Field(
         None, gt=0, description="Narrowest band to accept; by default set by the resolution"

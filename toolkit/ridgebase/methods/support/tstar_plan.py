@@ -109,7 +109,7 @@ def plan(run: RunContext, parameters: TstarParameters) -> Plan:
         requests = run.waveforms.requests(
             traces[TRACE].assign(start_s=start_s),
             duration_s=2 * span_s + 6 * coarsest_s,
-            most_samples=_SAMPLES_A_JOB,
+            max_samples=_SAMPLES_A_JOB,
         )
     corrections = Corrections.read(run, parameters.source_signature)
     by_channel = {

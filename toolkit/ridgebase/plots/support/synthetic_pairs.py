@@ -101,7 +101,7 @@ def _observed(
     )
     duration_s = synthetic.sample_count * synthetic.interval_s
     found = data.waveforms.requests(
-        wanted, channels=channel, duration_s=duration_s, most_samples=2**62
+        wanted, channel=channel, duration_s=duration_s, max_samples=2**62
     )
     if not found:
         return None
