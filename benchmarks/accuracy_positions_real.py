@@ -37,7 +37,8 @@ def orca(experiment):
         print(
             f"Orca {options}: within {1000 * km.max():.1f} m across and "
             f"{np.abs(ours.depth_m.to_numpy() - 1000 * theirs.z).max():.1f} m in depth; "
-            f"{1000 * fit.rms_s:.2f} ms rms, {fit.water_speed_m_s:.1f} m/s, {fit.rejected_picks} out; "
+            f"{1000 * fit.rms_s:.2f} ms rms, {fit.water_speed_m_s:.1f} m/s, "
+            f"{fit.rejected_picks} out; "
             f"clocks {dict(zip(clocks.station, clocks.clock_error_s.round(4), strict=True))}"
         )
 
