@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from ridgebase.errors import DataError
-from ridgebase.physics.water import SoundSpeed, water_leg, water_rays
+from ridgebase.physics.water import SoundSpeed, water_rays
 
 CHANNEL = SoundSpeed([0, 80, 300, 1000, 5000], [1540, 1538, 1498, 1484, 1545])
 
@@ -41,16 +41,14 @@ def test_a_level_path_is_marked_grazing_and_is_close_to_the_turning_ray():
     assert rays.time_s == pytest.approx(2 / 0.017 * np.arcsinh(0.017 * 2500 / 1501), abs=5e-4)
 
 
-def test_leg_matches_quadrature_and_the_two_point_ray():
+def test_a_ray_through_a_sound_channel_matches_quadrature():
     p = 5.5e-4
     cosine = lambda z: np.sqrt(1 - (p * CHANNEL.at(z)) ** 2)  # noqa: E731
     knots = {"points": CHANNEL.depth_m[1:-1]}
     x = quad(lambda z: p * CHANNEL.at(z) / cosine(z), 15, 4200, **knots)[0]
     t = quad(lambda z: 1 / (CHANNEL.at(z) * cosine(z)), 15, 4200, **knots)[0]
-    leg, ray = water_leg(CHANNEL, p, 15, 4200), water_rays(CHANNEL, x, 15, 4200)
-    np.testing.assert_allclose([leg.range_m, leg.time_s], [x, t], rtol=1e-9)
+    ray = water_rays(CHANNEL, x, 15, 4200)
     np.testing.assert_allclose([ray.slowness_s_m, ray.time_s], [p, t], rtol=1e-8)
-    assert np.isnan(water_leg(CHANNEL, 1 / 1500, 15, 4200).time_s)
 
 
 @pytest.mark.parametrize("reflected", [False, True])

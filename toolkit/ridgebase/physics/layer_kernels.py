@@ -6,6 +6,9 @@ Rays that turn above both ends are found in the same way in the stack turned ups
 
 A family is the set of rays of one kind that bottom in one layer, traced by a parameter u from
 0 to 1 in which range is smooth. Families are cut into spans over which range is monotonic.
+
+``crossing`` and ``crossing_time`` are the integrals of one layer, which ``layer_legs`` and
+``water`` use too.
 """
 
 import math
@@ -24,9 +27,28 @@ _SPANS = 8
 
 
 @compiled(inline="always")
-def _cosine(speed: float, apparent: float) -> float:
-    sine = speed / apparent
+def cosine_of(sine: float) -> float:
     return max(math.sqrt(max((1 - sine) * (1 + sine), 0.0)), _GRAZING)
+
+
+@compiled(inline="always")
+def _cosine(speed: float, apparent: float) -> float:
+    return cosine_of(speed / apparent)
+
+
+@compiled(inline="always")
+def crossing(p: float, h: float, v1: float, v2: float, c1: float, c2: float) -> tuple[float, float]:
+    """Range and dX/dp across a thickness ``h``, from the speeds and cosines on its two sides."""
+    width = h * (v1 + v2) / (c1 + c2)
+    return p * width, width / (c1 * c2)
+
+
+@compiled(inline="always")
+def crossing_time(p: float, h: float, v1: float, v2: float, c1: float, c2: float) -> float:
+    """The time of that crossing, in a form that holds as the gradient vanishes."""
+    rate = (1 + p * p * v2 * (v1 + v2) / (c1 + c2) / (1 + c2)) / v1
+    growth = rate * (v2 - v1)
+    return h * rate * (math.log1p(growth) / growth if growth != 0 else 1.0)
 
 
 @compiled()
@@ -40,13 +62,11 @@ def _integrate(
         v1, v2 = stack[k, 2], stack[k, 3]
         c1, c2 = _cosine(v1, apparent), _cosine(v2, apparent)
         path = (stack[k, 1] - stack[k, 0]) * (1 if k < last else 2)
-        mean = (v1 + v2) / (c1 + c2)
-        reach += p * path * mean
-        slope += path * mean / (c1 * c2)
+        across, widening = crossing(p, path, v1, v2, c1, c2)
+        reach += across
+        slope += widening
         if timed:
-            rate = (1 + p * p * mean * v2 / (1 + c2)) / v1
-            growth = rate * (v2 - v1)
-            time += path * rate * (math.log1p(growth) / growth if growth != 0 else 1.0)
+            time += crossing_time(p, path, v1, v2, c1, c2)
     if turns:
         v1 = stack[layer, 2]
         c1 = _cosine(v1, apparent)

@@ -5,13 +5,15 @@ Multiples, converted waves, WKBJ sums and t* kernels are sums of legs.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ridgebase.errors import InputError
-from ridgebase.physics.arrays import Bools, Floats
+from ridgebase.physics.arrays import Bools, Floats, compiled
+from ridgebase.physics.layer_kernels import cosine_of, crossing, crossing_time
 from ridgebase.physics.layers import Arrivals, Kind, Profile
 
 
@@ -30,7 +32,10 @@ class Leg:
 
 @dataclass(frozen=True, eq=False)
 class _Crossings:
-    """Per ray (rows) and layer (columns), between the depths ``edges_km``."""
+    """Per ray (rows) and layer (columns), between the depths ``edges_km``.
+
+    ``mean_share`` is how far down its layer a ray is on average, over the time that it is there.
+    """
 
     edges_km: Floats
     descent_km: Floats
@@ -41,37 +46,40 @@ class _Crossings:
     turned: Bools
 
 
+@compiled()
+def _descend(slowness: Floats, thickness: Floats, upper: Floats, lower: Floats) -> Floats:
+    """The five arrays of ``_Crossings``, for layers with these speeds at top and bottom."""
+    out = np.zeros((5, slowness.size, thickness.size))
+    for ray, p in enumerate(slowness):
+        for k in range(thickness.size):
+            v1, v2, h, rise = upper[k], lower[k], thickness[k], lower[k] - upper[k]
+            if not p * v1 <= 1:
+                break
+            turns = p * v2 > 1
+            c1, c2 = cosine_of(p * v1), cosine_of(p * v2)
+            if turns:
+                v2, c2 = 1 / p, 0.0
+                h *= (v2 - v1) / rise
+            if h > 0:
+                reach, slope = crossing(p, h, v1, v2, c1, c2)
+                time = crossing_time(p, h, v1, v2, c1, c2)
+                # The time-weighted mean speed is arc length over time; depth is linear in speed.
+                half_turn = (math.atan2(p * v2, c2) - math.atan2(p * v1, c1)) / 2
+                arc = math.hypot(h, reach) * (half_turn / math.sin(half_turn) if half_turn else 1.0)
+                out[0, ray, k], out[1, ray, k], out[2, ray, k] = h, reach, time
+                out[3, ray, k] = -thickness[k] / (rise * p * p * c1) if turns else slope
+                out[4, ray, k] = 0.5 if abs(rise) < 1e-7 * v1 else (arc / time - v1) / rise
+            if turns:
+                break
+    return out
+
+
 def _cross(profile: Profile, slowness_s_km: ArrayLike, edges_km: Floats) -> _Crossings:
-    p = np.asarray(slowness_s_km, dtype=np.float64).reshape(-1, 1)
-    v1, v2 = profile.at(edges_km[:-1]), profile.at(edges_km[1:], above=True)
-    thickness, rise = np.diff(edges_km), v2 - v1
-    stops = p * np.maximum(v1, v2) > 1
-    enters = (np.cumsum(stops, axis=1) - stops == 0) & (p * v1 <= 1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        end = np.where(stops, 1 / p, v2)
-        descent = np.where(enters, thickness * np.where(stops, (end - v1) / rise, 1), 0)
-        c1 = np.sqrt(np.maximum(1 - (p * v1) ** 2, 1e-60))
-        c2 = np.where(stops, 0, np.sqrt(np.maximum(1 - (p * v2) ** 2, 1e-60)))
-        mean = (v1 + end) / (c1 + c2)
-        rate = (1 + p * p * mean * end / (1 + c2)) / v1
-        growth = rate * (end - v1)
-        time = descent * rate * np.where(growth == 0, 1, np.log1p(growth) / growth)
-        slope = np.where(stops, -thickness / (rise * p * p * c1), descent * mean / (c1 * c2))
-        # The time-weighted mean speed is arc length over time, and depth is linear in speed.
-        chord = descent * np.hypot(1, p * mean)
-        half_turn = (np.arctan2(p * end, c2) - np.arctan2(p * v1, c1)) / 2
-        share = (chord / np.sinc(half_turn / np.pi) / time - v1) / rise
-        share = np.where(np.abs(rise) < 1e-7 * v1, 0.5, share)
-    moved = descent > 0
-    return _Crossings(
-        edges_km,
-        descent,
-        np.where(moved, p * descent * mean, 0),
-        np.where(moved, time, 0),
-        np.where(moved, slope, 0),
-        np.where(moved, share, 0),
-        np.asarray(stops.any(axis=1)),
-    )
+    p = np.array(slowness_s_km, dtype=np.float64).ravel()
+    upper, lower = profile.at(edges_km[:-1]), profile.at(edges_km[1:], above=True)
+    descent, reach, time, slope, share = _descend(p, np.diff(edges_km), upper, lower)
+    turned = p * np.maximum(upper, lower).max(initial=0) > 1
+    return _Crossings(edges_km, descent, reach, time, slope, share, turned)
 
 
 def _edges(top_km: float, bottom_km: float, *cuts_km: ArrayLike) -> Floats:

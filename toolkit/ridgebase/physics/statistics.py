@@ -1,4 +1,4 @@
-"""Significance tests for least-squares fits. A misfit is a sum of squared weighted residuals."""
+"""Tests and robust weights for least squares. A misfit is a sum of squared weighted residuals."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ridgebase.physics.arrays import Floats
@@ -91,6 +92,12 @@ def bartlett_test(misfits: Sequence[float], freedoms: Sequence[float]) -> Signif
         statistic = total * np.log(misfit.sum() / total) - freedom @ np.log(misfit / freedom)
     statistic /= 1 + (np.sum(1 / freedom) - 1 / total) / (3 * (groups - 1))
     return chi_square_test(max(float(statistic), 0.0), groups - 1)
+
+
+def rms(values: ArrayLike) -> float:
+    """The root mean square; NaN of nothing."""
+    squares = np.square(np.asarray(values, dtype=np.float64))
+    return float(np.sqrt(squares.mean())) if squares.size else np.nan
 
 
 def robust_scale(residual: Floats) -> float:

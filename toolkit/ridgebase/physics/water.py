@@ -1,4 +1,8 @@
-"""Sound-speed profiles, and exact rays through a flat, layered ocean. Metres and seconds."""
+"""Sound-speed profiles, and exact rays through a flat, layered ocean. Metres and seconds.
+
+The integrals are those of ``layer_kernels``. Water waves never turn, and every one has its own
+two depths, so they have a quicker search of their own.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Bools, Floats, compiled
+from ridgebase.physics.layer_kernels import crossing, crossing_time
 
 DEEP_GRADIENT_PER_S = 0.0165
 """How sound speed grows with depth in isothermal deep water, from pressure alone."""
@@ -53,12 +58,8 @@ class SoundSpeed:
     def mean_speed_m_s(self, top_m: ArrayLike, bottom_m: ArrayLike) -> Floats:
         """Thickness over vertical travel time: the speed an echo sounder needs."""
         thickness = np.abs(np.asarray(bottom_m, float) - np.asarray(top_m, float))
-        time = water_leg(self, 0.0, top_m, bottom_m).time_s
+        time = water_rays(self, 0.0, top_m, bottom_m).time_s
         return np.where(time > 0, thickness / np.where(time > 0, time, 1), self.at(top_m))
-
-    def scaled(self, factor: float) -> SoundSpeed:
-        """Every speed times ``factor``. Rays keep their paths, and times divide by it."""
-        return SoundSpeed(self.depth_m, self.speed_m_s * factor)
 
     def extended(self, depth_m: float) -> SoundSpeed:
         """Continue a cast down to ``depth_m`` as isothermal water.
@@ -90,14 +91,6 @@ class SoundSpeed:
                 keep[worst] = True
                 spans += [(first, worst), (worst, last)]
         return SoundSpeed(depth[keep], speed[keep])
-
-
-@dataclass(frozen=True)
-class WaterLeg:
-    """The horizontal distance and time that a ray spends between two depths."""
-
-    range_m: Floats
-    time_s: Floats
 
 
 @dataclass(frozen=True)
@@ -144,30 +137,6 @@ def _slabs(
 
 
 @compiled()
-def _slab(p: float, h: float, v1: float, v2: float, c1: float, c2: float) -> tuple[float, float]:
-    """Range and time across one linear gradient, in a form that holds as the gradient vanishes."""
-    x = p * h * (v1 + v2) / (c1 + c2)
-    k = (1 + (v1 + v2) / (v2 * c1 + v1 * c2)) / (v1 * (1 + c2))
-    u = (v2 - v1) * k
-    return x, h * k * (math.log1p(u) / u if u != 0 else 1.0)
-
-
-@compiled()
-def _legs(depth: Floats, speed: Floats, rows: Floats) -> Floats:
-    out = np.zeros((2, len(rows)))
-    slabs = np.empty((depth.size + 1, 3))
-    for i in range(len(rows)):
-        p, top, bottom = rows[i]
-        for j in range(_slabs(depth, speed, top, bottom, 1.0, slabs, 0)):
-            h, v1, v2 = slabs[j]
-            c1, c2 = np.sqrt(1 - (p * v1) ** 2), np.sqrt(1 - (p * v2) ** 2)
-            x, t = _slab(p, h, v1, v2, c1, c2)
-            out[0, i] += x
-            out[1, i] += t
-    return out
-
-
-@compiled()
 def _two_point(depth: Floats, speed: Floats, rows: Floats) -> Floats:
     """Time, slowness, length and grazing flag of rays that cross two depth intervals.
 
@@ -204,9 +173,9 @@ def _two_point(depth: Floats, speed: Floats, rows: Floats) -> Floats:
             h, v1, v2 = slabs[j]
             c1 = np.sqrt(1 + (1 - (v1 / fastest) ** 2) * q * q) / secant
             c2 = np.sqrt(1 + (1 - (v2 / fastest) ** 2) * q * q) / secant
-            x, t = _slab(p, h, v1, v2, c1, c2)
+            x = crossing(p, h, v1, v2, c1, c2)[0]
             rest -= x
-            time += t
+            time += crossing_time(p, h, v1, v2, c1, c2)
             length += math.hypot(x, h)
         out[0, i], out[1, i], out[2, i] = time + p * rest, p, length + rest
         out[3, i] = q >= _HORIZONTAL and depth.size > 1 and target > 0
@@ -218,15 +187,6 @@ def _rows(*columns: ArrayLike) -> tuple[Floats, Bools]:
     table = np.stack(np.broadcast_arrays(*(np.asarray(c, float) for c in columns)), axis=-1)
     finite = np.asarray(np.isfinite(table).all(axis=-1))
     return np.where(finite[..., None], table, 1.0).reshape(-1, len(columns)), finite
-
-
-def water_leg(
-    profile: SoundSpeed, slowness_s_m: ArrayLike, top_m: ArrayLike, bottom_m: ArrayLike
-) -> WaterLeg:
-    """Follow rays of given horizontal slowness between two depths. NaN where a ray turns first."""
-    rows, finite = _rows(slowness_s_m, np.minimum(top_m, bottom_m), np.maximum(top_m, bottom_m))
-    out = _legs(profile.depth_m, profile.speed_m_s, rows).reshape(2, *finite.shape)
-    return WaterLeg(np.where(finite, out[0], np.nan), np.where(finite, out[1], np.nan))
 
 
 def water_rays(
