@@ -10,6 +10,7 @@ import numpy as np
 import obspy
 import pandas as pd
 
+from ridgebase.methods.support.profiles import published_profile_table
 from ridgebase.studies.epr1988_survey import epr1988_survey
 from ridgebase.studies.hengill1981_survey import hengill1981_survey
 from ridgebase.studies.jdf1985_survey import jdf1985_survey
@@ -123,7 +124,7 @@ def _hengill1981_synthetic(folder: Path, full: bool) -> None:
 
 
 def _profile(name: str, sediment_km: float = 0.0) -> pd.DataFrame:
-    rows = published_table("profiles").query("profile == @name")
+    rows = published_profile_table().query("profile == @name")
     speeds = rows.pivot(index="depth_below_basement_km", columns="quantity", values="value")
     crust = speeds.interpolate(method="index").round(4)
     crust = crust.assign(depth_bsf_km=(crust.index + sediment_km).round(3))

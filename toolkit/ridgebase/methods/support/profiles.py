@@ -16,20 +16,25 @@ from ridgebase.physics.layers import Profile
 from ridgebase.physics.model import Field
 
 
+def published_profile_table() -> pd.DataFrame:
+    """Rows of ``profile``, ``quantity``, ``depth_below_basement_km`` and ``value``."""
+    path = resources.files("ridgebase.methods.support") / "published_profiles.csv"
+    with path.open("rb") as file:
+        return pd.read_csv(file)
+
+
 @cache
 def published_profiles() -> dict[str, dict[str, Profile]]:
     """By name, then by ``vp`` or ``vs``. Depths are below the basement."""
-    with (resources.files("ridgebase") / "studies/published/profiles.csv").open("rb") as file:
-        table = pd.read_csv(file)
     found: dict[str, dict[str, Profile]] = {}
-    for (name, quantity), rows in table.groupby(["profile", "quantity"]):
+    for (name, quantity), rows in published_profile_table().groupby(["profile", "quantity"]):
         if quantity in ("vp_km_s", "vs_km_s"):
             profile = Profile(rows["depth_below_basement_km"], rows["value"])
             found.setdefault(name, {})[quantity[:2]] = profile
     return found
 
 
-def _hung(data: Context, field: Field, dataset: str | None) -> Field:
+def below_seafloor(data: Context, field: Field, dataset: str | None = None) -> Field:
     """The lateral mean below the seafloor. A 1-D model with its water removed starts there."""
     mean, top_km = field.lateral_mean(), 0.0
     if field.grid.datum == "sea-level":
@@ -63,7 +68,7 @@ def speed_profiles(data: Context, name: str | None = None) -> dict[str, Field]:
         raise InputError(
             f"{error} Published profiles: {', '.join(published_profiles())}."
         ) from None
-    fields = {q: _hung(data, model[q], name) for q in ("vp", "vs") if q in model}
+    fields = {q: below_seafloor(data, model[q], name) for q in ("vp", "vs") if q in model}
     if not fields:
         subject = "There is no velocity model" if name is None else f"{name} has no velocities"
         raise DataError(f"{subject}. Run tau-zeta, or ingest a model.")
