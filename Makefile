@@ -28,6 +28,7 @@ lint: $(VENV)/has-lint
 
 docs: $(VENV)/has-ridgebase
 	$(BIN)/python tools/write_reference.py
+	$(BIN)/python tools/record_surface.py
 
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/run_all.py $(FLAGS)

@@ -9,8 +9,8 @@ from typing import Any
 import typer
 
 import ridgebase
-from ridgebase.api.experiment import EditablePicks
 from ridgebase.api.named_queries import named_queries
+from ridgebase.api.surface import ENTRY_POINTS, REPOSITORIES, RESULTS, SURFACE, Public
 from ridgebase.archive.queries import ARCHIVE_VIEWS
 from ridgebase.archive.shapes import KINDS, SHAPE_OF_VIEW
 from ridgebase.cli.archive_exports import EXPORTS
@@ -163,21 +163,32 @@ def call_of(function: Any) -> str:
     return str(signature.replace(parameters=bare, return_annotation=signature.empty))
 
 
+def members(public: Public) -> Iterator[str]:
+    yield f"\n### {public.name}\n\n{prose(public.type.__doc__)}\n"
+    found = {name: getattr(public.type, name, None) for name in public.members}
+    if plain := [name for name, member in found.items() if not inspect.isfunction(member)]:
+        yield "Attributes: " + ", ".join(f"`{name}`" for name in plain) + ".\n"
+    for name, member in found.items():
+        if inspect.isfunction(member):
+            text = " ".join(prose(member.__doc__).split())
+            yield f"- `{name.replace('__call__', 'ingest')}{call_of(member)}`: {text}".rstrip(": ")
+
+
 def python_page() -> Iterator[str]:
-    yield "# Python\n\nThese names are public, with each [method](methods.md) as a function such as"
-    yield "`ridgebase.relocate(experiment, ...)` and what [a method is handed](../own-method.md)."
-    yield "Anything imported from a submodule is private."
-    public = [getattr(ridgebase, name) for name in ridgebase.__all__]
-    for item in [*public, EditablePicks]:
-        name = "Experiment.picks" if item is EditablePicks else item.__name__
-        if not inspect.isclass(item):
-            yield f"\n## {name}\n\n`{name}{call_of(item)}`\n\n{prose(item.__doc__)}"
-            continue
-        yield f"\n## {name}\n\n{prose(item.__doc__)}\n"
-        for key, member in vars(item).items():
-            if inspect.isfunction(member) and not key.startswith("_"):
-                text = " ".join(prose(member.__doc__).split())
-                yield f"- `{key}{call_of(member)}`: {text}".rstrip(": ")
+    yield "# Python\n\nWhat this page lists is public, and so is each [method](methods.md) as a"
+    yield "function such as `ridgebase.relocate(experiment, ...)`. Any other member, and anything"
+    yield "imported from a submodule, is private and may change.\n\n## In `ridgebase`"
+    for name in sorted(set(ridgebase.__all__) - {each.name for each in SURFACE}, key=str.swapcase):
+        item = getattr(ridgebase, name)
+        call = "" if inspect.isclass(item) else f"`{name}{call_of(item)}`\n\n"
+        yield f"\n### {name}\n\n{call}{prose(item.__doc__)}"
+    yield "\n## Archives, experiments and runs"
+    yield from (line for each in ENTRY_POINTS for line in members(each))
+    yield "\n## Repositories\n\nThese are attributes of an `Experiment` and of a `RunContext`."
+    yield "All but `sources`, `clocks` and `objects` are also a `Table`, as `table(view)` is."
+    yield from (line for each in REPOSITORIES for line in members(each))
+    yield "\n## Results"
+    yield from (line for each in RESULTS for line in members(each))
 
 
 def pages(archive: ridgebase.Archive) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Store a small synthetic archive of the newest format, with a row in every table.
+"""Store a small synthetic archive of the newest format, with a row in every table, and its bundle.
 
 Later releases must open it whole, so once a format is released its sample never changes.
 """
@@ -14,6 +14,7 @@ import pandas as pd
 
 import ridgebase
 from ridgebase.archive.shapes import SHAPES, Field
+from ridgebase.workflow.environment import environment
 from ridgebase_schema.revisions import REVISIONS
 
 TESTS = Path(__file__).resolve().parents[1] / "tests"
@@ -50,14 +51,15 @@ def main() -> None:
             record.exec_driver_sql(
                 "update run_file set path = 'edits.parquet' where path like '%edits.parquet'"
             )
-            record.exec_driver_sql(
-                "update run set environment = json_remove(environment, '$.platform')"
-            )
+            portable = {k: v for k, v in environment().items() if k != "platform"}
+            text = json.dumps(portable, sort_keys=True)
+            record.exec_driver_sql("update run set environment = ?", (text,))
         with lab._store.database.reading() as record:
             record.exec_driver_sql("vacuum")
+        lab.export_bundle(Path(name, "lab", "bundle.zip"), *lab.log())
         Path(name, "lab", "contents.json").write_text(json.dumps(contents(lab)))
         with tarfile.open(TESTS / "samples" / f"format-{REVISIONS[-1]}.tar.xz", "w:xz") as packed:
-            for part in ("record.sqlite", "objects", "contents.json"):
+            for part in ("record.sqlite", "objects", "bundle.zip", "contents.json"):
                 packed.add(Path(name, "lab", part), part)
 
 

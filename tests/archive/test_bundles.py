@@ -46,7 +46,7 @@ def test_a_second_bundle_adds_only_what_is_new(archive, origin, bundle, tmp_path
 
 def test_an_experiment_of_the_same_name_is_never_mixed_in(archive, bundle, tmp_path):
     ingest_cruise(archive, tmp_path)
-    with pytest.raises(InputError, match="--as"):
+    with pytest.raises(InputError, match="--rename"):
         archive.import_bundle(bundle)
     archive.import_bundle(bundle, rename="published")
     assert archive.experiments() == ["line", "published"]

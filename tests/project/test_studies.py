@@ -37,7 +37,7 @@ def test_one_query_gives_q_against_age_and_one_young_against_old_crust(published
 
 
 def test_the_demo_keeps_a_synthetic_survey_apart_and_does_nothing_twice(tmp_path, capsys):
-    with ridgebase.demo(tmp_path, studies=["jdf1985"]) as archive:
+    with ridgebase.demo(tmp_path, study="jdf1985") as archive:
         query = "select distinct experiment, synthetic, basis from findings order by 1"
         assert archive.sql(query).fetchall() == [
             ("jdf1985", False, "published inputs"),
@@ -53,6 +53,12 @@ def test_the_demo_leaves_an_archive_of_the_users_own_alone(archive):
     ridgebase.describe(archive.experiment("mine"))
     with pytest.raises(ridgebase.InputError, match="of your own"):
         ridgebase.demo(archive._store.folder)
+
+
+def test_the_demo_goes_to_the_archive_that_is_named(archive, cli):
+    assert cli("demo", "--study", "rose").code == 1
+    ridgebase.describe(archive.experiment("mine"))
+    assert f"{archive._store.folder} is an archive of your own" in cli("demo").err
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 """An archive and query toolkit for ocean-bottom seismic experiments.
 
 The names in ``__all__`` are public, and so is each method as a function, such as
-``ridgebase.relocate(experiment, ...)``. Everything in the submodules is private.
+``ridgebase.relocate(experiment, ...)``. ``api/surface.py`` lists the public members of the objects
+that they return. Everything else, and every submodule, is private.
 """
 
 from importlib import import_module

@@ -97,6 +97,9 @@ class Context(Repositories):
 class RunContext(Context):
     """The context of a run, whose repositories can be written. Draw on ``rng`` for randomness."""
 
+    seed: int
+    rng: np.random.Generator
+
     def __init__(
         self, workspace: Workspace, *, synthetic: bool, compute: Compute, seed: int
     ) -> None:

@@ -74,7 +74,7 @@ class _Runner(Protocol):
     def run(self, method: Declaration, /, **options: Any) -> Run: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Declaration:
     role: Role
     name: str
@@ -85,6 +85,28 @@ class Declaration:
     default_name: str = "main"
     indexes: bool = False
     creates_experiment: bool = False
+
+    def __post_init__(self) -> None:
+        """Let ``help`` and Jupyter show the parameters, as they would a function's."""
+        fields = self.parameters.model_fields
+        lines = [f"{name}: {field.description or ''}" for name, field in fields.items()]
+        object.__setattr__(self, "__doc__", "\n".join([self.doc, "", *lines]))
+        object.__setattr__(self, "__name__", self.name.replace("-", "_"))
+
+    def __repr__(self) -> str:
+        return f"<{self.role} {self.name}>"
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        argument = inspect.Parameter
+        own = inspect.signature(self.parameters).parameters.values()
+        return inspect.Signature(
+            [
+                argument("experiment", argument.POSITIONAL_ONLY),
+                *(each.replace(annotation=argument.empty) for each in own),
+                argument("options", argument.VAR_KEYWORD),
+            ]
+        )
 
     @property
     def doc(self) -> str:

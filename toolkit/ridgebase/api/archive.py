@@ -73,6 +73,7 @@ class Archive:
         return archive_html(self._store)
 
     def close(self) -> None:
+        """Let go of the database, as leaving a ``with`` block does."""
         self._store.database.close()
 
     def experiments(self) -> list[str]:

@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 class Experiment(Repositories):
     """Get one from ``Archive.experiment``. Its repositories always show the newest ``main``."""
 
+    code: str
+
     def __init__(self, store: Store, code: str, *, synthetic: bool = False) -> None:
         self.code = checked_name(code, "an experiment")
         self._store = store
@@ -111,6 +113,8 @@ class Experiment(Repositories):
 
 
 class Ingester:
+    """Each kind is also a method of its own, as in ``ingest.picks("*.dat")``."""
+
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
 
@@ -151,7 +155,9 @@ class Ingester:
     def __getattr__(self, kind: str) -> Callable[..., Run]:
         if kind not in dir(self):
             raise AttributeError(f"There is no ingest {kind!r}. Try: {', '.join(dir(self))}.")
-        return partial(self, kind)
+        call = partial(self, kind)
+        call.__doc__ = catalog.find("ingest", kind).__doc__
+        return call
 
     def __dir__(self) -> list[str]:
         return [name.replace("-", "_") for name in catalog.names("ingest")]

@@ -34,7 +34,7 @@ def _closure(wanted: Iterable[int], runs: dict[int, Run], versions: list[Version
         run = runs[number]
         if run.status != "ok":
             raise InputError(f"Run {number} failed, so there is nothing to bundle.")
-        needs = [(each.request.dataset, each.version) for each in run.inputs]
+        needs = [(each.dataset, each.version) for each in run.inputs]
         needs += [(each.dataset, each.base) for each in run.outputs]
         needs.append((Dataset(run.experiment, "experiment"), None))
         for dataset, last in needs:

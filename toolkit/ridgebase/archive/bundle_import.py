@@ -128,7 +128,9 @@ class _Bundle:
         return [self._add_run(connection, run, objects) for run in runs]
 
     def _clash(self, code: str) -> InputError:
-        return InputError(f"this archive's {code} has another history. Import it with --as CODE.")
+        return InputError(
+            f"this archive's {code} has another history. Import it with --rename CODE."
+        )
 
     def _local(self, dataset: Dataset) -> Dataset:
         if dataset.kind not in KINDS:

@@ -115,6 +115,7 @@ class Objects:
         return path
 
     def put_file(self, path: Path) -> str:
+        """Store a copy of any file."""
         suffix = path.suffix.lower() if re.fullmatch(r"\.[A-Za-z0-9]{1,8}", path.suffix) else ""
         return self._put(suffix, lambda target: shutil.copyfile(path, target))
 
@@ -158,9 +159,11 @@ class Objects:
             return file.read()
 
     def table(self, name: str) -> pd.DataFrame:
+        """What ``put_table`` stored."""
         return self.arrow(name).to_pandas()
 
     def arrays(self, name: str) -> dict[str, NDArray[Any]]:
+        """What ``put_arrays`` stored."""
         table = self.arrow(name)
         return {
             field.name: table[field.name][0]
@@ -170,6 +173,7 @@ class Objects:
         }
 
     def grid(self, name: str) -> xr.Dataset:
+        """What ``put_grid`` stored."""
         import netCDF4
         import xarray as xr
 

@@ -60,8 +60,12 @@ class Input:
     version: int | None
     passed_over: int | None = None
 
+    @property
+    def dataset(self) -> Dataset:
+        return self.request.dataset
+
     def __str__(self) -> str:
-        return f"{self.request.dataset}@{self.version}"
+        return f"{self.dataset}@{self.version}"
 
 
 @dataclass(frozen=True)

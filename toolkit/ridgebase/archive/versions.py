@@ -22,6 +22,8 @@ def checked_name(name: str, what: str) -> str:
 
 @dataclass(frozen=True, order=True)
 class Dataset:
+    """One kind of data in one experiment, under a name."""
+
     experiment: str
     kind: str
     name: str = MAIN
@@ -49,6 +51,8 @@ class Request:
 
 @dataclass(frozen=True)
 class Version:
+    """One state of a dataset, and the run that made it."""
+
     dataset: Dataset
     dataset_id: int
     number: int

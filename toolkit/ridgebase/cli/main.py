@@ -52,18 +52,22 @@ def _before_command(
 @app.command()
 def init(
     path: Annotated[str | None, typer.Argument(help="A folder, or a PostgreSQL URL.")] = None,
+    archive: ArchiveOption = None,
     objects: ObjectsOption = None,
 ) -> None:
     """Create an empty archive."""
     from ridgebase.api.archive import init
 
-    with init(location_of(path), objects=objects) as archive:
-        print(f"Created archive {archive._store.label}")
+    with init(location_of(path or archive), objects=objects) as made:
+        print(f"Created archive {made._store.label}")
 
 
 @app.command()
 def demo(
-    path: Annotated[str, typer.Argument(help="Where to build it.")] = "demo-archive",
+    path: Annotated[
+        str | None, typer.Argument(help="A folder; by default that of -a, or demo-archive.")
+    ] = None,
+    archive: ArchiveOption = None,
     full: Annotated[bool, typer.Option("--full", help="Surveys at their full size.")] = False,
     study: Annotated[
         list[str] | None, typer.Option(metavar="CODE", help="Only this study; may be repeated.")
@@ -72,7 +76,7 @@ def demo(
     """Build an archive of six published studies, query it and write a report."""
     from ridgebase.studies.demo import demo
 
-    demo(path, full=full, studies=study).close()
+    demo(location_of(path or archive, "demo-archive"), full=full, study=study).close()
 
 
 @app.command(context_settings=_PASS_THROUGH, add_help_option=False)

@@ -86,7 +86,7 @@ def import_(
     bundle: Annotated[Path, typer.Argument(help="A file written by `export bundle`.")],
     archive: ArchiveOption = None,
     rename: Annotated[
-        str | None, typer.Option("--as", metavar="CODE", help="Call its experiment this.")
+        str | None, typer.Option(metavar="CODE", help="Call its experiment this.")
     ] = None,
 ) -> None:
     """Add a bundle's runs and data to the archive."""

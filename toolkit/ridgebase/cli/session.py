@@ -55,8 +55,8 @@ class _Given:
 before_command = _Given()
 
 
-def location_of(archive: str | None) -> str:
-    if found := archive or before_command.archive or os.environ.get("RIDGEBASE_ARCHIVE"):
+def location_of(archive: str | None, default: str | None = None) -> str:
+    if found := archive or before_command.archive or os.environ.get("RIDGEBASE_ARCHIVE") or default:
         return found
     raise InputError("Name the archive with -a PATH, or set RIDGEBASE_ARCHIVE.")
 

@@ -31,14 +31,18 @@ _ANSWERS = {
 
 
 def demo(
-    path: Location = "demo-archive", *, full: bool = False, studies: Sequence[str] | None = None
+    path: Location = "demo-archive", *, full: bool = False, study: str | Sequence[str] | None = None
 ) -> Archive:
     """Build or update the demonstration archive, print a tour of it, and return it open.
 
-    Each experiment's recipe and files are left under ``studies/`` in the archive's folder.
+    ``study`` limits it to some of them. Each experiment's recipe and files are left under
+    ``studies/`` in the archive's folder.
     """
-    if unknown := set(studies or ()) - set(STUDIES):
+    studies = [study] if isinstance(study, str) else study or STUDIES
+    if unknown := set(studies) - set(STUDIES):
         raise InputError(f"There is no study {min(unknown)}. Choose from: {', '.join(STUDIES)}.")
+    if "://" in str(path):
+        raise InputError("The demo is built in a folder. Name one; `copy` moves it to a server.")
     folder = Path(path).expanduser()
     archive = open(folder) if (folder / RECORD_FILE).exists() else init(folder)
     if archive.experiments() and not (folder / "studies").is_dir():
@@ -46,7 +50,7 @@ def demo(
         raise InputError(f"{folder} is an archive of your own. Give the demo a new folder.")
     with quietly():  # the report lists every warning
         for code in INPUTS:
-            if code.removesuffix("-synthetic") in (studies or STUDIES):
+            if code.removesuffix("-synthetic") in studies:
                 _build(archive, folder / "studies" / code, full)
     _tour(archive)
     archive.report(folder / "report.html")

@@ -114,7 +114,7 @@ def _sources(run: Run) -> dict[str, Any]:
     read: dict[str, Any] = {}
     for each in run.inputs:
         if each.version is not None:
-            kind = each.request.dataset.kind
+            kind = each.dataset.kind
             read[kind] = f"{read[kind]}, {each}" if kind in read else str(each)
     return read | {f"file {file.name}": file.sha256[:12] for file in run.files}
 

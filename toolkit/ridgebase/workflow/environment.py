@@ -10,6 +10,7 @@ import platform
 import re
 from functools import cache
 from importlib import metadata
+from importlib.resources import files
 from pathlib import Path
 
 from ridgebase.declaration import Declaration
@@ -36,6 +37,8 @@ def _own_hash() -> str:
         relative = path.relative_to(root)
         if relative.parts[0] not in _PRESENTATION:
             digest.update(relative.as_posix().encode() + path.read_bytes())
+    for view in sorted((files("ridgebase.sql") / "views").iterdir(), key=lambda file: file.name):
+        digest.update(view.read_bytes())
     return digest.hexdigest()
 
 

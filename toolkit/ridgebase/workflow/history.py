@@ -46,11 +46,11 @@ class History:
         """The runs that have changed an input since it was read. A pinned one never changes."""
         if read.request.pin:
             return []
-        return self.since(read.request.dataset, read.passed_over or read.version)
+        return self.since(read.dataset, read.passed_over or read.version)
 
     def behind(self, read: Input) -> list[int]:
         """The runs that made the version read, and the versions before it."""
-        return self.makers.get(read.request.dataset, [])[: read.version or 0]
+        return self.makers.get(read.dataset, [])[: read.version or 0]
 
     def descendants(self, run: Run) -> set[int]:
         """A run, and the methods that have used its results, directly or not."""

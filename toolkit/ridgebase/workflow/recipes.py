@@ -103,7 +103,7 @@ def _apply_ingest(
         return run_job(store, job, settings)
     target = Dataset(job.experiment, job.declaration.name, job.name)
     # An earlier step may have overwritten this one's rows, or changed what they are counted from.
-    watched = {target, *(read.request.dataset for run in own[-1:] for read in run.inputs)}
+    watched = {target, *(read.dataset for run in own[-1:] for read in run.inputs)}
     disturbed = any(
         output.dataset in watched and output.changed
         for run in done

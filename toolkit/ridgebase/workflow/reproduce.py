@@ -111,6 +111,7 @@ def _compare_output(
                 connection, output.dataset, base, changes, output.superseded, synthetic=False
             ).deltas
         }
+        kept = workspace.store.objects()  # it checks each stored object once
         for shape in KINDS[output.dataset.kind]:
             new = read_version(connection, shape, base)
             if delta := deltas.get(shape.name):
@@ -119,7 +120,7 @@ def _compare_output(
             compare_tables(stored, new, shape, workspace.objects, tolerance, found)
             for name in (n for n, column in shape.fields.items() if column.type == "object"):
                 for each in stored[name].unique().drop_null().to_pylist():
-                    workspace.store.objects().path(each)
+                    kept.path(each)
         if made and output.changed and not digest_matches(connection, made):
             found.differ(f"{made} no longer matches the digest taken when it was stored")
 

@@ -187,7 +187,7 @@ def _finished(record: Run, context: RunContext, plans: Sequence[Plan]) -> Run:
 
 def _is_untouched(run: Run, heads: Mapping[Dataset, int]) -> bool:
     """Whether everything a run read and wrote is still as it left it."""
-    left = {each.request.dataset: each.version for each in run.inputs if not each.request.pin}
+    left = {each.dataset: each.version for each in run.inputs if not each.request.pin}
     left |= {each.dataset: each.version for each in run.outputs}
     return all(heads.get(dataset) == version for dataset, version in left.items())
 
@@ -198,7 +198,7 @@ def _says_the_same(job: Job, record: Run, earlier: Run) -> bool:
         return True
     made = {(each.dataset, each.version) for each in earlier.outputs}
     new_inputs = set(record.inputs) - set(earlier.inputs)
-    own = all((each.request.dataset, each.version) in made for each in new_inputs)
+    own = all((each.dataset, each.version) in made for each in new_inputs)
     return own and job.has_the_code_of(earlier) and record.chosen == earlier.chosen
 
 

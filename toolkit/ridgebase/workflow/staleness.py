@@ -73,8 +73,8 @@ def stale_runs(store: Store, history: History | None = None) -> list[StaleRun]:
     changed, needs = {}, {}
     for run in standing:
         changed[run.id] = tuple(
-            f"{read.request.dataset} went from {f'@{read.version}' if read.version else 'nothing'} "
-            f"to @{len(history.makers[read.request.dataset])}"
+            f"{read.dataset} went from {f'@{read.version}' if read.version else 'nothing'} "
+            f"to @{len(history.makers[read.dataset])}"
             for read in history.changed_inputs(run, history.descendants(run))
         )
         makers = (n for read in run.inputs if not read.request.pin for n in history.behind(read))
