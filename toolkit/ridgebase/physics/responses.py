@@ -46,6 +46,11 @@ def parse_units(units: str) -> tuple[Quantity, float] | None:
     return None
 
 
+def is_pressure_channel(channel: str) -> bool:
+    """Whether a channel's name, such as ``10.HDH``, ``H`` or ``HYD``, is a pressure sensor's."""
+    return bool(re.fullmatch(r"(.*\.)?(.D.|H|P|HYD.*)", channel, re.IGNORECASE))
+
+
 @dataclass(frozen=True)
 class Response:
     """Stages in signal order, valid from ``start_ns`` up to but not including ``end_ns``.

@@ -14,6 +14,7 @@ from ridgebase.archive.objects import object_path
 from ridgebase.archive.versions import MAIN
 from ridgebase.archive.workspace import Workspace
 from ridgebase.errors import DataError, InputError
+from ridgebase.messages import some
 from ridgebase.physics.gather import Gather
 from ridgebase.repositories.clocks import Clocks
 from ridgebase.repositories.gather_plans import plan_gathers
@@ -35,11 +36,6 @@ Codes = str | Sequence[str] | None
 
 def _as_list(codes: Codes) -> list[str]:
     return [] if codes is None else [str(c) for c in np.atleast_1d(np.asarray(codes, dtype=object))]
-
-
-def _listed(codes: Iterable[str]) -> str:
-    names = list(dict.fromkeys(codes))
-    return ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
 
 
 class Waveforms(Table):
@@ -107,7 +103,7 @@ class Waveforms(Table):
         known = self.require(station, channel)
         for name in ("station", "channel"):
             if known[name].nunique() > 1:
-                raise DataError(f"Say which {name} is meant: {_listed(known[name])}.")
+                raise DataError(f"Say which {name} is meant: {some(known[name].unique(), 12)}.")
         station, channel = known["station"].iloc[0], known["channel"].iloc[0]
         found = self.requests(station=station, channel=channel, max_samples=2**62, **selection)
         if not found:
@@ -133,11 +129,27 @@ class Waveforms(Table):
             codes = _as_list(given)
             if unknown := [code for code in codes if code not in set(known[name])]:
                 raise DataError(
-                    f"There are no waveforms for {name} {_listed(unknown)}. "
-                    f"Choose from: {_listed(known[name])}."
+                    f"There are no waveforms for {name} {some(unknown)}. "
+                    f"Choose from: {some(known[name].unique(), 12)}."
                 )
             known = known[known[name].isin(codes)] if codes else known
         return known
+
+    def gain_warning(self, station: Codes = None, channel: Codes = None) -> str | None:
+        """What to tell a user of these channels' amplitudes, if ``calibrate`` found their gains.
+
+        Pulses enter a recorder at a point that the archive does not know, so their gains cannot
+        be tied to the response, and are never applied.
+        """
+        gains = Table(self._workspace, "gains").rows(station=station, channel=channel)
+        if gains.empty:
+            return None
+        spans = gains.groupby(["station", "channel"])["gain"].agg(["min", "max"])
+        change = (spans["max"] / spans["min"] - 1).max()
+        return (
+            f"The calibrated gains of {some(map(' '.join, spans.index))} are not applied to "
+            f"amplitudes, and vary by up to {change:.0%}. They are in the view `gains`."
+        )
 
     def stream(self, wanted: pd.DataFrame | None = None, **selection: Any) -> Stream:
         """The gathers of ``requests`` as ObsPy traces in true time, masked in their gaps.
