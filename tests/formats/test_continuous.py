@@ -146,14 +146,24 @@ def test_sac_gives_position_units_and_an_exact_rate(tmp_path):
     assert (found.latitude, found.depth_m, found.dip_deg, found.units) == (-12.5, 3000, -90, "nm/s")
 
 
-def test_sac_version_7_takes_times_from_its_footer(tmp_path):
-    path = write_sac(tmp_path / "a")
-    patch(path, 305, "<i", 7)
-    path.write_bytes(
-        path.read_bytes() + np.array([0.0123456789, 86400.000001] + [0] * 20).tobytes()
-    )
-    (found,) = sac.index(path)
+def version_7(path, delta, b, stlo=-12345.0, stla=-12345.0):
+    """The footer is delta, b, e, o, a, t0 to t9, f, evlo, evla, stlo, stla, sb and sdelta."""
+    patch(write_sac(path), 305, "<i", 7)
+    footer = np.array([delta, b, *[-12345.0] * 16, stlo, stla, -12345.0, -12345.0])
+    path.write_bytes(path.read_bytes() + footer.tobytes())
+    return sac.index(path)[0]
+
+
+def test_sac_version_7_takes_times_and_position_from_its_footer(tmp_path):
+    found = version_7(tmp_path / "a", 0.0123456789, 86400.000001, 170.250001, -12.5000001)
     assert (found.start_time_ns, found.interval_s) == (START.ns + 86400000001000, 0.0123456789)
+    assert (found.longitude, found.latitude) == (170.250001, -12.5000001)
+
+
+def test_sac_version_7_ignores_footer_words_that_are_unset_or_only_widened(tmp_path):
+    found = version_7(tmp_path / "a", np.float32(1 / 60), -12345.0)
+    assert (found.start_time_ns, found.interval_s) == ((START + 2.5).ns, 1 / 60)
+    assert found.latitude == -12.5
 
 
 @pytest.mark.parametrize("name", ["seism-shorter.sac", "seism-longer.sac"])

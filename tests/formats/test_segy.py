@@ -165,6 +165,38 @@ def test_revision_2_with_long_traces_extra_headers_and_a_trailer(tmp_path, order
     np.testing.assert_array_equal(values(path), [data, data])
 
 
+def revision_2(path, extension, binary=None):
+    """One trace of ten samples with a second header, fired at midnight on 1 January 2020."""
+    binary = {3217: ("h", 1000), 3225: ("h", 5), 3501: ("B", 2), 3507: ("i", 1)} | (binary or {})
+    standard = {37: ("i", 500), 115: ("h", 10), 157: ("h", 2020), 159: ("h", 1)}
+    trace = block(240, standard) + block(240, extension) + bytes(40)
+    path.write_bytes(b" " * 3200 + block(400, binary, 3201) + trace)
+    return path
+
+
+def test_revision_2_gives_ensemble_receiver_depth_and_a_time_before_the_second(tmp_path):
+    extension = {25: ("q", 2**40), 41: ("d", 2500.5), 141: ("i", -250_000_000)}
+    extension |= {233: ("8s", "SEG00001".encode("cp037"))}
+    found = contents(revision_2(tmp_path / "a", extension, {3511: ("h", 5)}))
+    row = found.tables["waveforms"].iloc[0]
+    assert (row.shot, row.receiver_depth_m) == (2**40, 2500.5)
+    assert row.time_ns == obspy.UTCDateTime("2019-12-31T23:59:59.75").ns
+    assert "GPS" in found.warnings[0]
+
+
+def test_a_vendors_second_header_is_skipped(tmp_path):
+    extension = {129: ("d", 9e4), 137: ("I", 77), 157: ("H", 9), 233: ("8s", b"ACME0001")}
+    row = table(revision_2(tmp_path / "a", extension)).iloc[0]
+    assert (row.offset_km, row.sample_count, row.byte_offset) == (0.5, 10, 3600 + 480)
+
+
+def test_bytes_exchanged_in_pairs_are_refused(tmp_path):
+    path = revision_2(tmp_path / "a", {}, {3297: ("I", 0x01020304)})
+    path.write_bytes(np.fromfile(path, np.uint16).byteswap().tobytes())
+    with pytest.raises(InputError, match="exchanged in pairs"):
+        table(path)
+
+
 def test_traces_of_different_lengths(tmp_path):
     rows = [np.arange(count, dtype=">f4") for count in (10, 5, 15)]
     head = b" " * 3200 + block(400, {3217: ("h", 1000), 3221: ("h", 10), 3225: ("h", 5)}, 3201)
@@ -200,7 +232,15 @@ def test_su_with_a_sample_count_that_reads_alike_in_both_orders(tmp_path, order)
 
 @pytest.mark.parametrize(
     ("text", "speed"),
-    [("C 5 REDUCTION VELOCITY: 8 KM/S", 8), ("reduced at 6000 m/s", 6), ("NO REDUCTION", None)],
+    [
+        ("C 5 REDUCTION VELOCITY: 8 KM/S", 8),
+        ("reduced at 6000 m/s", 6),
+        ("NO REDUCTION", None),
+        ("NO REDUCTION APPLIED. VELOCITY 1500 M/S", None),
+        ("UNREDUCED. PLOT AT 8 KM/S", None),
+        ("REDUCTION: NONE. WATER 1500 M/S", None),
+        ("SHOT NO 5 REDUCED AT 7 KM/S", 7),
+    ],
 )
 def test_a_reduction_in_the_textual_header_is_found(tmp_path, text, speed):
     path = write_segy(tmp_path / "a", DATA, text=text)

@@ -22,6 +22,7 @@ _FOOTER_BYTES = 176
 _UNSET = -12345
 _FLOATS = {"delta": 0, "b": 5, "stla": 31, "stlo": 32, "stel": 33, "stdp": 34}
 _FLOATS |= {"cmpaz": 57, "cmpinc": 58}
+_DOUBLES = {"delta": 0, "b": 1, "stlo": 18, "stla": 19}
 _TEXTS = {"network": 608, "station": 440, "location": 464, "channel": 600}
 _UNITS = {6: "nm", 7: "nm/s", 8: "nm/s2"}
 
@@ -43,11 +44,22 @@ def _text(head: bytes, offset: int) -> str:
     return "" if text in (str(_UNSET), "--") else text
 
 
+def _defined(values: dict[str, float]) -> dict[str, float]:
+    return {name: v for name, v in values.items() if v != _UNSET and math.isfinite(v)}
+
+
 def _floats(head: bytes, order: str) -> dict[str, float]:
     """The defined words, each as the shortest decimal that single precision stores alike."""
     words = np.frombuffer(head, order + "f4", 70)
-    values = {name: float(str(words[at])) for name, at in _FLOATS.items()}
-    return {name: v for name, v in values.items() if v != _UNSET and math.isfinite(v)}
+    return _defined({name: float(str(words[at])) for name, at in _FLOATS.items()})
+
+
+def _doubles(path: Path, offset: int, order: str, single: dict[str, float]) -> dict[str, float]:
+    """The words of version 7's footer, less those that were only widened from the header's."""
+    footer = samples.read_rows(path, np.array([offset]), _FOOTER_BYTES // 8, order + "f8")[0]
+    values = _defined({name: float(footer[at]) for name, at in _DOUBLES.items()})
+    widened = {name: float(np.float32(value)) for name, value in single.items()}
+    return {name: value for name, value in values.items() if value != widened.get(name)}
 
 
 def _interval_s(delta: float) -> float:
@@ -71,12 +83,8 @@ def index(path: Path, content: bytes | None = None) -> list[Stretch]:
     if count < 1 or size != end + _FOOTER_BYTES * (words[6] == 7):
         problem = f"its header promises {count:,} samples, which do not fit its {size:,} bytes."
         raise InputError.at(path, None, f"{problem} Is the file cut short? Copy it again.")
-    single, value["delta"] = np.float32(value["delta"]), _interval_s(value["delta"])
-    if words[6] == 7:
-        footer = samples.read_rows(path, np.array([end]), 2, order + "f8")[0]
-        value["b"] = footer[1]
-        if footer[0] != single:  # otherwise it was only widened from version 6
-            value["delta"] = footer[0]
+    exact = _doubles(path, end, order, value) if words[6] == 7 else {}
+    value |= {"delta": _interval_s(value["delta"])} | exact
     try:
         year, day, hour, minute, second, millisecond = words[:6]
         if _UNSET in words[:6] or not abs(value.get("b", 0)) < 1e9 or not 0 < value["delta"] < 1e6:

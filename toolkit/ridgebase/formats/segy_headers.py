@@ -50,6 +50,7 @@ BINARY = {
     "extended_texts": Word(3505, "i2"),
     "extra_headers": Word(3507, "i4"),
     "extra_headers_short": Word(3507, "i2"),
+    "time_basis": Word(3511, "i2"),
     "trace_count": Word(3513, "u8"),
     "first_trace_offset": Word(3521, "u8"),
     "trailers": Word(3529, "i4"),
@@ -96,7 +97,9 @@ SINCE_REVISION_1 = {
 
 EXTENSION_1 = {
     "field_record": Word(257, "i8"),
+    "ensemble": Word(265, "i8"),
     "receiver_elevation": Word(273, "f8"),
+    "receiver_below_surface": Word(281, "f8"),
     "source_elevation": Word(289, "f8"),
     "source_depth": Word(297, "f8"),
     "source_water_depth": Word(321, "f8"),
@@ -112,6 +115,13 @@ EXTENSION_1 = {
     "extra_headers": Word(397, "u2"),
 }
 """Revision 2's second header. A word that is not zero replaces its namesake, with no scalar."""
+
+EXTENSION_NAME = Word(473, "S8")
+EXTENSION_1_NAMES = (b"SEG00001", "SEG00001".encode("cp037"), bytes(8), b" " * 8)
+"""A second header under any other name is a vendor's own, and is skipped."""
+
+PAIRWISE_SWAPPED = (0x02010403, 0x03040102)
+"""The byte order mark, read either way, of a file whose bytes are exchanged in pairs."""
 
 UNPLACED = {
     "shot": "i4",

@@ -20,9 +20,13 @@ from ridgebase.formats.times import FIRST_YEAR, LAST_YEAR, SECOND_NS
 from ridgebase.physics.arrays import Floats
 
 _FOOT_M = 0.3048
+_GPS = 5
 _ENDS = ("source", "receiver")
 _CARD = re.compile(r"RIDGEBASE (\w+): (\S+)")
-_REDUCTION = re.compile(r"reduc[a-z_ .:=()]{0,30}?(\d+\.?\d*) *(k?m) */ *s", re.IGNORECASE)
+_REDUCTION = re.compile(
+    r"(?i)(un-?|\bno[nt]?[ -]+(?:time[ -])?)?reduc([a-z_ .:=()]{0,30}?)(\d+\.?\d*) *(k?m) */ *s"
+)
+_NOT_A_REDUCTION = re.compile(r"(?i)water|sound|\bno(ne|t)?\b")
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class _Headers:
         self.count = len(layout.header_offsets)
         self.words = read_words(layout, words | mapped)
         self.exact: dict[str, NDArray[Any]] = {}
-        if layout.header_bytes > standard.TRACE_HEADER_BYTES:
+        if layout.extended:
             exact = read_words(layout, standard.EXTENSION_1)
             self.exact = {name: exact[name] for name in exact if name not in mapped}
 
@@ -94,13 +98,15 @@ def _times_ns(headers: _Headers, warnings: list[str]) -> Any:
     valid &= (minute <= 60) & (second < 61)
     if wrong := int((~valid & (day != 0)).sum()):
         warnings.append(f"{wrong:,} traces have impossible dates and are taken as undated")
-    if "time_basis" not in headers.mapped and (headers.value("time_basis") == 5).all():
+    basis = headers.value("time_basis")
+    basis[basis == 0] = headers.layout.time_basis
+    if "time_basis" not in headers.mapped and (basis == _GPS).all():
         warnings.append("header times are GPS, not UTC; ingest the shot log for true times")
     january = (np.where(valid, year, 1970) - 1970).astype(np.int64).astype("datetime64[Y]")
     whole_s = np.where(valid, (((day - 1) * 24 + hour) * 60 + minute) * 60, 0).astype(np.int64)
     rest_ns = second * 1e9 + headers.value("nanosecond")
     rest_ns += headers.value("millisecond") * 1e6 + headers.value("microsecond") * 1e3
-    rest_ns = np.rint(np.clip(rest_ns, 0, 1e11)).astype(np.int64)
+    rest_ns = np.rint(np.clip(rest_ns, -1e11, 1e11)).astype(np.int64)
     times = january.astype("datetime64[ns]").astype(np.int64) + whole_s * SECOND_NS + rest_ns
     return pd.arrays.IntegerArray(times, ~valid)
 
@@ -171,6 +177,8 @@ def _depths_m(headers: _Headers) -> dict[str, Floats]:
     )
     seafloor, water = np.abs(seafloor), np.abs(water)
     receiver = np.where((elevation >= 0) & (seafloor > 0), seafloor, -elevation)
+    below_surface = np.abs(headers.metres("receiver_below_surface"))
+    receiver = np.where((elevation == 0) & (below_surface > 0), below_surface, receiver)
     if "receiver_depth" in headers.mapped:
         receiver = headers.metres("receiver_depth")
     source = np.where(below != 0, np.abs(below), np.where(top == -water, 0, -top))
@@ -227,9 +235,12 @@ def _mislabelled_floats(layout: Layout) -> list[str]:
 
 
 def _stated_reduction_km_s(text: str) -> float | None:
-    match = _REDUCTION.search(text)
-    speed = float(match[1]) / (1 if match[2].lower() == "km" else 1000) if match else 0.0
-    return speed if 1 <= speed <= 20 else None
+    """The speed that follows a mention of reduction, unless it is denied or is the water's."""
+    for denial, between, number, unit in _REDUCTION.findall(text):
+        speed = float(number) / (1 if unit.lower() == "km" else 1000)
+        if 1 <= speed <= 20 and not denial and not _NOT_A_REDUCTION.search(between):
+            return speed
+    return None
 
 
 def index_traces(layout: Layout, options: ReadOptions) -> Contents:

@@ -17,7 +17,10 @@ from ridgebase.formats import limits, samples
 from ridgebase.formats.segy_headers import (
     BINARY,
     EXTENSION_1,
+    EXTENSION_1_NAMES,
+    EXTENSION_NAME,
     FILE_HEADER_BYTES,
+    PAIRWISE_SWAPPED,
     SAMPLE_FORMATS,
     TEXT_BYTES,
     TRACE,
@@ -33,7 +36,10 @@ _HEADERS_AT_ONCE = 2048
 
 @dataclass(frozen=True)
 class Layout:
-    """The place of every trace, and what the file headers say about all of them."""
+    """The place of every trace, and what the file headers say about all of them.
+
+    ``extended`` means that each trace's second header is the standard's extension 1.
+    """
 
     path: Path
     encoding: str
@@ -41,6 +47,8 @@ class Layout:
     sample_offsets: Ints
     sample_counts: Ints
     revision: int = 0
+    extended: bool = False
+    time_basis: int = 0
     interval_us: float = 0.0
     feet: bool = False
     text: str = ""
@@ -54,6 +62,10 @@ class Layout:
 
 def _word(header: bytes, word: Word, order: str) -> Any:
     return struct.unpack_from(order + _STRUCT[word.kind], header, word.byte - 1)[0]
+
+
+def _is_extension_1(headers: bytes) -> bool:
+    return headers[EXTENSION_NAME.span] in EXTENSION_1_NAMES
 
 
 def byte_order(header: bytes) -> str | None:
@@ -82,13 +94,15 @@ class _Body:
     encoding: str
     extra_headers: int = 0
 
+    def headers(self, offset: int) -> bytes:
+        self.file.seek(offset)
+        return self.file.read(2 * TRACE_HEADER_BYTES).ljust(2 * TRACE_HEADER_BYTES, b"\0")
+
     def stated(self, offset: int) -> tuple[int, int]:
         """The header length and the sample count that a trace gives for itself."""
-        self.file.seek(offset)
-        header = self.file.read(2 * TRACE_HEADER_BYTES).ljust(2 * TRACE_HEADER_BYTES, b"\0")
-        order = self.encoding[0]
+        header, order = self.headers(offset), self.encoding[0]
         count, extra = _word(header, TRACE["sample_count"], order), self.extra_headers
-        if extra:
+        if extra and _is_extension_1(header):
             count = _word(header, EXTENSION_1["sample_count"], order) or count
             extra = _word(header, EXTENSION_1["extra_headers"], order) or extra
         return TRACE_HEADER_BYTES * (1 + extra), count
@@ -169,6 +183,9 @@ def _binary_header(path: Path, header: bytes) -> tuple[str, dict[str, Any]]:
         problem = "this is not SEG-Y: there is no sample format code in bytes 3225-3226."
         raise InputError.at(path, None, f"{problem} Is it cut short, or SU? Check --format.")
     binary = {name: _word(header, word, order) for name, word in BINARY.items()}
+    if binary["byte_order_mark"] in PAIRWISE_SWAPPED:
+        problem = "its bytes are exchanged in pairs. Swap them back, as `dd conv=swab` does."
+        raise InputError.at(path, None, problem)
     if not binary["major_revision"]:  # written as one little-endian word, or as plain 1
         binary["major_revision"], binary["minor_revision"] = binary["minor_revision"], 0
     if binary["major_revision"] > 2:
@@ -206,7 +223,9 @@ def segy_layout(path: Path, sample_format: str | None = None) -> Layout:
         layout = next(filter(None, candidates), None)
         if layout is None:
             raise body.misfit(count)
-        found, stated = int(layout.sample_counts[0]), body.stated(layout.header_offsets[0])[1]
+        first = int(layout.header_offsets[0])
+        found, stated = int(layout.sample_counts[0]), body.stated(first)[1]
+        extended = bool(body.extra_headers) and _is_extension_1(body.headers(first))
     if len(layout.sample_counts) < binary["trace_count"]:
         problem = f"it holds {len(layout.sample_counts):,} of the {binary['trace_count']:,} traces"
         raise InputError.at(path, None, f"{problem} its header declares. Is the file cut short?")
@@ -218,6 +237,8 @@ def segy_layout(path: Path, sample_format: str | None = None) -> Layout:
     return replace(
         layout,
         revision=revision,
+        extended=extended,
+        time_basis=binary["time_basis"],
         interval_us=binary["long_interval_us"] or binary["interval_us"],
         feet=binary["measurement_system"] == 2,
         text=decode_text(header[:TEXT_BYTES]),
