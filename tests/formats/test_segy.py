@@ -133,6 +133,10 @@ def test_header_map_moves_words(tmp_path):
     traces = table(path, header_map="shot=181, delay=185:i4, millisecond=167, station=185")
     assert (list(traces.shot), traces.start_s[0], traces.station[0]) == ([7, 8, 9], 2.5, "2500")
     assert traces.time_ns[0] == obspy.UTCDateTime("2002-01-01T00:00:00.25").ns
+    patch(path, 3600 + 189, ">I", 0x41280000)  # 2.5 as an IBM float
+    patch(path, 3600 + 193, "4s", b"OBS ")
+    row = table(path, header_map="start_s=189:ibm,shot=182:i3,station=193:S4").iloc[0]
+    assert (row.start_s, row.shot, row.station) == (2.5, 7, "OBS")
     for bad, message in [
         ("shoot=9", "not a header"),
         ("shot=9:q", "place"),

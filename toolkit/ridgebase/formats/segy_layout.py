@@ -31,7 +31,7 @@ from ridgebase.physics.arrays import Ints
 
 _STRUCT = {"u1": "B", "i2": "h", "u2": "H", "i4": "i", "u4": "I", "u8": "Q", "f8": "d"}
 _PROBES = 32
-_HEADERS_AT_ONCE = 2048
+_NOT_IN_NUMPY = ("ibm", "i3", "u3")
 
 
 @dataclass(frozen=True)
@@ -271,17 +271,15 @@ def read_words(layout: Layout, words: Mapping[str, Word]) -> dict[str, NDArray[A
     if length > layout.header_bytes:
         problem = f"byte {length} is beyond the {layout.header_bytes} bytes of a trace header."
         raise InputError.at(layout.path, None, f"{problem} Correct --header-map.")
-    packed = {name: np.empty((traces, 1), f"V{word.size}") for name, word in words.items()}
+    kinds = [f"V{w.size}" if w.kind in _NOT_IN_NUMPY else order + w.kind for w in words.values()]
+    places = [word.span.start for word in words.values()]
+    stored = np.dtype({"names": list(words), "formats": kinds, "offsets": places})
+    packed = np.empty(traces, np.dtype(list(zip(words, kinds, strict=True))).newbyteorder("="))
     for rows, raw in samples.mapped_rows(layout.path, layout.header_offsets, length):
-        for first in range(0, len(raw), _HEADERS_AT_ONCE):
-            block = raw[first : first + _HEADERS_AT_ONCE].copy()
-            where = slice(rows.start + first, rows.start + first + len(block))
-            for name, word in words.items():
-                packed[name][where] = block[:, word.span].view(packed[name].dtype)
-    values = {}
+        packed[rows] = raw.view(stored)[:, 0]
+    values = {name: packed[name] for name in words}
     for name, word in words.items():
-        raw = packed.pop(name).view(np.uint8)
-        text = word.kind[0] == "S"
-        column = (raw.view(word.kind) if text else samples.decode(raw, order + word.kind))[:, 0]
-        values[name] = column.astype(column.dtype.newbyteorder("="))
+        if word.kind in _NOT_IN_NUMPY:
+            raw = values[name].copy()[:, None].view(np.uint8)
+            values[name] = samples.decode(raw, order + word.kind)[:, 0]
     return values
