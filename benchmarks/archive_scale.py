@@ -14,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import duckdb
+import figures
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -50,7 +51,10 @@ def build(folder: Path, picks: int) -> tuple[float, float]:
             survey.ingest.stations(
                 pd.DataFrame({"station": names, "depth_m": 2e3, **places(stations)})
             )
-            fired = {"shot": range(SHOTS), "time": pd.date_range("2020", periods=SHOTS, freq="min")}
+            fired = {
+                "shot": range(SHOTS),
+                "time": pd.date_range("2020", periods=SHOTS, freq="60.1s"),
+            }
             survey.ingest.shots(pd.DataFrame({**fired, "depth_m": 10, **places(SHOTS)}))
             station, source = np.divmod(np.arange(stations * SHOTS), SHOTS)
             columns = {
@@ -65,14 +69,15 @@ def build(folder: Path, picks: int) -> tuple[float, float]:
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def measure(picks: int) -> None:
+def measure(picks: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             ingest_s, peak_mb = pool.apply(build, (folder, picks))
         size = (folder / "lab" / "record.sqlite").stat().st_size
-        print(f"{picks:,} picks")
-        print(f"  ingest           {ingest_s:.1f} s, {peak_mb:.0f} MB, {size / picks:.0f} B a pick")
+        print(
+            f"{picks:,} picks: ingest {ingest_s:.1f} s, {peak_mb:.0f} MB, {size / picks:.0f} B each"
+        )
         with ridgebase.open(folder / "lab") as archive:
             cold_s = best_s(lambda: archive.sql(AGGREGATE).fetchall(), 1)
             archive.sql("from picks").write_parquet(str(folder / "plain.parquet"))
@@ -81,17 +86,22 @@ def measure(picks: int) -> None:
             peer_s = best_s(lambda: duckdb.connect().sql(plain).fetchall())
             survey = archive.experiment("survey7")
             gather_s = best_s(lambda: survey.picks.frame(station="S3"), 9)
-        print(f"  aggregate        {cold_s:.1f} s at first, then {warm_s:.3f} s")
-        print(f"  plain Parquet    {peer_s:.3f} s; ratio {warm_s / peer_s:.2f}")
-        print(f"  one gather       {1000 * gather_s:.0f} ms for {SHOTS:,} picks")
         query = "select count(*) from stations"
         command = [sys.executable, "-m", "ridgebase", "-a", str(folder / "lab"), "sql", query]
         shell_s = best_s(lambda: subprocess.run(command, check=True, capture_output=True), 3)
-        print(f"  query from shell {shell_s:.2f} s", flush=True)
+    print(f"  The first aggregate, which fills the cache, took {cold_s:.1f} s.")
+    among = f"{picks // 10**6} million picks"
+    figures.beside(f"Aggregate, {among}", warm_s, "DuckDB on Parquet", peer_s, 2)
+    figures.within(f"One gather's picks, {among}", 1000 * gather_s, 50, "ms")
+    figures.within(f"Query from the shell, {among}", shell_s, 1, "s")
+    return ingest_s, peak_mb
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("millions", type=int, nargs="*", default=[1, 10])
-    for millions in parser.parse_args().millions:
-        measure(millions * 1_000_000)
+    parser.add_argument("--millions", type=int, nargs=2, default=[1, 10])
+    few, many = parser.parse_args().millions
+    (few_s, few_mb), (many_s, many_mb) = measure(few * 10**6), measure(many * 10**6)
+    growth = f"{few} to {many} million picks"
+    figures.within(f"Growth of ingest time, {growth}", many_s / few_s, many / few, "times")
+    figures.within(f"Growth of ingest memory, {growth}", many_mb / few_mb, many / few, "times")

@@ -18,6 +18,25 @@ def stored_rows(archive, table):
         return connection.exec_driver_sql(f"select count(*) from {table}").scalar()
 
 
+def test_a_large_table_keeps_the_one_row_that_differs_in_each_column(any_archive):
+    count = 2500
+    rows = pd.DataFrame({"ping": range(count), "station": "A", "two_way_s": 4.0})
+    rows = rows.assign(latitude=1.0, longitude=2.0, time_ns=10**18, heading_deg=float("nan"))
+    rows.loc[2200, "heading_deg"] = 90.0
+    rows.loc[2300, "two_way_s"] = 5.0
+    rows.loc[count - 1, "time_ns"] += 1
+
+    @ridgebase.method()
+    def store_pings(run, parameters: ridgebase.Parameters):
+        run.table("pings").replace(rows)
+
+    ridgebase.describe(experiment := any_archive.experiment("x"))
+    store_pings(experiment)
+    found = experiment.table("pings").rows()
+    pd.testing.assert_frame_equal(found[rows.columns], rows, check_dtype=False, check_exact=True)
+    assert found["turnaround_s"].isna().all()
+
+
 def test_correcting_one_pick_stores_one_row_and_the_earlier_run_reproduces(
     any_archive, line, tmp_path
 ):

@@ -2,6 +2,6 @@
 
 import sys
 
-from ridgebase.cli.main import main
+from ridgebase.cli.main import script
 
-sys.exit(main())
+sys.exit(script())

@@ -18,6 +18,7 @@ from ridgebase.errors import ArchiveError
 _LOCK_WAIT_S = 900
 _WRITE_LOCK = 0x52494447
 _BATCH_ROWS = 50_000
+_FETCH_ROWS = 4096  # few enough for their Python objects to stay in the processor's cache
 
 
 def is_server(location: str) -> bool:
@@ -190,7 +191,7 @@ def select_batches(connection: sa.Connection, query: sa.Select[Any]) -> Iterator
     on_sqlite = connection.dialect.name == "sqlite"
     result = connection.execute(query)
     try:
-        while fetched := result.cursor.fetchmany(_BATCH_ROWS):
+        while fetched := result.cursor.fetchmany(_FETCH_ROWS):
             columns = zip(zip(*fetched, strict=True), schema.types, strict=True)
             arrays = [_array(values, kind, on_sqlite) for values, kind in columns]
             yield pa.Table.from_arrays(arrays, schema=schema)

@@ -21,6 +21,7 @@ from ridgebase_schema.provenance import dataset
 Where = Mapping[str, Sequence[object]]
 
 _LONGEST_LIST = 500
+_SAMPLE_ROWS = 2000
 _SPAN = ("added_in", "retired_in")
 
 
@@ -106,8 +107,47 @@ def read_version(
         types = [*shape.schema, *(pa.field(name, pa.int64()) for name in _SPAN)]
         return pa.schema([field for field in types if field.name in wanted]).empty_table()
     alive = alive_in(shape, version.number)
-    return select_versioned(
-        connection, shape, version.dataset_id, alive, columns=columns, where=where
+    if where:
+        return select_versioned(
+            connection, shape, version.dataset_id, alive, columns=columns, where=where
+        )
+    query = _selection(shape.name, frozenset(_wanted(shape, columns, None)))
+    rows = _select_many(
+        connection, shape, query, shape.table.c.dataset_id == version.dataset_id, alive
+    )
+    return in_key_order(rows, shape.key)
+
+
+def _select_many(
+    connection: sa.Connection, shape: Shape, query: sa.Select[Any], *where: sa.ColumnElement[bool]
+) -> pa.Table:
+    """``select_rows``, without fetching row by row the columns that hold one value throughout.
+
+    Most columns of a large table do, and the driver's cost is by the cell. The rows must be ones
+    that no writer can change between statements.
+    """
+    query = query.where(*where)
+    sample = select_rows(connection, query.limit(_SAMPLE_ROWS))
+    if sample.num_rows < _SAMPLE_ROWS:
+        return sample
+    columns = query.selected_columns
+    even = [n for n in sample.column_names if n in shape.table.c and len(sample[n].unique()) == 1]
+    differs = {name: columns[name].is_distinct_from(sample[name][0].as_py()) for name in even}
+    # Each pass stops at the first row that differs, and gives up the columns in which it does.
+    while differs:
+        odd = sa.select(*differs.values()).where(*where, sa.or_(*differs.values()))
+        if (row := connection.execute(odd.limit(1)).first()) is None:
+            break
+        differs = {
+            name: test for (name, test), n in zip(differs.items(), row, strict=True) if not n
+        }
+    varying = [column for name, column in columns.items() if name not in differs]
+    rows = select_rows(connection, query.with_only_columns(*varying))
+    return pa.table(
+        {
+            name: pa.repeat(sample[name][0], rows.num_rows) if name in differs else rows[name]
+            for name in sample.column_names
+        }
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
 import sys
@@ -114,6 +115,12 @@ def export(context: typer.Context) -> None:
 for _module in (querying, provenance, maintenance):
     for _command in _module.COMMANDS:
         app.command(_command.__name__.rstrip("_"))(_command)
+
+
+def script() -> int:
+    """The program's entry. Its many imports make no garbage, so the collector can wait longer."""
+    gc.set_threshold(100_000)
+    return main()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
