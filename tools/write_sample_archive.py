@@ -37,6 +37,8 @@ def every_table(run: ridgebase.RunContext, parameters: ridgebase.Parameters) -> 
 
 
 def main() -> None:
+    if (target := TESTS / "samples" / f"format-{REVISIONS[-1]}.tar.xz").exists():
+        raise SystemExit(f"{target} exists, and the sample of a released format must not change.")
     with tempfile.TemporaryDirectory(dir="/tmp") as name, ridgebase.init(Path(name, "lab")) as lab:
         line = lab.experiment("line", synthetic=True)
         ridgebase.describe(line, title="A synthetic sample")
@@ -58,7 +60,7 @@ def main() -> None:
             record.exec_driver_sql("vacuum")
         lab.export_bundle(Path(name, "lab", "bundle.zip"), *lab.log())
         Path(name, "lab", "contents.json").write_text(json.dumps(contents(lab)))
-        with tarfile.open(TESTS / "samples" / f"format-{REVISIONS[-1]}.tar.xz", "w:xz") as packed:
+        with tarfile.open(target, "w:xz") as packed:
             for part in ("record.sqlite", "objects", "bundle.zip", "contents.json"):
                 packed.add(Path(name, "lab", part), part)
 

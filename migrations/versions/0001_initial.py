@@ -1,4 +1,4 @@
-"""The first archive format. Written by tools/write_initial_migration.py."""
+"""The first archive format."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -3302,6 +3302,10 @@ def upgrade() -> None:
         sa.Column("solved_from", TEXT, nullable=False),
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
+        sa.Column("latitude", REAL, nullable=True),
+        sa.Column("longitude", REAL, nullable=True),
+        sa.Column("x_km", REAL, nullable=True),
+        sa.Column("depth_m", REAL, nullable=True),
         sa.Column("drift_m", REAL, nullable=True),
         sa.Column("drift_azimuth_deg", REAL, nullable=True),
         sa.Column("depth_change_m", REAL, nullable=True),
@@ -3317,6 +3321,12 @@ def upgrade() -> None:
         sa.Column("water_speed_m_s", REAL, nullable=True),
         sa.Column("water_speed_uncertainty_m_s", REAL, nullable=True),
         sa.CheckConstraint('"drift_m" >= 0', name=op.f("ck_station_fix_drift_m")),
+        sa.CheckConstraint(
+            '"latitude" >= -90 AND "latitude" <= 90', name=op.f("ck_station_fix_latitude")
+        ),
+        sa.CheckConstraint(
+            '"longitude" >= -180 AND "longitude" <= 180', name=op.f("ck_station_fix_longitude")
+        ),
         sa.CheckConstraint('"major95_m" >= 0', name=op.f("ck_station_fix_major95_m")),
         sa.CheckConstraint('"minor95_m" >= 0', name=op.f("ck_station_fix_minor95_m")),
         sa.CheckConstraint('"rms_before_s" >= 0', name=op.f("ck_station_fix_rms_before_s")),

@@ -45,6 +45,10 @@ def _residual() -> tuple[Column, ...]:
 station_fix = versioned_table(
     "station_fix",
     "How a station's position was found, and how well.",
+    latitude(doc="Latitude found"),
+    longitude(doc="Longitude found"),
+    real("x_km", "Distance found along a profile", null=True),
+    real("depth_m", "Depth found", null=True),
     *_fix(),
     real("water_speed_m_s", "Mean speed of sound", null=True),
     sd("water_speed_uncertainty_m_s", "that speed"),

@@ -6,6 +6,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
+from helpers.tools import tool
 from ridgebase.archive.migrate import alembic_config
 from ridgebase.archive.shapes import SHAPES
 from ridgebase_schema import metadata
@@ -29,6 +30,17 @@ def test_migrated_constraints_are_the_declared_ones(archive):
         migrated = clauses(connection)
     del migrated["alembic_version"]
     assert migrated == expected
+
+
+def test_the_next_migration_is_drafted_from_a_new_column():
+    tables = sa.MetaData(naming_convention=metadata.naming_convention)
+    for table in metadata.sorted_tables:
+        table.to_metadata(tables)
+    tables.tables["pick"].append_column(sa.Column("remark", sa.Text()))
+    revision, text = tool("draft_migration").draft("Picks take a remark.", tables)
+    assert int(revision) == int(REVISIONS[-1]) + 1
+    steps = text.partition("-> None:")[2].strip()
+    assert steps == "op.add_column('pick', sa.Column('remark', TEXT, nullable=True))"
 
 
 def test_the_list_of_revisions_is_alembics(archive):

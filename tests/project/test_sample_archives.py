@@ -3,9 +3,12 @@ import tarfile
 from pathlib import Path
 
 import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
 
 import ridgebase
 from helpers.sample_archive import contents
+from ridgebase_schema import metadata
 from ridgebase_schema.revisions import REVISIONS
 
 SAMPLES = Path(__file__).resolve().parents[1] / "samples"
@@ -35,6 +38,8 @@ def assert_whole(archive, sample):
 def test_an_archive_of_every_format_opens_whole(sample):
     ridgebase.upgrade(sample)
     with ridgebase.open(sample) as archive:
+        with archive._store.database.reading() as record:
+            assert compare_metadata(MigrationContext.configure(record), metadata) == []
         assert_whole(archive, sample)
 
 

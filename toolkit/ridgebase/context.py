@@ -15,7 +15,7 @@ import pandas as pd
 from ridgebase.archive.queries import query_workspace
 from ridgebase.archive.runs import Message, RunFile
 from ridgebase.archive.workspace import Workspace
-from ridgebase.parallel import Compute
+from ridgebase.parallel import Compute, local_cores
 from ridgebase.progress import track
 from ridgebase.repositories.subjects import Repositories
 
@@ -59,6 +59,11 @@ class Context(Repositories):
         """Whether the experiment, or anything read so far, is simulated."""
         read = self._workspace.inputs.values()
         return self._synthetic or any(version and version.synthetic for version in read)
+
+    @property
+    def workers(self) -> int:
+        """The local threads that one piece of work may use."""
+        return self._compute.workers or local_cores()
 
     def sql(self, query: str, /, **frames: pd.DataFrame) -> pd.DataFrame:
         """Query this experiment's views, and any frames given. What it reads counts as input."""
@@ -118,7 +123,14 @@ class RunContext(Context):
         """Flag everything this run writes, and all that is later made from it, as simulated."""
         self._synthetic = True
 
-    def used(self, file: InputFile, sha256: str, *, stored_as: str | None = None) -> None:
+    def used(
+        self,
+        file: InputFile,
+        sha256: str,
+        *,
+        size_bytes: int | None = None,
+        stored_as: str | None = None,
+    ) -> None:
         """Record a file that an indexing ingest read, and the object it was copied to if any."""
-        size = file.path.stat().st_size
+        size = file.path.stat().st_size if size_bytes is None else size_bytes
         self._files.append(RunFile("data", file.relative, file.root, size, sha256, stored_as))

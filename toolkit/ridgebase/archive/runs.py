@@ -10,8 +10,10 @@ from datetime import UTC, datetime
 from html import escape
 from typing import Any
 
+import pyarrow as pa
 import sqlalchemy as sa
 
+from ridgebase.archive.database import insert_rows
 from ridgebase.archive.versions import Dataset, Request
 from ridgebase.errors import InputError
 from ridgebase_schema.provenance import (
@@ -153,6 +155,8 @@ def find_runs(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) ->
     heads = connection.execute(
         chosen.with_only_columns(run, experiment.c.code).order_by(run.c.id)
     ).all()
+    if not heads:
+        return []
 
     def parts(table: sa.Table, query: sa.Select[Any]) -> dict[int, list[Any]]:
         grouped = defaultdict(list)
@@ -234,5 +238,5 @@ def insert_run(connection: sa.Connection, record: Run, experiment_id: int | None
     for table, rows in ((run_message, messages), (run_file, list(map(vars, record.files)))):
         if rows:
             numbered = [{"run_id": run_id, "position": n, **row} for n, row in enumerate(rows)]
-            connection.execute(table.insert(), numbered)
+            insert_rows(connection, table, pa.Table.from_pylist(numbered))
     return run_id
