@@ -3,7 +3,7 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 p
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test notebooks lint docs bench dist
+.PHONY: install demo test notebooks lint docs bench dist oldest installs
 
 PHYSICS := toolkit/ridgebase/physics
 
@@ -30,8 +30,17 @@ docs: $(VENV)/has-ridgebase
 	$(BIN)/python tools/write_reference.py
 	$(BIN)/python tools/record_surface.py
 
-bench: $(VENV)/has-bench
+bench: $(VENV)/has-bench $(VENV)/peer-synthetics/ready $(VENV)/peer-skhash/ready
+	RIDGEBASE_PEER_SYNTHETICS=$(abspath $(VENV))/peer-synthetics/bin \
+	RIDGEBASE_PEER_SKHASH=$(abspath $(VENV))/peer-skhash/bin \
 	$(BIN)/python benchmarks/run_all.py $(FLAGS)
+
+oldest: | $(BIN)/python
+	$(BIN)/python tools/oldest_versions.py > $(VENV)/oldest.txt
+	PIP_CONSTRAINT=$(abspath $(VENV))/oldest.txt $(MAKE) test VENV=$(VENV)/oldest
+
+installs:
+	PYTHON=$(PYTHON) tools/try_installs.sh $(FLAGS)
 
 dist: $(VENV)/has-lint
 	$(BIN)/python -m build
@@ -43,6 +52,12 @@ $(VENV)/fresh-kernels: $(wildcard $(PHYSICS)/*.py) | $(BIN)/python
 $(BIN)/python:
 	@test -n "$(PYTHON)" || { echo "Ridgebase needs Python 3.11 or later." >&2; exit 1; }
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; echo "On Debian or Ubuntu, install python3-venv." >&2; exit 1; }
+
+# These peers need versions of NumPy and others that are not ours.
+$(VENV)/peer-%/ready: benchmarks/peers/%.txt | $(BIN)/python
+	$(BIN)/python -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
 
 $(VENV)/has-ridgebase: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .

@@ -88,10 +88,10 @@ def manual(tmp_path, monkeypatch):
     Keywords become variables of its Python blocks, whose variables are returned.
     """
 
-    def run(page, archive=None, **names):
+    def run(page, archive=None, swap=None, **names):
         monkeypatch.chdir(tmp_path)
         monkeypatch.setenv("RIDGEBASE_ARCHIVE", archive._store.label if archive else "")
-        return run_page(ROOT / page, {"archive": archive, **names})
+        return run_page(ROOT / page, {"archive": archive, **names}, swap or {})
 
     return run
 

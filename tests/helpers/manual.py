@@ -57,15 +57,18 @@ def _matches(word):
     return (sorted(glob(word)) if "*" in word else []) or [word]  # noqa: PTH207
 
 
-def run_page(page, names):
-    """Run a page in the working folder. Python blocks share `names`, which is returned."""
+def run_page(page, names, swap):
+    """Run a page in the working folder. Python blocks share `names`, which is returned.
+
+    `swap` maps words of its commands, such as a server's address, to the ones to use here.
+    """
     names = {"ridgebase": ridgebase, **names}
     for block in (each for each in blocks(page) if each.runs):
         if named := _FILE.match(block.text):
             Path(named[1]).write_text(block.text, encoding="utf-8")
         elif block.language == "sh":
             for words in block.lines():
-                _shell(words)
+                _shell([swap.get(word, word) for word in words])
         elif block.language == "sql":
             _shell(["ridgebase", "sql", block.text])
         else:

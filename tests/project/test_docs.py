@@ -1,35 +1,29 @@
-import importlib.util
-import json
-import os
-import re
-import shlex
-import tomllib
-from pathlib import Path
+"""The manual as a whole. Its pages' examples are run beside the tests of their subjects."""
 
-import pandas as pd
+import json
+import re
+
 import pytest
 
-import ridgebase
-from helpers.small_lab import ingest_cruise
-from ridgebase.cli.main import main
-from ridgebase.workflow.catalog import load_plugin
+from helpers.manual import PAGES, ROOT, blocks
+from helpers.tools import tool
+from ridgebase.cli.archive_exports import EXPORTS
+from ridgebase.workflow import catalog
+from ridgebase.workflow.environment import is_built_in
 
-ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+WRITTEN = [page for page in PAGES if page.parent.name != "reference"]
+OTHERS = re.compile(r"^(python|make|pip|pytest) |\.py ")
 
 
-def commands(page):
-    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("ridgebase ")]
+@pytest.fixture(scope="module")
+def known():
+    """Every public word, spelt as a flag."""
+    promised = " ".join(f"{k} {' '.join(v)}" for k, v in tool("record_surface").recorded().items())
+    return {word.lstrip("-").replace("_", "-") for word in promised.split()} | {"help"}
 
 
 def test_the_reference_is_what_the_code_writes(archive):
-    spec = importlib.util.spec_from_file_location("writer", ROOT / "tools" / "write_reference.py")
-    spec.loader.exec_module(writer := importlib.util.module_from_spec(spec))
+    writer = tool("write_reference")
     stored = {page.name: page.read_text(encoding="utf-8") for page in writer.FOLDER.iterdir()}
     assert stored == writer.pages(archive), "run `make docs`"
 
@@ -48,59 +42,48 @@ def test_links_lead_to_pages_and_headings_that_exist():
     assert broken == []
 
 
-def test_every_command_in_the_manual_uses_flags_that_exist(capsys):
-    helps, unknown = {}, []
-    for page in PAGES:
-        for words in commands(page):
-            while words[0] in ("-a", "--plugin"):
-                words = words[2:]
-            name = tuple(words[: 2 if words[0] in ("ingest", "run", "plot", "export") else 1])
-            if name == ("run", "median-delay"):
-                continue
-            if name not in helps:
-                assert main([*name, "--help"]) == 0, f"{page.name}: {name}"
-                helps[name] = set(re.findall(r"--[\w-]+", capsys.readouterr().out))
-            flags = {word.partition("=")[0] for word in words if word.startswith("--")}
-            unknown += [f"{page.name}: {' '.join(name)} {flag}" for flag in flags - helps[name]]
+def test_every_page_with_examples_is_run_by_a_test():
+    tests = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("*.py"))
+    run = set(re.findall(r'manual\(\s*"([\w/.-]+\.md)"', tests))
+    with_examples = [page for page in PAGES if any(block.runs for block in blocks(page))]
+    assert {page.relative_to(ROOT).as_posix() for page in with_examples} - run == set()
+
+
+def test_the_manual_names_only_flags_that_exist(known):
+    unknown = []
+    for page in (each for each in WRITTEN if each.stem not in ("accuracy", "speed")):
+        prose = re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))
+        spans = [each for each in re.findall(r"`([^`]+)`", prose) if not OTHERS.search(each)]
+        flags = re.findall(r"(?<![\w-])--(?:no-)?([a-z][\w-]*)", " ".join(spans))
+        unknown += [f"{page.name}: --{flag}" for flag in flags if flag not in known]
     assert unknown == []
 
 
-def test_examples_in_python_and_toml_parse():
-    for page in PAGES:
-        assert all(compile(code, page.name, "exec") for code in blocks(page, "python"))
-        assert all(tomllib.loads(text) for text in blocks(page, "toml"))
+def test_messages_name_only_flags_that_exist(known):
+    unknown = [
+        f"{path.name}: --{flag}"
+        for path in (ROOT / "toolkit").rglob("*.py")
+        for flag in re.findall(
+            r"(?<![\w-])--(?:no-)?([a-z][a-z0-9-]*\b)(?![-{])", path.read_text("utf-8")
+        )
+        if flag not in known
+    ]
+    assert unknown == []
 
 
-def test_the_method_in_the_manual_runs(archive, tmp_path):
-    line = ingest_cruise(archive, tmp_path)
-
-    @ridgebase.method()
-    def predict_a_second(run, parameters: ridgebase.Parameters):
-        picks = run.picks.frame().rename(columns={"travel_time_s": "observed_s"})
-        times = picks[["station", "source", "phase", "observed_s"]]
-        run.predictions.replace(times.assign(predicted_s=1.0, station_delay_s=0.0))
-
-    predict_a_second(line)
-    (tmp_path / "mine.py").write_text(blocks(ROOT / "docs" / "own-method.md", "python")[0])
-    load_plugin(tmp_path / "mine.py")
-    line.run("median-delay", least_picks=3)
-    assert archive.sql("select station, delay_s from station_delays").fetchall() == [("A", 2.0)]
+def test_the_manual_imports_nothing_private():
+    private = re.compile(r"(from|import) ridgebase\.|`ridgebase\.(physics|formats|methods|archive)")
+    pages = [*WRITTEN, *(ROOT / "notebooks").glob("*.ipynb")]
+    found = [page.name for page in pages if private.search(page.read_text(encoding="utf-8"))]
+    assert set(found) <= {"architecture.md"}
 
 
-def test_the_tutorial_runs_as_written(shared_data, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(os.environ, "RIDGEBASE_ARCHIVE", "lab")
-    Path("ew0210_o30.segy").symlink_to(shared_data / "obs-segy-ew0210" / "ew0210_o30.segy")
-    for words in commands(ROOT / "docs" / "tutorial.md"):
-        assert main(words) == 0, words
-    with ridgebase.init("reader") as reader:
-        reader.import_bundle("supplement.zip")
-        Path("ew0210_o30.segy").unlink()
-        measured = [run for run in reader.log() if run.method in ("waveforms", "tstar")]
-        assert all(each.agrees for each in reader.reproduce(*measured))
-        found = reader.query("q-against-age").df()
-    assert pd.notna(found["qp"]).all()
-    assert found["experiment"].tolist() == ["ew0210"]
+@pytest.mark.parametrize("role", ["method", "ingest", "export"])
+def test_the_manual_mentions_everything_that_is_built_in(role):
+    text = " ".join(page.read_text(encoding="utf-8") for page in WRITTEN)
+    names = [each.name for each in catalog.declarations(role) if is_built_in(each)]
+    names += list(EXPORTS) * (role == "export")
+    assert [name for name in names if not re.search(rf"[` ]{name}[` ]", text)] == []
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
