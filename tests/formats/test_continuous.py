@@ -78,6 +78,32 @@ def test_small_offsets_that_add_up_split_a_stretch(tmp_path):
     np.testing.assert_allclose(indexed_s, 1.0002 * np.arange(500), atol=0.00101)
 
 
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize(
+    ("byte", "code", "value", "counts"),
+    [
+        (29, "H", 2800 + 20, [228, 114, 658]),  # 2 ms late
+        (16, "3s", b"HHZ", [228, 114, 658]),
+        (33, "h", 50, [228, 114, 658]),  # another rate
+        (31, "H", 100, [328, 658]),
+        (1, "6s", b"      ", [1000]),
+        (1, "6s", b"0x0003", None),
+        (53, "B", 0, [228, 658]),  # text
+    ],
+)
+def test_a_change_in_any_one_record_is_noticed(tmp_path, order, byte, code, value, counts):
+    """Each record holds 114 samples, so the third starts at 2.28 s."""
+    path = write_miniseed(
+        tmp_path / "a", [(START, NOISE[:1000])], encoding="INT32", byteorder=order
+    )
+    patch(path, 1024 + byte, order + code, value)
+    if counts is None:
+        with pytest.raises(InputError, match="byte 1,024 is damaged"):
+            miniseed.index(path)
+    else:
+        assert [each.sample_count for each in miniseed.index(path)] == counts
+
+
 def test_interleaved_channels_and_long_runs_are_kept_apart(tmp_path, monkeypatch):
     monkeypatch.setattr(miniseed, "STRETCH_BYTES", 4096)
     first, second = (

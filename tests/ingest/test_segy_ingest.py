@@ -175,7 +175,7 @@ def test_a_reduction_is_undone_exactly_once(archive, tmp_path):
     )
 
 
-def test_a_noisy_component_takes_its_neighbours_reduction_in_cold_water(archive, tmp_path):
+def test_cold_water_needs_a_profile_and_noisy_components_share_a_reduction(archive, tmp_path):
     offset_km = np.arange(-10, 10, 0.2)
     noise = np.random.default_rng(0).standard_normal((100, 1500))
     for name, data in (
@@ -184,6 +184,8 @@ def test_a_noisy_component_takes_its_neighbours_reduction_in_cold_water(archive,
     ):
         write_segy(tmp_path / name, data, {37: 1000 * offset_km}, interval_us=8000)
     line = archive.experiment("line", synthetic=True)
+    with pytest.raises(InputError, match=r"at 6 or 7 km/s.*--reduction-km-s"):
+        line.ingest.waveforms(tmp_path)
     line.ingest.sound_speed(pd.DataFrame({"depth_m": [0, 2500], "speed_m_s": [1445, 1475]}))
     line.ingest.waveforms(tmp_path)
     files = line.waveforms.files.rows()[["reduction_km_s", "reduction_origin"]]

@@ -38,12 +38,19 @@ def test_full_scale_is_clipped_without_a_flat_top():
 
 
 @pytest.mark.parametrize("depth_km", [0.6, 2.0, 4.5])
-@pytest.mark.parametrize("reduction_km_s", [4, 6, 8])
+@pytest.mark.parametrize("reduction_km_s", [4, 6, 6.5, 8])
 def test_the_water_wave_reveals_a_reduction(depth_km, reduction_km_s):
     data = water_wave_gather(OFFSET_KM - 0.12, depth_km, reduction_km_s)
-    found = measure_reduction(Gather.of(data, 0.008, 0, OFFSET_KM))
+    found = measure_reduction(Gather.of(data, 0.008, 0, OFFSET_KM), (1.492, 1.508))
     assert found.is_reduced
-    assert found.customary_km_s == reduction_km_s
+    assert found.customary_km_s == (reduction_km_s,)
+
+
+@pytest.mark.parametrize("water_km_s", [1.46, 1.52])
+@pytest.mark.parametrize("reduction_km_s", [6, 7, 8])
+def test_in_unknown_water_the_true_reduction_is_among_those_offered(water_km_s, reduction_km_s):
+    data = water_wave_gather(OFFSET_KM, 2.5, reduction_km_s, water_km_s)
+    assert reduction_km_s in measure_reduction(Gather.of(data, 0.008, 0, OFFSET_KM)).customary_km_s
 
 
 @pytest.mark.parametrize("water_km_s", [1.45, 1.5, 1.54])

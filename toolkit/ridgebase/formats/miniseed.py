@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import re
+import struct
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -28,6 +30,8 @@ STRETCH_BYTES = 2**24
 _START = re.compile(rb"MS\x03|[0-9 \0]{6}[DRQM][ \0].{16}[\0-\x17][\0-\x3b][\0-\x3c]", re.DOTALL)
 _VOLUME = re.compile(rb"[0-9]{6}V 0[01][0-9]")
 _PADDING = re.compile(rb"[0-9 \0]{6}(?: {58}|\0{58})")
+_TICKS_A_SECOND = 10_000
+_SWAPPED = ">" if sys.byteorder == "little" else "<"
 _SAMPLE_TYPES = {b"i": np.int32, b"f": np.float32, b"d": np.float64}
 
 
@@ -38,8 +42,48 @@ def detect(path: Path, head: bytes) -> bool:
     return bool(_START.match(head, at) or _VOLUME.match(head, at))
 
 
-def _records(path: Path, file: BinaryIO, start: int, end: int) -> Iterator[tuple[int, Any]]:
-    """The offset and libmseed's structure, valid until the next, of each record with samples."""
+@lru_cache(maxsize=64)
+def _header(order: str, data_at: int, length: int) -> struct.Struct:
+    """A version 2 record: number, codes and day, time of day, count, and the rest of its header."""
+    return struct.Struct(f"{order}6s18sBBBxHH{data_at - 32}s{length - data_at}x")
+
+
+def _unbroken(block: bytes, at: int, stop: int, record: Any) -> tuple[int, int]:
+    """The bytes and samples of a parsed record and of those that follow it exactly on time.
+
+    Their headers must differ from its own only in number, time of day and count, so libmseed would
+    find nothing more in them. This is several times faster than asking it.
+    """
+    length, ticks = record.reclen, _TICKS_A_SECOND / record.samprate
+    end, after = at + (stop - at) // length * length, at + length
+    alike = end > after and block[at + 6 : at + 24] == block[after + 6 : after + 24]
+    if not (alike and ticks > 0 and ticks.is_integer() and record.formatversion == 2):
+        return length, record.samplecnt
+    order = _SWAPPED if record.swapflag & 1 else "="
+    (data_at,) = struct.unpack_from(order + "H", block, at + 44)
+    if not 48 <= data_at < length:
+        return length, record.samplecnt
+    headers = _header(order, data_at, length).iter_unpack(memoryview(block)[at:end])
+    _, codes, hour, minute, second, tick, total, rest = next(headers)
+    origin, step = (hour * 3600 + minute * 60 + second) * _TICKS_A_SECOND + tick, int(ticks)
+    size = length
+    for number, own_codes, hour, minute, second, tick, count, own_rest in headers:
+        time = (hour * 3600 + minute * 60 + second) * _TICKS_A_SECOND + tick
+        if time != origin + total * step or own_codes != codes or own_rest != rest:
+            break
+        if not (count and number.isdigit() and hour < 24 and minute < 60 and second < 60):
+            break
+        size += length
+        total += count
+    return size, total
+
+
+def _records(
+    path: Path, file: BinaryIO, start: int, end: int, *, joined: bool = False
+) -> Iterator[tuple[int, int, int, Any]]:
+    """The offset, bytes, samples and libmseed's structure (valid until the next) of each record
+    with samples. With ``joined``, one may stand for an unbroken series of them.
+    """
     from pymseed import clear_error_messages, ffi
     from pymseed import clibmseed as library
 
@@ -57,9 +101,13 @@ def _records(path: Path, file: BinaryIO, start: int, end: int) -> Iterator[tuple
                 status = parse(pointer + at, size - at, holder, flags, 0)
                 if status == 0:
                     record, in_volume_header = holder[0], False
-                    if record.samplecnt and record.samprate and record.encoding:
-                        yield start + at, record
-                    at += record.reclen
+                    length, count = record.reclen, record.samplecnt
+                    if count and record.samprate and record.encoding:
+                        if joined:
+                            reach = min(stop, at + STRETCH_BYTES)
+                            length, count = _unbroken(block, at, reach, record)
+                        yield start + at, length, count, record
+                    at += length
                     continue
                 in_volume_header = in_volume_header or bool(_VOLUME.match(block, at))
                 if status < 0 and (in_volume_header or _PADDING.match(block, at)):
@@ -117,20 +165,20 @@ def index(path: Path, content: bytes | None = None) -> list[Stretch]:
     corrected = set()
     try:
         with io.BytesIO(content) if content else path.open("rb", buffering=0) as file:
-            for offset, record in _records(path, file, 0, size):
+            for offset, length, count, record in _records(path, file, 0, size, joined=True):
                 identifier, start_ns = ffi.string(record.sid), record.starttime
                 run = current.get(identifier)
                 if (
                     run is None
                     or run.rate != record.samprate
                     or abs(start_ns - run.start_ns - run.count * run.interval_ns) > run.tolerance_ns
-                    or offset - run.offset >= STRETCH_BYTES
+                    or offset + length - run.offset > STRETCH_BYTES
                 ):
                     run = _new_run(identifier, start_ns, record.samprate, offset)
                     current[identifier] = run
                     runs.append(run)
-                run.count += record.samplecnt
-                run.end = offset + record.reclen
+                run.count += count
+                run.end = offset + length
                 if record.extralength and b'"Correction"' in ffi.string(
                     record.extra, record.extralength
                 ):
@@ -188,11 +236,11 @@ def read_spans(
     active: list[int] = []
     identifier, end = None, 0
     with path.open("rb", buffering=0) as file:
-        for offset, record in _records(path, file, byte_offset, byte_offset + byte_count):
+        for offset, _, count, record in _records(path, file, byte_offset, byte_offset + byte_count):
             identifier = identifier or ffi.string(record.sid)
             if ffi.string(record.sid) != identifier:
                 continue
-            begin, end = end, end + record.samplecnt
+            begin, end = end, end + count
             while waiting and spans[waiting[-1]][0] < end:
                 active.append(waiting.pop())
             if active:

@@ -19,11 +19,12 @@ from ridgebase.ingest.support import continuous
 from ridgebase.ingest.support.cut_traces import CutTraces, trace_rows
 from ridgebase.ingest.support.files import counted
 from ridgebase.ingest.support.reductions import settle_reductions
-from ridgebase.ingest.support.waveform_files import CONTINUOUS, Candidate, Survey
+from ridgebase.ingest.support.waveform_files import Candidate, Survey
 from ridgebase.messages import some
-from ridgebase.physics.responses import parse_units
+from ridgebase.physics.responses import is_pressure_channel, parse_units
 from ridgebase_schema.columns import ALWAYS_NS
 
+_SEGY_OPTIONS = ("reduction_km_s", "crs", "header_map", "sample_format", "source_depth_m")
 _CHANNEL = ["station", "channel"]
 _CHANNEL_DETAILS = ["network", "location", "azimuth_deg", "dip_deg"]
 
@@ -32,14 +33,18 @@ class WaveformsParameters(Parameters):
     format: Literal["segy", "su", "miniseed", "sac"] | None = Field(
         None, description="File format; detected by default"
     )
-    station: str | None = Field(None, min_length=1, description="Station code for these files")
-    channel: str | None = Field(None, min_length=1, description="Channel code for these files")
+    station: str | None = Field(
+        None, min_length=1, description="Station code for these files; by default their own"
+    )
+    channel: str | None = Field(
+        None, min_length=1, description="Channel code for these files; by default their own"
+    )
     reduction_km_s: float | None = Field(
         None,
         ge=0,
         le=20,
         description="Velocity at which SEG-Y traces were reduced, 0 for none; by default the "
-        "header's, or else the one that the water wave shows",
+        "header's, or else the one that the water wave shows, if that is unambiguous",
     )
     crs: str | None = Field(None, description="Projection of SEG-Y coordinates, like EPSG:32620")
     header_map: dict[str, str] = Field(
@@ -50,7 +55,7 @@ class WaveformsParameters(Parameters):
         None, description="How SEG-Y samples are stored, if the header is wrong"
     )
     source_depth_m: float | None = Field(
-        None, ge=0, le=11000, description="Depth of shots that only the headers describe"
+        None, ge=0, le=11000, description="Depth of shots that only SEG-Y headers describe"
     )
     units: str | None = Field(
         None,
@@ -60,10 +65,13 @@ class WaveformsParameters(Parameters):
     clock_corrected: bool | None = Field(
         None, description="Whether the times already allow for clock drift; by default as marked"
     )
-    clip_level: float | None = Field(None, gt=0, description="Size at which samples are clipped")
+    clip_level: float | None = Field(
+        None, gt=0, description="Sample value at which these channels clip"
+    )
     copy_in: bool = Field(False, description="Keep the files in the archive, not where they lie")
     withdraw: list[str] = Field(
-        default_factory=list, description="Indexed files to drop, by path or wildcard"
+        default_factory=list,
+        description="Indexed files to drop, by path within their folder or wildcard",
     )
 
     @field_validator("units")
@@ -85,7 +93,7 @@ def _keep(run: RunContext, candidate: Candidate, copy_in: bool) -> dict[str, Any
         row = row | {"object": run.objects.put_file(file.path)}
         if not row["object"].startswith(row["file"]):
             raise InputError.at(file.path, None, "it changed while it was being read. Try again.")
-    run.used(file, row["file"], stored_as=row["object"])
+    run.used(file, row["file"], size_bytes=row["size_bytes"], stored_as=row["object"])
     return row
 
 
@@ -95,15 +103,18 @@ def _with_options(traces: pd.DataFrame, parameters: WaveformsParameters) -> pd.D
     if parameters.units is not None:
         traces["units"] = None if parameters.units.lower() == "counts" else parameters.units
         if (measured := parse_units(parameters.units)) and measured[0] != "pressure":
-            traces.loc[traces["channel"].str.fullmatch(r"(.*\.)?.D.|H|P|HYD.*"), "units"] = "Pa"
+            traces.loc[traces["channel"].map(is_pressure_channel), "units"] = "Pa"
     return traces
 
 
-def _store_channels(run: RunContext, traces: pd.DataFrame, clip_level: float | None) -> None:
+def _store_channels(run: RunContext, found: pd.DataFrame, clip_level: float | None) -> None:
+    """``found`` has one trace of each channel."""
     table = run.table("channels")
-    stored, found = table.staged(), traces.drop_duplicates(_CHANNEL)
-    known = pd.MultiIndex.from_frame(stored[_CHANNEL])
-    new = found[~pd.MultiIndex.from_frame(found[_CHANNEL]).isin(known)]
+    stored = table.staged()
+    known = set(zip(stored["station"], stored["channel"], strict=True))
+    new = found[
+        [pair not in known for pair in zip(found["station"], found["channel"], strict=True)]
+    ]
     if len(new):
         rows = new.filter([*_CHANNEL, *_CHANNEL_DETAILS]).assign(
             start_time_ns=ALWAYS_NS, sample_rate_hz=1 / new["interval_s"], clip_level=clip_level
@@ -158,8 +169,7 @@ def _report(run: RunContext, survey: Survey, vanished: Sequence[str]) -> None:
 
 
 def _stretches(candidate: Candidate, station: str | None) -> list[Stretch]:
-    file = candidate.file
-    found = CONTINUOUS[candidate.row["format"]](file.path, candidate.content)
+    file, found = candidate.file, candidate.stretches or []
     if not found and not file.in_folder:
         raise InputError.at(file.path, None, "it holds no samples. Is it a log, or dataless SEED?")
     if not station and not all(each.station for each in found):
@@ -171,14 +181,15 @@ def _store(
     run: RunContext, parts: list[pd.DataFrame], gone: list[str], parameters: WaveformsParameters
 ) -> None:
     traces = _with_options(pd.concat(parts, ignore_index=True), parameters)
-    _store_channels(run, traces, parameters.clip_level)
-    channels = len(traces.drop_duplicates(_CHANNEL))
+    channels = traces.drop_duplicates(_CHANNEL)
+    _store_channels(run, channels, parameters.clip_level)
+    stations = counted(channels["station"].nunique(), "station")
     run.note(
         f"Indexed {counted(len(traces), 'trace')} in {counted(traces['file'].nunique(), 'file')}: "
-        f"{counted(channels, 'channel')} of {counted(traces['station'].nunique(), 'station')}."
+        f"{counted(len(channels), 'channel')} of {stations}."
     )
-    if len(corrected := traces.loc[traces["clock_corrected"], "station"]):
-        terms = run.clocks.terms.rows(station=corrected.unique())
+    if (corrected := traces["clock_corrected"]).any():
+        terms = run.clocks.terms.rows(station=traces.loc[corrected, "station"].unique())
         if len(terms):
             run.warn(
                 f"{some(terms['station'])}: these files are marked as clock-corrected, but the "
@@ -215,11 +226,11 @@ def waveforms(run: RunContext, files: list[InputFile], parameters: WaveformsPara
     cut: CutTraces | None = None
     for candidate in survey.to_read(files):
         file, sha256, name = candidate.file, candidate.row["file"], candidate.row["format"]
-        if name not in CONTINUOUS:
+        if candidate.stretches is None:
             cut = cut or CutTraces(run, parameters.channel, parameters.source_depth_m)
             cut.add(file, sha256, all_formats()[name].read(file.path, "waveforms", options))
         elif found := _stretches(candidate, parameters.station):
-            if not stretches and not (parameters.units or found[0].units):
+            if not stretches and not parameters.units:
                 continuous.check_units(run, file.path, found[0])
             stretches[sha256] = found
         else:
@@ -239,13 +250,17 @@ def waveforms(run: RunContext, files: list[InputFile], parameters: WaveformsPara
             rows[each.sha256]["reduction_km_s"] = each.reduction_km_s
             rows[each.sha256]["reduction_origin"] = each.reduction_origin
             parts.append(trace_rows(each))
+    elif stretches and (unused := [name for name in _SEGY_OPTIONS if getattr(parameters, name)]):
+        flags = some(f"--{name.replace('_', '-')}" for name in unused)
+        run.warn(f"Only SEG-Y and SU files take {flags}, and none was read.")
     if stretches:
         part = continuous.stretch_rows(run, stretches, parameters.station, parameters.channel)
         continuous.report_breaks(run, part)
         parts.append(part.astype({"start_time_ns": "Int64"}))
     gone = list(dict.fromkeys([*gone, *rows]))
-    for table in (run.waveforms, run.waveforms.files) if gone else ():
-        table.remove(pd.DataFrame({"file": gone}))
+    if gone and run.waveforms.version():
+        for table in (run.waveforms, run.waveforms.files):
+            table.remove(pd.DataFrame({"file": gone}))
     if rows:
         modified_ns = pd.array([row["modified_ns"] for row in rows.values()], dtype="Int64")
         run.waveforms.files.merge(pd.DataFrame(rows.values()).assign(modified_ns=modified_ns))

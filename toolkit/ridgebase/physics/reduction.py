@@ -19,38 +19,48 @@ _LAG_SD_S, _DRIFT_SD_KM = 0.03, 0.1
 _SHALLOWEST_KM, _DEEPEST_KM = 0.2, 11.0
 _SLOWEST_KM_S, _FASTEST_KM_S = 2.5, 15.0
 _FEWEST_TRACES = 10
+_SLOPE_ERROR_S_KM = 0.002
+
+OCEANS_KM_S = (1.45, 1.53)
+"""The mean speed of sound over a deep receiver, from polar seas to the Mediterranean."""
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """The slowness that was taken out of a gather's times; zero within error if none was."""
+    """The slowness that was taken out of a gather's times; zero within error if none was.
+
+    What is measured is the water's slowness less this one. ``bounds_s_km`` are its least and
+    greatest values over the speeds that the water may have.
+    """
 
     slowness_s_km: float
-    sd_s_km: float
-    traces: int
+    uncertainty_s_km: float
+    bounds_s_km: tuple[float, float]
 
     @property
     def is_reduced(self) -> bool:
-        return self.slowness_s_km > max(1 / _FASTEST_KM_S, 4 * self.sd_s_km)
+        return self.slowness_s_km > max(1 / _FASTEST_KM_S, 4 * self.uncertainty_s_km)
 
     @property
-    def customary_km_s(self) -> float:
-        """The roundest velocity within two standard deviations, since people choose round ones."""
+    def customary_km_s(self) -> tuple[float, ...]:
+        """The roundest velocities within the bounds, since people choose round ones."""
+        least, greatest = self.bounds_s_km
         for step in (1.0, 0.5):
-            speed = max(round(1 / self.slowness_s_km / step), 1) * step
-            if abs(1 / speed - self.slowness_s_km) <= 2 * self.sd_s_km:
-                return speed
-        return round(1 / self.slowness_s_km, 1)
+            speeds = np.arange(step, _FASTEST_KM_S + step, step)
+            if fitting := speeds[(least <= 1 / speeds) & (1 / speeds <= greatest)].tolist():
+                return tuple(fitting)
+        return (round(1 / self.slowness_s_km, 1),)
 
 
 def pooled(estimates: Sequence[Reduction]) -> Reduction | None:
     """The mean of estimates that agree, else None. They share their main error, the water speed."""
     slowness = np.array([each.slowness_s_km for each in estimates])
-    sd = np.array([each.sd_s_km for each in estimates])
-    mean = float(np.average(slowness, weights=sd**-2))
-    if (np.abs(slowness - mean) > 3 * sd).any():
+    uncertainty = np.array([each.uncertainty_s_km for each in estimates])
+    mean = float(np.average(slowness, weights=uncertainty**-2))
+    if (np.abs(slowness - mean) > 3 * uncertainty).any():
         return None
-    return Reduction(mean, float(sd.min()), sum(each.traces for each in estimates))
+    low, high = np.average([each.bounds_s_km for each in estimates], 0, uncertainty**-2)
+    return Reduction(mean, float(uncertainty.min()), (float(low), float(high)))
 
 
 def _envelopes(gather: Gather) -> Floats:
@@ -134,11 +144,13 @@ def _follow(envelopes: Gather, model: Floats, tolerance_s: float) -> Floats:
     return np.asarray(max((model + step for step in steps), key=strength))
 
 
-def measure_reduction(gather: Gather, water_km_s: float = _WATER_KM_S) -> Reduction | None:
+def measure_reduction(
+    gather: Gather, water_km_s: tuple[float, float] = OCEANS_KM_S
+) -> Reduction | None:
     """The reduction of a gather whose times are as the file gives them.
 
-    What is measured is the water's slowness less the reduction's, so 20 m/s of error in
-    ``water_km_s`` moves a reduction at 7 km/s by 0.4 km/s.
+    ``water_km_s`` is the least and greatest mean speed of the water. The gather cannot narrow it,
+    and 20 m/s of error moves a reduction at 7 km/s by 0.4 km/s.
 
     None if the water wave cannot be followed from above the receiver out to 1.5 water depths,
     or the water is under 200 m deep.
@@ -155,7 +167,8 @@ def measure_reduction(gather: Gather, water_km_s: float = _WATER_KM_S) -> Reduct
         return None
     x_km, time_s = gather.offset_km[reach], time_s[reach]
     tolerance_s = max(0.025, 2 * gather.interval_s)
-    model, sd, near = _refine(x_km, time_s, _search(x_km, time_s, tolerance_s), tolerance_s)
+    model = _search(x_km, time_s, tolerance_s)
+    model, uncertainty, near = _refine(x_km, time_s, model, tolerance_s)
     above, beyond = np.abs(x_km) < model[1], np.abs(x_km) > 1.5 * model[1]
     followed = near[above].sum() >= max(2, 0.6 * above.sum())
     followed &= near[beyond].sum() >= max(3, 0.25 * beyond.sum())
@@ -163,4 +176,6 @@ def measure_reduction(gather: Gather, water_km_s: float = _WATER_KM_S) -> Reduct
     if not (followed and plausible and near.sum() >= _FEWEST_TRACES):
         return None
     model = _follow(envelopes.take(gather.range_km < 8 * apex_km + 2), model, tolerance_s)
-    return Reduction(float(model[0]) + 1 / water_km_s - 1 / _WATER_KM_S, sd, int(near.sum()))
+    greatest, least = (float(model[0]) - 1 / _WATER_KM_S + 1 / speed for speed in water_km_s)
+    bounds = least - _SLOPE_ERROR_S_KM, greatest + _SLOPE_ERROR_S_KM
+    return Reduction((least + greatest) / 2, uncertainty, bounds)

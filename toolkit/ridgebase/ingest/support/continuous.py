@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from ridgebase.errors import InputError
 from ridgebase.formats import miniseed, samples
 from ridgebase.formats.stretches import Stretch
 from ridgebase.ingest.support.channels import channel_names
+from ridgebase.messages import some
 from ridgebase.repositories.positions import PROVISIONAL
 
 _POSITION = ["latitude", "longitude", "depth_m"]
@@ -30,14 +32,16 @@ def stretch_rows(
     frame["number"] = [number for own in found.values() for number in range(1, len(own) + 1)]
     for name, code in (("station", station), ("channel", channel)):
         if code and len(stated := frame[name].unique()) > 1:
-            listed = ", ".join(stated[:5])
-            raise InputError(f"These files hold several {name}s ({listed}). Leave out --{name}.")
+            problem = f"These files hold several {name}s ({some(stated)})."
+            raise InputError(f"{problem} Leave out --{name}.")
         if code:
             frame[name] = code
-    networks = frame.loc[frame["network"] != ""].groupby("station")["network"].nunique()
-    if len(shared := networks.index[networks > 1]):
-        run.warn(f"{', '.join(shared)}: several networks use this code, and are taken as one.")
-    seeds = list(zip(*(frame[n].tolist() for n in ("station", "location", "channel")), strict=True))
+    columns = (frame[name].tolist() for name in ("network", "station", "location", "channel"))
+    codes = list(zip(*columns, strict=True))
+    networks = Counter(station for network, station in {each[:2] for each in codes} if network)
+    if shared := sorted(station for station, count in networks.items() if count > 1):
+        run.warn(f"{some(shared)}: several networks use this code, and are taken as one.")
+    seeds = [each[1:] for each in codes]
     names = channel_names(run, seeds)
     frame["channel"] = [names[seed] for seed in seeds]
     _log_stations(run, frame)
@@ -57,13 +61,15 @@ def _log_stations(run: RunContext, stretches: pd.DataFrame) -> None:
 
 def report_breaks(run: RunContext, traces: pd.DataFrame) -> None:
     """Say how many gaps and overlaps these stretches have, of half a sample or more."""
-    ordered = traces.sort_values("start_time_ns", kind="stable")
-    begin_s = (ordered["start_time_ns"] - ordered["start_time_ns"].iloc[0]) / 1e9
-    end_s = begin_s + ordered["sample_count"] * ordered["interval_s"]
-    channel = ordered.groupby(["station", "channel"]).ngroup()
-    step = (begin_s - end_s.groupby(channel).cummax().groupby(channel).shift()) / ordered[
-        "interval_s"
-    ]
+    begin_s = (traces["start_time_ns"].to_numpy() - traces["start_time_ns"].min()) / 1e9
+    interval_s = traces["interval_s"].to_numpy()
+    end_s = begin_s + traces["sample_count"].to_numpy() * interval_s
+    steps = []
+    for rows in traces.groupby(["station", "channel"]).indices.values():
+        rows = rows[np.argsort(begin_s[rows], kind="stable")]
+        reached_s = np.maximum.accumulate(end_s[rows[:-1]])
+        steps.append((begin_s[rows[1:]] - reached_s) / interval_s[rows[1:]])
+    step = np.concatenate(steps)
     if gaps := int((step >= 0.5).sum()):
         run.note(f"The new data have {gaps:,} gaps. Gathers leave them empty.")
     if overlaps := int((step <= -0.5).sum()):
@@ -74,14 +80,18 @@ def report_breaks(run: RunContext, traces: pd.DataFrame) -> None:
 
 
 def check_units(run: RunContext, path: Path, stretch: Stretch) -> None:
-    """Warn if a stretch of unstated units starts with fractions, which no digitiser writes."""
-    count = min(stretch.sample_count, 100)
+    """Warn of SAC's doubtful units, and of fractions, which no digitiser writes, without any."""
+    if stretch.units:
+        run.warn(
+            f"{path}: SAC defines its samples as {stretch.units}, but files corrected with poles "
+            "and zeros are usually in metres. Confirm or correct the units with --units."
+        )
+        return
+    offset, count = stretch.byte_offset, min(stretch.sample_count, 100)
     if stretch.encoding == miniseed.NAME:
-        values = miniseed.read_spans(path, stretch.byte_offset, stretch.byte_count, [(0, count)])[0]
+        (values,) = miniseed.read_spans(path, offset, stretch.byte_count, [(0, count)])
     else:
-        values = samples.read_rows(path, np.array([stretch.byte_offset]), count, stretch.encoding)[
-            0
-        ]
+        (values,) = samples.read_rows(path, np.array([offset]), count, stretch.encoding)
     if (values[np.isfinite(values)] % 1).any():
         run.warn(
             f"{path}: its samples are not whole counts. If they are already corrected for the "

@@ -14,10 +14,11 @@ from ridgebase.context import RunContext
 from ridgebase.errors import InputError
 from ridgebase.formats.samples import read_rows
 from ridgebase.physics.gather import Gather
-from ridgebase.physics.reduction import Reduction, measure_reduction, pooled
+from ridgebase.physics.reduction import OCEANS_KM_S, Reduction, measure_reduction, pooled
 
 _MOST_TRACES, _MOST_GATHERS, _LONGEST_S, _FARTHEST_KM = 400, 4, 20.0, 25.0
 _FASTEST_ROCK_KM_S = 8.2
+_CAST_ERROR_KM_S = 0.008
 
 
 @dataclass
@@ -39,14 +40,15 @@ class CutFile:
         return float(x_km.cov(known["start_s"]) / x_km.var()) if x_km.nunique() > 1 else 0.0
 
 
-def _water(run: RunContext, depth_m: float) -> dict[str, float]:
-    """The mean water speed above a receiver, if the experiment has a profile."""
+def _water_km_s(run: RunContext, depth_m: float) -> tuple[float, float]:
+    """Bounds on the mean water speed above a receiver, narrow if the experiment has a profile."""
     cast = run.table("sound_speed").rows()
     if cast.empty:
-        return {}
+        return OCEANS_KM_S
     depths_m = np.linspace(0, cast["depth_m"].max() if np.isnan(depth_m) else depth_m, 200)
     speeds_m_s = np.interp(depths_m, cast["depth_m"], cast["speed_m_s"])
-    return {"water_km_s": float(1e-3 / np.mean(1 / speeds_m_s))}
+    mean_km_s = float(1e-3 / np.mean(1 / speeds_m_s))
+    return mean_km_s - _CAST_ERROR_KM_S, mean_km_s + _CAST_ERROR_KM_S
 
 
 def _measure(run: RunContext, file: CutFile) -> Reduction | None:
@@ -63,7 +65,7 @@ def _measure(run: RunContext, file: CutFile) -> Reduction | None:
         )
         values[~np.isfinite(values)] = np.nan
         gather = Gather.of(values, interval_s, rows["start_s"], rows["range_km"])
-        found = measure_reduction(gather, **_water(run, rows["receiver_depth_m"].iloc[0]))
+        found = measure_reduction(gather, _water_km_s(run, rows["receiver_depth_m"].iloc[0]))
         if found is not None:
             return found
     return None
@@ -72,8 +74,7 @@ def _measure(run: RunContext, file: CutFile) -> Reduction | None:
 def _described(found: Reduction) -> str:
     if not found.is_reduced:
         return "no reduction"
-    speed_km_s = 1 / found.slowness_s_km
-    return f"a reduction at {speed_km_s:.1f} ± {found.sd_s_km * speed_km_s**2:.1f} km/s"
+    return f"a reduction at {' or '.join(f'{each:g}' for each in found.customary_km_s)} km/s"
 
 
 def _take_stated(run: RunContext, file: CutFile, speed_km_s: float, origin: str) -> None:
@@ -89,7 +90,7 @@ def _take_stated(run: RunContext, file: CutFile, speed_km_s: float, origin: str)
     if origin == "header":
         run.note(f"{file.path}: undid the reduction at {speed_km_s:g} km/s that its header states.")
     found, slowness = _measure(run, file), 1 / speed_km_s if speed_km_s else 0.0
-    if found and abs(found.slowness_s_km - slowness) > 4 * found.sd_s_km:
+    if found and abs(found.slowness_s_km - slowness) > 4 * found.uncertainty_s_km:
         run.warn(
             f"{file.path}: its water wave shows {_described(found)}, but "
             f"{speed_km_s:g} km/s was used. Check --reduction-km-s."
@@ -97,13 +98,19 @@ def _take_stated(run: RunContext, file: CutFile, speed_km_s: float, origin: str)
 
 
 def _take_measured(run: RunContext, files: Sequence[CutFile], found: Reduction) -> None:
-    for file in files:
-        file.reduction_km_s, file.reduction_origin = found.customary_km_s, "detected"
     others = f" and {len(files) - 1} like it" if len(files) > 1 else ""
+    shown = f"{files[0].path}{others}: the water wave shows {_described(found)}"
+    speed_km_s, *rivals = found.customary_km_s
+    if rivals:
+        raise InputError(
+            f"{shown} that no header declares; which depends on the speed of sound in the water. "
+            "Give --reduction-km-s from the cruise report, or ingest a sound-speed profile first."
+        )
+    for file in files:
+        file.reduction_km_s, file.reduction_origin = speed_km_s, "detected"
     run.warn(
-        f"{files[0].path}{others}: the water wave shows {_described(found)} that no header "
-        f"declares. Times were unreduced at {found.customary_km_s:g} km/s. Every travel time "
-        "depends on this: confirm or correct it with --reduction-km-s (0 for none)."
+        f"{shown} that no header declares. Times were unreduced at {speed_km_s:g} km/s. Every "
+        "travel time depends on this: confirm or correct it with --reduction-km-s (0 for none)."
     )
 
 
@@ -128,9 +135,8 @@ def settle_reductions(run: RunContext, files: Sequence[CutFile], given_km_s: flo
         elif file.stated_km_s:
             _take_stated(run, file, file.stated_km_s, "header")
         else:
-            alike[tuple(file.traces[["interval_s", "sample_count", "start_s"]].iloc[0])].append(
-                file
-            )
+            cut = file.traces[["interval_s", "sample_count", "start_s"]].iloc[0]
+            alike[tuple(cut)].append(file)
     for group in alike.values():
         measured = [_measure(run, file) for file in run.progress(group, "Looking for a reduction")]
         common = pooled([each for each in measured if each]) if any(measured) else None
