@@ -26,7 +26,7 @@ def station_codes(count):
 def log_positions(experiment, shots_m, receivers_m, **station_columns):
     """Shots 1, 2, 3... a minute apart, and stations R000, R001..."""
     codes, numbers = station_codes(len(receivers_m)), np.arange(len(shots_m)) + 1
-    experiment.ingest.stations(placed(receivers_m).assign(station=codes, **station_columns))
+    experiment.ingest.stations(placed(receivers_m).assign(**{"station": codes} | station_columns))
     times = START + pd.to_timedelta(numbers, unit="min")
     experiment.ingest.shots(placed(shots_m).assign(shot=numbers, time=times))
 

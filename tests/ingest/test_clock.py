@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from helpers.manual import ROOT, blocks
 from ridgebase.errors import InputError
 
 LEAP_SYNCS = "2016-07-01T00:00:00Z 2016-07-01T00:00:00Z\n{} 2017-07-01T00:00:00Z\n"
@@ -114,3 +115,10 @@ def test_bad_files_are_refused_with_their_line(ingest, archive, text, message):
     with pytest.raises(InputError, match=rf"clock\.txt.*{message}"):
         ingest(text)
     assert archive.sql("from clock_syncs").df().empty
+
+
+def test_the_manuals_example(archive, manual, tmp_path):
+    (tmp_path / "syncs.txt").write_text(blocks(ROOT / "docs/methods/clocks.md")[0].text)
+    manual("docs/methods/clocks.md", archive)
+    last_ns = pd.Timestamp("2024-09-12T14:30:00.412").as_unit("ns").value
+    assert archive.experiment("cruise").clocks.error_s(["A01"], [last_ns]) == pytest.approx(0.412)

@@ -16,13 +16,17 @@ def track_m(seconds):
     return np.column_stack([point.real, point.imag, 0 * seconds])
 
 
-def survey(path, *, lag_s=0.0, turnaround_s=0.013, depth_m=3000, forward_m=0.0):
+def survey(path, *, lag_s=0.0, turnaround_s=0.013, depth_m=3000, offset_m=(0, 0, 0), site="R000"):
+    """`offset_m` is the transducer's: forward, to starboard and down."""
     seconds = 20.0 * np.arange(120)
     bow = track_m(seconds + 0.5) - track_m(seconds - 0.5)
-    transducer = track_m(seconds + lag_s) + forward_m * bow / np.linalg.norm(bow, axis=1)[:, None]
+    bow /= np.linalg.norm(bow, axis=1)[:, None]
+    forward, starboard, down = offset_m
+    transducer = track_m(seconds + lag_s) + forward * bow + starboard * np.cross(bow, [0, 0, 1])
+    transducer[:, 2] = down
     times = 2 * np.linalg.norm(transducer - TRUTH_M, axis=1) / 1510 + turnaround_s
     times[[5, 40, 41, 90]] = [1.2, 14.0, 0.2, times[90] + 0.03]
-    return scripps_file(path, track_m(seconds), times, depth_m)
+    return scripps_file(path, track_m(seconds), times, depth_m, site)
 
 
 def test_cc03_matches_the_published_position(archive, shared_data, cli, tmp_path):
@@ -65,7 +69,8 @@ def test_whoi_survey_fits_to_about_its_rounding(archive, shared_data):
         ({"lag_s": 6.0}, {}),
         ({"depth_m": 0}, {}),
         ({"turnaround_s": 0.05}, {"turnaround_s": 0.05}),
-        ({"forward_m": 40.0}, {"transducer_forward_m": 40, "fix_lag_s": 0}),
+        ({"offset_m": (40, 0, 0)}, {"transducer_forward_m": 40, "fix_lag_s": 0}),
+        ({"offset_m": (0, 12, 6)}, {"transducer_starboard_m": 12, "transducer_depth_m": 6}),
     ],
     ids=str,
 )
@@ -78,6 +83,15 @@ def test_synthetic_survey_is_recovered_despite_bad_pings(archive, tmp_path, made
     assert {6, 41, 42, 91} <= bad
     assert len(bad) <= 6
     assert run.chosen["fix_lag_s"]["R000"] == pytest.approx(made.get("lag_s", 0), abs=0.3)
+
+
+def test_the_manuals_examples(archive, manual, tmp_path):
+    experiment = archive.experiment("cruise", synthetic=True)
+    for site in ("A01", "A02"):
+        survey(tmp_path / f"{site}.txt", site=site)
+    manual("docs/methods/range.md", archive)
+    np.testing.assert_allclose(metres(experiment.stations.frame()), [TRUTH_M] * 2, atol=1.5)
+    assert "poorly" in ridgebase.range(experiment, poor_uncertainty_m=0.01).warnings[0]
 
 
 def test_relocation_from_one_line_keeps_the_acoustic_position_across_it(archive, tmp_path):
@@ -100,6 +114,12 @@ def test_relocation_from_one_line_keeps_the_acoustic_position_across_it(archive,
         np.testing.assert_allclose(metres(experiment.stations.frame())[0], TRUTH_M, atol=1.5)
     fixes = experiment.table("station_fixes").rows()
     np.testing.assert_allclose(fixes.drift_m, [np.hypot(120, 260)] * 2, atol=1.5)
+
+    experiment.ingest.stations(placed(np.array([[0.0, 80, 2990]])).assign(station="R000"))
+    ridgebase.relocate(experiment)
+    np.testing.assert_allclose(metres(experiment.stations.frame())[0], TRUTH_M, atol=1.5)
+    ridgebase.relocate(experiment, use_ranging=False)
+    assert experiment.stations.frame().north_uncertainty_m[0] > 50
 
 
 @pytest.mark.parametrize(

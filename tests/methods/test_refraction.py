@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,13 +83,13 @@ def test_poujols_curve_from_profile_data_with_shots_on_the_seafloor(archive):
         ridgebase.anisotropy(line, min_range_km=0)
 
 
-def test_rough_seafloor_is_removed_at_the_entry_point_and_delays_are_found(archive):
+def test_rough_seafloor_is_removed_at_the_entry_point_and_delays_are_found(archive, manual):
     survey = rose1979_survey(noise_s=0.005)
     rose = load(archive, "rose", survey)
     ridgebase.tau_zeta(rose, azimuth_deg=180, azimuth_width_deg=175, one_side=True, **QUICK)
     assert rows(rose, "refraction_fits")["rms_s"].iloc[0] < 0.008
     assert profile_error(rose, survey.model, bottom_km=6).abs().mean() < 0.06
-    ridgebase.delay_times(rose, min_range_km=30, upper_speed_km_s=6)
+    manual("docs/methods/delay-times.md", archive)
     shots = rows(rose, "delay_times", site="source")
     step = (
         shots["delay_s"][shots["y_km"] > 45].mean() - shots["delay_s"][shots["y_km"] < -20].mean()
@@ -109,6 +111,8 @@ def test_pacific_crust_from_p_and_borehole_s(pacific):
     assert layers.loc[["sediment", "crust"], "thickness_km"].tolist() == pytest.approx(
         [0.3, 7.15], rel=0.04
     )
+    assert np.isnan(layers.loc["sediment", "thickness_uncertainty_km"])
+    assert layers.loc["crust", "thickness_uncertainty_km"] > 0
     assert layers.loc["layer 3", "poisson_ratio"] == pytest.approx(0.29, abs=0.01)
     misfits = rows(experiment, "profile_misfits", quantity="vp_km_s").set_index("reference")
     assert misfits["rms_difference"].idxmax() == "rose1979"
@@ -159,6 +163,104 @@ def test_plots_draw_their_results(pacific, name, label):
     assert panels[0].has_data()
 
 
+def test_the_manuals_examples(archive, manual, tmp_path):
+    survey = nwp1982_survey(azimuths_deg=(0, 90), noise_s=0.01)
+    nwp = load(archive, "nwp", survey)
+    store_gathers(nwp, survey.gathers[::2])
+    (tmp_path / "samail.csv").write_text("depth_bsf_km,vp_km_s\n0,5\n2,6.7\n7,7.2\n")
+    manual("docs/methods/tau-zeta.md", archive)
+    manual("docs/methods/crustal-structure.md", archive)
+    misfits = rows(nwp, "profile_misfits").set_index("reference")["rms_difference"]
+    assert misfits["nwp1982_east_west"] < 0.15 < misfits["samail"]
+    manual("docs/methods/anisotropy.md", archive)
+    assert round(rows(nwp, "anisotropy")["anisotropy_percent"][0]) == 4
+    manual("docs/methods/amplitudes.md", archive)
+    assert rows(nwp, "triplications")["start_km"].to_numpy() == pytest.approx([26, 26], abs=1.5)
+
+
+def test_amplitudes_are_scaled_and_judged_as_asked(pacific):
+    options = {"range_exponent": 1, "reference_range_km": 10, "threshold_db": 40}
+    options |= {"charge_exponent": 0.5, "reference_charge_kg": 2, "first_window_s": 0.2}
+    run = ridgebase.amplitudes(pacific[0], station="OSS", name="trial", **options)
+    found = pacific[0].table("amplitudes").rows("trial", station="OSS", status="ok")
+    charge = found["source"].map(pacific[1].shots.set_index("shot")["charge_kg"])
+    gain = 20 * np.log10(found["range_km"] / 10 * np.sqrt(2 / charge))
+    np.testing.assert_allclose(found["scaled_energy_db"] - found["energy_db"], gain)
+    assert run.chosen["first_window_s"] == 0.2
+    assert pacific[0].table("triplications").rows("trial", station="OSS").empty
+
+
+def test_delays_lose_the_sediment_given_and_a_fixed_speed_has_no_error(pacific):
+    sediment = {"sediment_thickness_km": 0.3, "sediment_vp_km_s": 2.0}
+    ridgebase.delay_times(pacific[0], azimuth_deg=90, speed_km_s=8.3, name="trial", **sediment)
+    whole, bare = (
+        pacific[0].table("delay_times").rows(name, site="source")["delay_s"].mean()
+        for name in ("main", "trial")
+    )
+    assert whole - bare == pytest.approx(0.3 * np.sqrt(2**-2 - 8.3**-2), abs=0.03)
+    assert rows(pacific[0], "delay_fits")["speed_uncertainty_km_s"].isna().all()
+    ridgebase.delay_times(pacific[0], azimuth_deg=90, polynomial_order=1, harmonics=2, name="trial")
+    fit = pacific[0].table("delay_fits").rows("trial").iloc[0]
+    assert (fit["polynomial_order"], fit["fourier_terms"]) == (1, 4)
+    with pytest.raises(DataError, match="five or more directions"):
+        ridgebase.anisotropy(pacific[0], four_theta=True)
+
+
+@pytest.fixture(scope="module")
+def gradient(new_archive):
+    survey = flat_survey(CRUST, RANGES[::2])
+    return load(new_archive(), "line", survey), survey
+
+
+@pytest.mark.parametrize(
+    ("options", "chosen"),
+    [
+        ({"through_origin": False, "max_branches": 1}, {"through_origin": False}),
+        (
+            {"through_origin": True, "polynomial_order": 4},
+            {"through_origin": True, "polynomial_order": [4]},
+        ),
+        ({"max_polynomial_order": 2, "max_branches": 1}, {"polynomial_order": [2]}),
+    ],
+    ids=str,
+)
+def test_the_curve_has_the_shape_asked_for(gradient, options, chosen):
+    run = ridgebase.tau_zeta(gradient[0], **options, **QUICK)
+    assert chosen.items() <= run.chosen.items()
+
+
+def test_arbitrary_layer_bounds_are_evenly_spaced_in_slowness(gradient):
+    ridgebase.tau_zeta(gradient[0], layers=6, layer_bounds="arbitrary", **QUICK)
+    layers = rows(gradient[0], "refraction_layers")
+    steps = 1 / layers["top_speed_km_s"] - 1 / layers["bottom_speed_km_s"]
+    np.testing.assert_allclose(steps, [steps[0]] * 6)
+
+
+def test_layers_begin_at_the_speeds_given(gradient):
+    gradient[0].ingest.model(gradient[1].model, name="true")
+    ridgebase.crustal_structure(gradient[0], model="true", basement_km_s=4.6, mantle_km_s=8.2)
+    tops = rows(gradient[0], "crustal_layers").set_index("layer")["top_bsf_km"]
+    assert tops[["layer 2", "transition"]].tolist() == pytest.approx([1, 7])
+
+
+def test_s_picks_without_uncertainties_cross_the_sediment_at_the_speeds_given(archive):
+    crust, slowness = Profile([0, 8], [2.4, 4.8]), 1 / np.linspace(2.45, 3.8, 30)
+    cosine = np.sqrt(1 - (2.4 * slowness) ** 2)
+    reach, time = 2 * cosine / (0.3 * slowness), 2 * np.arctanh(cosine) / 0.3
+    for thickness, speed in ((3 - 0.06, 1.5), (0.4, 2.0), (0.4, 0.5)):
+        path = thickness / np.sqrt(1 - (speed * slowness) ** 2)
+        reach, time = reach + path * speed * slowness, time + path / speed
+    survey = flat_survey(crust, reach, phase="Sg")
+    picks = pd.DataFrame({"source": survey.shots["shot"], "travel_time_s": time})
+    line = load(archive, "line", replace(survey, picks=picks.assign(station="OBS", phase="Sg")))
+    sediment = {"sediment_thickness_km": 0.4, "sediment_vp_km_s": 2, "sediment_vs_km_s": 0.5}
+    ridgebase.tau_zeta(line, pick_uncertainty_s=0.005, **sediment, **QUICK)
+    assert set(rows(line, "refraction_points")["uncertainty_s"]) == {0.005}
+    found = line.models.profile()
+    speed = np.interp([0.2, 0.9, 3.4], found["depth_bsf_km"], found["vs_km_s"])
+    assert speed == pytest.approx([0.5, 2.55, 3.3], abs=0.01)
+
+
 def test_low_velocity_zone_is_warned_of(archive):
     crust = Profile([0, 2, 2, 3, 3, 8], [4, 6, 4.8, 4.8, 6.1, 7.5])
     survey = flat_survey(crust, np.arange(3.5, 35, 0.4))
@@ -180,6 +282,8 @@ def test_mistakes_are_explained_and_store_nothing(archive):
         ("tau-zeta", {"one_side": True}, InputError, "which side"),
         ("tau-zeta", {"top_speed_km_s": 6, **QUICK}, DataError, "cannot be as fast"),
         ("tau-zeta", {"crossovers_km": 90, **QUICK}, DataError, "crossover"),
+        ("tau-zeta", {"sediment_vs_km_s": 0.4}, InputError, "needs S picks"),
+        ("tau-zeta", {"sediment_vp_km_s": 2}, InputError, "needs sediment_thickness_km"),
         ("anisotropy", {"min_range_km": 10}, DataError, "one direction"),
         ("crustal-structure", {}, DataError, "Run tau-zeta"),
         ("amplitudes", {}, DataError, "No waveforms"),

@@ -145,6 +145,42 @@ def test_rank_selects_the_svd_and_is_recorded(deep_shots):
     assert np.all(np.diff(run.chosen["singular_values"]) <= 0)
 
 
+def trial(experiment, **options):
+    """The run, and its stations and shots."""
+    run = ridgebase.relocate(experiment, solve="all", name="trial", **options)
+    return run, experiment.stations.frame("trial"), experiment.shots.frame("trial")
+
+
+def test_a_prior_of_zero_fixes_its_unknown(deep_shots):
+    _, stations, shots = trial(deep_shots[1], receiver_uncertainty_m=0, shot_depth_uncertainty_m=0)
+    np.testing.assert_allclose(stations.latitude, stations.logged_latitude, atol=1e-9)
+    np.testing.assert_allclose(shots.depth_m, shots.logged_depth_m)
+    assert (stations.depth_m != stations.logged_depth_m).all()
+    assert (shots.origin_shift_s != 0).all()
+    _, stations, shots = trial(
+        deep_shots[1], receiver_depth_uncertainty_m=0, shot_time_uncertainty_s=0
+    )
+    np.testing.assert_allclose(stations.depth_m, stations.logged_depth_m)
+    assert (shots.origin_shift_s == 0).all()
+
+
+def test_stated_priors_bound_the_errors_and_are_not_estimated(deep_shots):
+    stated = {"receiver_uncertainty_m": 200, "shot_depth_uncertainty_m": 50}
+    run, stations, shots = trial(deep_shots[1], poor_uncertainty_m=1, solver="svd", **stated)
+    assert not set(stated) & set(run.chosen)
+    assert run.chosen["shot_time_uncertainty_s"] == pytest.approx(0.05, rel=0.4)
+    assert min(run.chosen["singular_values"][: run.chosen["rank"]]) > 0.1
+    assert stations.east_uncertainty_m.between(20, 200).all()
+    assert shots.depth_uncertainty_m.max() <= 50
+    assert deep_shots[1].table("shot_fixes").rows("trial").status.str.contains("poorly").all()
+
+
+def test_the_tie_to_bathymetry_is_as_tight_as_its_error(deep_shots):
+    ties = [{"bathymetry_uncertainty_m": 8}, {}, {"tie_to_bathymetry": False}]
+    errors = [trial(deep_shots[1], **tie)[1].depth_uncertainty_m.mean() for tie in ties]
+    assert errors == sorted(set(errors))
+
+
 @pytest.mark.parametrize(("plot", "panels"), [("drift", 2), ("water-residuals", 6)])
 def test_plots(deep_shots, tmp_path, plot, panels):
     assert len(deep_shots[1].plot(plot, tmp_path / "plot.png").axes) == panels
@@ -175,6 +211,27 @@ def test_a_clock_term_sits_on_top_of_the_drift_model(archive, small, tmp_path):
     ridgebase.relocate(experiment, clocks="none", water_speed_m_s=1490, fix_receiver_depth=True)
     assert rows(experiment, "clock_terms").empty
     np.testing.assert_array_equal(experiment.stations.frame().depth_m, survey.receivers_m[:, 2])
+
+
+def test_water_speed_and_small_clock_errors_are_solved_only_as_asked(archive, small):
+    late = small.survey.time_s + 0.1 * (small.survey.receiver == 1)
+    experiment = archive.experiment("x", synthetic=True)
+    log_survey(experiment, replace(small.survey, time_s=late))
+    run = ridgebase.relocate(experiment, water_speed_m_s=1470, solve_water_speed=True)
+    assert run.chosen["water_speed_m_s"] == pytest.approx(1490, abs=1.5)
+    assert rows(experiment, "clock_terms").station.tolist() == ["R001"]
+    run = ridgebase.relocate(experiment, solve_water_speed=False, min_clock_error_s=0.5)
+    assert run.chosen["water_speed_m_s"] == 1500
+    assert "taken as 1500 m/s" in run.warnings[0]
+    assert rows(experiment, "clock_terms").empty
+
+
+def test_the_manuals_examples(archive, small, manual):
+    experiment = log_survey(archive.experiment("cruise", synthetic=True), small.survey)
+    manual("docs/methods/relocate.md", archive)
+    assert np.abs(metres(experiment.stations.frame()) - small.receivers_m).max() < 10
+    figure = experiment.plot("drift", magnify=7)
+    assert figure.axes[0].get_title().endswith("× 7")
 
 
 def test_rays_bend_through_the_stored_profile(archive, small):
@@ -208,10 +265,11 @@ def test_unusable_input_is_explained_and_changes_nothing(archive, small, cli):
     refused = cli("run", "relocate", "-e", "x")
     assert refused.code != 0
     assert "no Pw or Pws picks" in refused.err
+    assert "--phase-map" in refused.err
     log_survey(experiment, replace(small.survey, time_s=small.survey.time_s / 4))
     with pytest.raises(DataError, match="do not behave as water waves"):
         ridgebase.relocate(experiment)
-    with pytest.raises(DataError, match="no water-wave picks on A"):
+    with pytest.raises(DataError, match=r"no water-wave picks .* on A"):
         ridgebase.relocate(experiment, station="A")
     with pytest.raises(InputError, match="only with --solve all"):
         ridgebase.relocate(experiment, shot_uncertainty_m=5)

@@ -110,7 +110,7 @@ def test_blunders_in_picks_navigation_and_clocks_are_told_apart():
     assert found.released[17, 0]
     assert np.hypot(*(logged + found.shift[:400, :3] - case.shots_m)[17, :2]) < 20
     assert np.abs(case.errors_m(found)[400:]).max() < 5
-    assert found.estimated_sd["shot_uncertainty_m"] == pytest.approx(8, rel=0.2)
+    assert found.estimated_priors["shot_uncertainty_m"] == pytest.approx(8, rel=0.2)
 
 
 def test_understated_pick_errors_fail_chi_square_and_are_enlarged():

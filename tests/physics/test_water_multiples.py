@@ -33,7 +33,7 @@ def test_errors_match_the_scatter_of_noisy_repeats():
     noise = np.random.default_rng(0).normal(0, 0.005, (150, 12))
     found = [solve(image_times() + each, solve_time=True) for each in noise]
     scatter = np.std([each.range_m for each in found], axis=0)
-    assert scatter[1:] == pytest.approx(found[0].range_sd_m[1:], rel=0.2)
+    assert scatter[1:] == pytest.approx(found[0].range_uncertainty_m[1:], rel=0.2)
 
 
 def test_one_arrival_cannot_give_both_range_and_time():

@@ -15,10 +15,11 @@ from ridgebase.declaration import method
 from ridgebase.errors import DataError, InputError
 from ridgebase.methods.support.profiles import as_profile, speed_profiles
 from ridgebase.methods.support.refraction import FAMILIES, Selection, selected_picks
-from ridgebase.methods.support.water import USUAL_SPEED_M_S, listed
+from ridgebase.methods.support.water import USUAL_SPEED_M_S, listed, tally
 from ridgebase.physics import energy
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.layers import Triplication, merged, triplications
+from ridgebase.physics.responses import is_pressure_channel
 from ridgebase.repositories.gather_requests import GatherRequest
 
 _MARGIN_S = 0.1
@@ -36,17 +37,31 @@ class AmplitudesParameters(Selection):
     )
     fmin_hz: float | None = Field(None, gt=0, description="High-pass corner")
     fmax_hz: float | None = Field(None, gt=0, description="Low-pass corner")
-    range_exponent: float = Field(1.75, ge=0, le=4, description="Amplitude gains (R/R0) to this")
-    reference_range_km: float = Field(20, gt=0, description="R0")
-    charge_exponent: float = Field(0.65, ge=0, le=2, description="Amplitude gains (W0/W) to this")
-    reference_charge_kg: float | None = Field(None, gt=0, description="W0; by default the median")
+    range_exponent: float = Field(
+        1.75,
+        ge=0,
+        le=4,
+        description="Amplitudes are scaled by (range / reference range) to this power",
+    )
+    reference_range_km: float = Field(
+        20, gt=0, description="Range at which amplitudes are not scaled"
+    )
+    charge_exponent: float = Field(
+        0.65,
+        ge=0,
+        le=2,
+        description="Amplitudes are scaled by (reference charge / charge) to this power",
+    )
+    reference_charge_kg: float | None = Field(
+        None, gt=0, description="Charge to which amplitudes are scaled; by default the median"
+    )
     density_g_cm3: dict[str, PositiveFloat] = Field(
         default_factory=dict, description="Density of the ground at stations, as A=1.25,B=2.9"
     )
     vp_km_s: dict[str, PositiveFloat] = Field(
         default_factory=dict,
-        description="Its P speed, as A=1.7,B=5.4. Ground motion at these stations is scaled to "
-        "the lowest impedance among them",
+        description="P speed of the ground at stations, as A=1.7,B=5.4. Ground motion there is "
+        "scaled to the lowest impedance among them",
     )
     threshold_db: float = Field(
         3, gt=0, description="Least excess energy that marks a triplication"
@@ -98,12 +113,14 @@ def _gain_db(run: RunContext, rows: pd.DataFrame, given: AmplitudesParameters) -
         gain += energy.charge_gain_db(rows["charge_kg"], reference, given.charge_exponent)
         if not known.all():
             run.warn(f"Shots {listed(rows['source'][~known])} have no charge and are not scaled.")
+    elif given.reference_charge_kg:
+        run.warn("--reference-charge-kg has no effect: the shots have no charge_kg.")
     if given.vp_km_s:
         if unknown := set(given.vp_km_s) - set(run.stations.rows(columns=[])["station"]):
             raise InputError(f"There is no station {min(unknown)} to give an impedance to.")
         impedance = pd.Series(given.vp_km_s) * pd.Series(given.density_g_cm3)
         extra = pd.Series(energy.impedance_gain_db(impedance, impedance.min()), impedance.index)
-        pressure = rows["units"].eq("Pa").fillna(False) | rows["channel"].str.fullmatch(r".*D[HGO]")
+        pressure = rows["units"].eq("Pa").fillna(False) | rows["channel"].map(is_pressure_channel)
         gain += rows["station"].map(extra).fillna(0).mask(pressure, 0).to_numpy()
         run.choose(impedance_gain_db=extra.round(3).to_dict())
     return gain
@@ -171,8 +188,8 @@ def amplitudes(run: RunContext, parameters: AmplitudesParameters) -> None:
     rows.loc[np.isnan(gain) & (rows["status"] == "ok"), "status"] = "not scaled"
     good = rows["status"] == "ok"
     if not good.any():
-        reasons = ", ".join(f"{n} {why}" for why, n in rows["status"].value_counts().items())
-        raise DataError(f"No window could be measured ({reasons}). Try a shorter --window-s.")
+        reasons = tally(rows["status"])
+        raise DataError(f"No window could be measured: {reasons}. Try a shorter --window-s.")
     swing = rows["peak_to_peak"].where(rows["peak_to_peak"] > 0)
     rows["scaled_amplitude_db"] = 20 * np.log10(swing) + gain
     rows["scaled_energy_db"] = rows["energy_db"] + gain
@@ -183,11 +200,14 @@ def amplitudes(run: RunContext, parameters: AmplitudesParameters) -> None:
 
     table, folds = run.table("amplitudes"), _triplications(run, rows[good], parameters)
     stored = rows.assign(phase=parameters.phase)[list(table.columns)]
-    table.replace(stored, phase=parameters.phase, station=parameters.station or None)
-    run.table("triplications").clear(station=parameters.station or None, phase=parameters.phase)
+    chosen = {"station": parameters.station or None, "channel": parameters.channel or None}
+    table.replace(stored, phase=parameters.phase, **chosen)
+    run.table("triplications").clear(phase=parameters.phase, **chosen)
     if folds:
         run.table("triplications").merge(pd.DataFrame(folds).assign(phase=parameters.phase))
     run.choose(first_window_s=round(float(rows["first_window_s"].median()), 4))
+    if text := run.waveforms.gain_warning(list(rows["station"].unique()), chosen["channel"]):
+        run.warn(text)
     run.note(f"Measured {good.sum():,} of {len(rows):,} arrivals.")
     for fold in sorted(folds, key=lambda fold: -fold["excess_db"])[:8]:
         run.note(

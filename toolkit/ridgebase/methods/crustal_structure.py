@@ -42,13 +42,15 @@ class CrustalStructureParameters(Parameters):
         description="Profiles to compare with: models such as samail or orca/main, or the "
         "published rose1979, nwp1982_east_west and nwp1982_north_south, which are the default",
     )
-    basement_km_s: float = pydantic.Field(2.0, gt=1, description="Slower rock is sediment")
+    basement_km_s: float = pydantic.Field(
+        2.0, gt=1, description="P speed at the top of layer 2; anything slower is sediment"
+    )
     layer_3_km_s: float = pydantic.Field(6.7, gt=1, description="P speed at the top of layer 3")
     mantle_km_s: float = pydantic.Field(
         7.6, le=9, description="A P speed within the crust-mantle transition"
     )
     moho: Literal["top", "middle", "base"] = pydantic.Field(
-        "middle", description="Where in that transition the crust ends"
+        "middle", description="Where in the crust-mantle transition the crust ends"
     )
 
     @pydantic.model_validator(mode="after")
@@ -184,7 +186,7 @@ def crustal_structure(run: RunContext, parameters: CrustalStructureParameters) -
     _replace(run, "crustal_layers", layers)
     _replace(run, "elastic_profiles", _elastic(run, speeds) if "vs" in speeds else pd.DataFrame())
     names = list(published_profiles()) if parameters.against is None else parameters.against
-    run.choose(references=names)
+    run.choose(against=names)
     misfits = [row for name in dict.fromkeys(names) for row in _misfits(run, speeds, name, rules)]
     _replace(run, "profile_misfits", pd.DataFrame(misfits))
 

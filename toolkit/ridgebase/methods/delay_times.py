@@ -19,18 +19,28 @@ from ridgebase.methods.support.refraction import (
 )
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.delay_times import DelaySurface, fit_delays, refractor_depth_km
+from ridgebase.physics.statistics import rms
 
 
 class DelayTimesParameters(RefractorParameters):
     polynomial_order: int | None = Field(
-        None, ge=0, le=5, description="Order of the polynomial; by default an F test, up to 2"
+        None,
+        ge=0,
+        le=5,
+        description="Order of the surface's polynomial; by default an F test, up to 2",
     )
     harmonics: int | None = Field(
-        None, ge=0, le=12, description="Highest Fourier harmonic; by default an F test"
+        None,
+        ge=0,
+        le=12,
+        description="The surface's highest Fourier harmonic; by default an F test",
     )
     speed_km_s: float | None = Field(None, gt=0, le=10, description="Fix the refractor's speed")
     upper_speed_km_s: float | None = Field(
-        None, gt=0, le=10, description="Mean speed above it, to turn delays into thicknesses"
+        None,
+        gt=0,
+        le=10,
+        description="Mean speed above the refractor, to turn delays into thicknesses",
     )
 
 
@@ -81,7 +91,7 @@ def delay_times(run: RunContext, parameters: DelayTimesParameters) -> None:
     fit: dict[str, Any] = {
         "phase": phase,
         "speed_km_s": surface.speed_km_s,
-        "speed_uncertainty_km_s": surface.speed_uncertainty_km_s,
+        "speed_uncertainty_km_s": surface.speed_uncertainty_km_s or None,
         "polynomial_order": surface.basis.order,
         "fourier_terms": 2 * len(surface.basis.waves),
         **fitted_span(kept, residual),
@@ -90,8 +100,9 @@ def delay_times(run: RunContext, parameters: DelayTimesParameters) -> None:
     run.table("delay_fits").replace(pd.DataFrame([fit]), phase=phase)
     run.table("delay_times").replace(sites.assign(phase=phase), phase=phase)
     run.choose(polynomial_order=surface.basis.order, harmonics=surface.basis.harmonics)
+    spread = "" if parameters.speed_km_s else f" ± {surface.speed_uncertainty_km_s:.2f}"
     run.note(
-        f"The refractor has {surface.speed_km_s:.2f} ± {surface.speed_uncertainty_km_s:.2f} km/s "
+        f"The refractor has {surface.speed_km_s:.2f}{spread} km/s "
         f"and delays of {delay.min():.2f} to {delay.max():.2f} s, which fit {len(kept):,} picks to "
         f"{1000 * fit['rms_s']:.0f} ms."
     )
@@ -100,7 +111,7 @@ def delay_times(run: RunContext, parameters: DelayTimesParameters) -> None:
             "With one station, a delay that grows with range cannot be told from a slower "
             "refractor. Add stations, or give --speed-km-s."
         )
-    if fit["rms_s"] > 2 * np.sqrt(np.mean(error**2)):
+    if fit["rms_s"] > 2 * rms(error):
         run.warn(
             "The misfit is over twice the picks' errors. The refractor may vary in speed or be "
             "anisotropic, or the delays be rougher than the surface (--harmonics)."

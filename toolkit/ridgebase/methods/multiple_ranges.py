@@ -11,7 +11,13 @@ from ridgebase.context import RunContext
 from ridgebase.declaration import Parameters, method
 from ridgebase.errors import DataError
 from ridgebase.methods.support.gather_picks import DIRECT, round_trips
-from ridgebase.methods.support.water import read_ocean
+from ridgebase.methods.support.water import (
+    best_channel,
+    read_ocean,
+    record_ocean,
+    require_picked,
+    tally,
+)
 from ridgebase.physics.water_multiples import ranges_from_multiples
 from ridgebase.repositories.geometry import lookup
 
@@ -24,7 +30,8 @@ class MultipleRangesParameters(Parameters):
         None, ge=1300, le=1700, description="A uniform speed of sound, in place of the profile"
     )
     solve_time: bool = Field(
-        False, description="Do not trust shot times and clocks; needs one more arrival"
+        False,
+        description="Solve for each shot's time, so clocks drop out; needs one more arrival",
     )
     solve_depth: bool = Field(
         False, description="Find the depth at which the waves bounce; needs one more arrival"
@@ -44,9 +51,8 @@ def multiple_ranges(run: RunContext, parameters: MultipleRangesParameters) -> No
     Needs depths but no navigation, and so checks the navigation.
     """
     picks = run.picks.frame(phase=_PHASES, station=parameters.station, use=True)
-    picks = picks.assign(uncertainty_s=picks["uncertainty_s"].fillna(parameters.pick_uncertainty_s))
-    picks = picks.sort_values("uncertainty_s", kind="stable")
-    picks = picks.drop_duplicates(["station", "source", "phase"]).sort_index()
+    require_picked(picks, "water-wave picks", station=parameters.station)
+    picks = best_channel(picks.fillna({"uncertainty_s": parameters.pick_uncertainty_s}))
     if picks.empty:
         raise DataError(
             "There are no picks of Pw or its multiples Pw2, Pw3... Ingest them, or make them with "
@@ -80,7 +86,7 @@ def multiple_ranges(run: RunContext, parameters: MultipleRangesParameters) -> No
     solved = pd.DataFrame(
         {
             "range_km": found.range_m / 1000,
-            "uncertainty_km": found.range_sd_m / 1000,
+            "uncertainty_km": found.range_uncertainty_m / 1000,
             "water_depth_m": found.seafloor_depth_m,
             "time_shift_s": found.time_shift_s if parameters.solve_time else np.nan,
             "rms_s": found.rms_s,
@@ -89,14 +95,13 @@ def multiple_ranges(run: RunContext, parameters: MultipleRangesParameters) -> No
     rows = solved[known].reindex(pairs.index)
     rows = rows.assign(**pairs[["station", "source"]], navigated_range_km=pairs["range_km"])
     rows = rows.assign(arrivals=np.bincount(pair), status=status)
-    failed = rows.loc[rows["status"] != "ok", "status"].value_counts()
-    tally = ", ".join(f"{name} ({count:,})" for name, count in failed.items())
+    failed = tally(rows["status"])
     if rows["range_km"].isna().all():
-        raise DataError(f"No range could be found: {tally}. Pick more multiples, or check depths.")
+        raise DataError(f"No range could be found: {failed}. Pick more multiples, or check depths.")
     run.table("multiple_ranges").replace(rows, station=parameters.station)
-    run.choose(water=water.origin)
+    record_ocean(run, water)
     apart_m = 1000 * (rows["range_km"] - rows["navigated_range_km"]).abs().dropna()
     check = f", {apart_m.median():,.0f} m from the navigated ones (median)" if len(apart_m) else ""
     run.note(f"Found {rows['range_km'].count():,} ranges{check}.")
-    if tally:
-        run.warn(f"Flagged: {tally}.")
+    if failed:
+        run.warn(f"Flagged: {failed}.")

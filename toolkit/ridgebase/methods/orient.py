@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import fields
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ridgebase.context import RunContext
 from ridgebase.declaration import Parameters, method
@@ -23,6 +23,8 @@ from ridgebase_schema.columns import ALWAYS_NS
 
 Role = Literal["first", "second", "vertical", "hydrophone"]
 
+_STEEP_DEG = 35
+
 
 class OrientParameters(Parameters):
     station: list[str] | None = Field(None, description="Stations; by default all with horizontals")
@@ -31,21 +33,43 @@ class OrientParameters(Parameters):
         description="Channels whose codes do not show their role, as first=A,second=B,vertical=C",
     )
     second_lies: Literal["clockwise", "anticlockwise"] | None = Field(
-        None, description="Side of the first horizontal, seen from above; by default from the data"
+        None,
+        description="Which way the second horizontal lies from the first, seen from above; by "
+        "default from the data",
     )
     window_s: float = Field(0.1, gt=0, le=0.45, description="Length of the arrival to analyse")
-    fmin_hz: float = Field(3, gt=0, description="Low cut")
-    fmax_hz: float = Field(30, gt=0, description="High cut")
-    min_incidence_deg: float = Field(20, ge=0, lt=90, description="Leave out steeper waves")
-    max_incidence_deg: float = Field(70, gt=0, le=90, description="Leave out flatter waves")
+    fmin_hz: float = Field(3, gt=0, description="Low corner of the filter")
+    fmax_hz: float = Field(30, gt=0, description="High corner of the filter")
+    min_incidence_deg: float = Field(
+        20, ge=0, lt=90, description="Leave out waves that arrive nearer the vertical than this"
+    )
+    max_incidence_deg: float = Field(
+        70,
+        gt=0,
+        le=90,
+        description="Leave out waves that arrive further from the vertical than this",
+    )
     min_snr: float = Field(2, ge=0, description="Least signal-to-noise ratio on the horizontals")
-    min_rectilinearity: float = Field(0.6, ge=0, le=1, description="Least linearity of the motion")
+    min_rectilinearity: float = Field(
+        0.6,
+        ge=0,
+        le=1,
+        description="Least linearity of the horizontal motion: 0 is a circle, 1 a line",
+    )
     line_azimuth_deg: float | None = Field(
         None, ge=0, le=360, description="For profile data, the direction in which x increases"
     )
     water_speed_m_s: float | None = Field(
         None, ge=1300, le=1700, description="A uniform speed of sound, in place of the profile"
     )
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.fmin_hz >= self.fmax_hz:
+            raise ValueError("fmin_hz must be below fmax_hz")
+        if self.min_incidence_deg >= self.max_incidence_deg:
+            raise ValueError("min_incidence_deg must be below max_incidence_deg")
+        return self
 
 
 @method(reads=("waveforms", "stations", "shots", "picks", "sound-speed"), tolerance=1e-6)
@@ -54,8 +78,6 @@ def orient(run: RunContext, parameters: OrientParameters) -> None:
 
     Windows start at the Pw picks, or else near the predicted time. Relocate first.
     """
-    if parameters.fmin_hz >= parameters.fmax_hz:
-        raise DataError("--fmin-hz must be below --fmax-hz.")
     stations, shots = run.stations.rows(), run.shots.rows()
     water = read_ocean(run, parameters.water_speed_m_s, np.nan_to_num(stations["depth_m"].max()))
     jobs = {}
@@ -83,7 +105,7 @@ def orient(run: RunContext, parameters: OrientParameters) -> None:
     measured = run.map(MotionJob.run, list(jobs.values()), "Orienting")
     for (station, job), motions in zip(jobs.items(), measured, strict=True):
         _solve(run, parameters, station, job.components, motions)
-    run.choose(components={station: job.components.codes for station, job in jobs.items()})
+    run.choose(components={station: job.components.by_role for station, job in jobs.items()})
 
 
 def _components(run: RunContext, parameters: OrientParameters) -> dict[str, Components]:
@@ -156,6 +178,7 @@ def _solve(
         found = orient_horizontals(
             Motions(*(rows[field.name].to_numpy() for field in fields(Motions))),
             rows["expected_back_azimuth_deg"].to_numpy() + 180,
+            rows["expected_incidence_deg"].to_numpy(),
             status == "ok",
             None if parameters.second_lies is None else parameters.second_lies == "clockwise",
         )
@@ -166,6 +189,8 @@ def _solve(
         status = np.where((status == "ok") & ~found.used, "outlier", status)
         doubts = {
             "may be 180 degrees out": not found.sense_known,
+            "hydrophone and vertical have opposite signs": rows["concord"][found.used].mean()
+            < -0.3,
             "shots disagree": found.scatter_deg > 25,
             "side of the second assumed": not found.side_known,
         }
@@ -183,6 +208,11 @@ def _solve(
             f"from {found.used.sum()} shots."
         )
         if found.sense_known and not doubts["shots disagree"]:
+            if (steepest := rows["expected_incidence_deg"][found.used].min()) > _STEEP_DEG:
+                run.warn(
+                    f"{station}: no wave used is within {steepest:.0f}° of the vertical. On hard "
+                    "rock such waves can all give an azimuth that is 180° out."
+                )
             second = (found.azimuth_deg + (90 if found.clockwise else -90)) % 360
             azimuths = {names.first: found.azimuth_deg, names.second: second}
             _set_azimuths(run, station, azimuths, found.uncertainty_deg)
@@ -193,7 +223,7 @@ def _solve(
     rows = rows.reset_index().assign(
         station=station,
         back_azimuth_deg=back,
-        azimuth_uncertainty_deg=rows["angle_sd_deg"].to_numpy(),
+        azimuth_uncertainty_deg=rows["angle_uncertainty_deg"].to_numpy(),
         status=status,
     )
     blank = ["back_azimuth_deg", "azimuth_uncertainty_deg", "incidence_deg", "rectilinearity"]
@@ -201,7 +231,9 @@ def _solve(
     table.replace(rows[list(table.columns)], station=station)
 
 
-def _set_azimuths(run: RunContext, station: str, azimuths: dict[str, float], sd_deg: float) -> None:
+def _set_azimuths(
+    run: RunContext, station: str, azimuths: dict[str, float], uncertainty_deg: float
+) -> None:
     for channel, azimuth in azimuths.items():
         epochs = run.waveforms.epochs.rows(station=station, channel=channel)
         if epochs.empty:
@@ -209,5 +241,5 @@ def _set_azimuths(run: RunContext, station: str, azimuths: dict[str, float], sd_
                 [{"station": station, "channel": channel, "start_time_ns": ALWAYS_NS}]
             )
         run.waveforms.epochs.merge(
-            epochs.assign(azimuth_deg=azimuth, azimuth_uncertainty_deg=sd_deg)
+            epochs.assign(azimuth_deg=azimuth, azimuth_uncertainty_deg=uncertainty_deg)
         )

@@ -14,7 +14,7 @@ from ridgebase.errors import DataError
 from ridgebase.methods.support.gather_picks import DIRECT, REFLECTED, PickingJob, is_water_wave
 from ridgebase.methods.support.tstar_arrivals import choose_channels
 from ridgebase.methods.support.tstar_parameters import ChannelParameters
-from ridgebase.methods.support.water import listed, map_frame, points_km, read_ocean
+from ridgebase.methods.support.water import listed, map_frame, points_km, read_ocean, tally
 from ridgebase.repositories.geometry import lookup
 
 PICKER = "ridgebase pick"
@@ -25,26 +25,32 @@ _PATH = ["station", "source", "phase"]
 
 
 class PickParameters(ChannelParameters):
-    phase: list[str] = Field(
-        ["Pw", "Pg"],
+    phase: list[str] | None = Field(
+        None,
         min_length=1,
-        description="Pw, Pws and the multiples Pw2, Pw3... are water waves; P and Pg are the first "
-        "arrival; any other phase is sought near its prediction",
+        description="Phases to pick; by default Pw and the first arrival. Pw, Pws and the "
+        "multiples Pw2, Pw3... are water waves; P or Pg is the first arrival; any other phase is "
+        "sought near its stored prediction",
     )
     first_arrival: str | None = Field(
-        None, description="Another phase to pick as the first arrival, such as Pn"
+        None, description="Pick the first arrival under this name, such as Pn, in place of Pg"
     )
     use_predictions: bool = Field(
-        False, description="Keep the first arrival, too, near its stored prediction"
+        False, description="Seek the first arrival only within --window-s of its stored prediction"
     )
     window_s: float = Field(0.5, gt=0, le=10, description="Search this far from a predicted time")
-    fmin_hz: float | None = Field(None, gt=0, description="Low cut; by default from the arrival")
-    fmax_hz: float | None = Field(None, gt=0, description="High cut; by default from the arrival")
-    min_range_km: float = Field(0, ge=0, description="Least range")
+    fmin_hz: float | None = Field(
+        None, gt=0, description="Low corner of the filter; by default from the arrival"
+    )
+    fmax_hz: float | None = Field(
+        None, gt=0, description="High corner of the filter; by default from the arrival"
+    )
+    min_range_km: float = Field(0, ge=0, description="Least range to pick")
     max_range_km: float | None = Field(
         None,
         gt=0,
-        description="Greatest range; by default 4 water depths for Pw, 7 for Pw2...",
+        description="Greatest range to pick; by default none in the rock, 4 water depths for Pw, "
+        "and 3 more for each multiple",
     )
     water_speed_m_s: float | None = Field(
         None, ge=1300, le=1700, description="A uniform speed of sound, to predict water waves"
@@ -69,9 +75,9 @@ def pick(run: RunContext, parameters: PickParameters) -> None:
     The picks are marked automatic and replace earlier ones from this method. Any other pick of
     the same arrival, and any that you have moved or set aside, is kept instead.
     """
-    phases = list(dict.fromkeys([*parameters.phase, *filter(None, [parameters.first_arrival])]))
-    if parameters.first_arrival and "phase" not in parameters.model_fields_set:
-        phases = [parameters.first_arrival]
+    named = [parameters.first_arrival] if parameters.first_arrival else []
+    asked = parameters.phase or [DIRECT, *(named or ["Pg"])]
+    phases = list(dict.fromkeys([*asked, *named]))
     channels = choose_channels(run, parameters)
     jobs = _jobs(run, parameters, channels, phases)
     tried = pd.concat(run.map(PickingJob.run, jobs, "Picking"), ignore_index=True)
@@ -91,12 +97,13 @@ def pick(run: RunContext, parameters: PickParameters) -> None:
     run.picks.merge(new.assign(automatic=True, picker=PICKER))
 
     _warn_of_depths(run, tried)
+    _warn_of_unpredicted(run, jobs)
     for phase in phases:
         rows, mine = tried[tried["phase"] == phase], good[good["phase"] == phase]
         if mine.empty:
             run.warn(f"No {phase} was picked. {_why_not(rows, [phase])}")
             continue
-        missed = f" Not picked: {_tally(rows)}." if len(rows) > len(mine) else ""
+        missed = f" Not picked: {tally(rows['status'])}." if len(rows) > len(mine) else ""
         run.note(
             f"Picked {phase} on {len(mine):,} of {len(rows):,} traces, to "
             f"{1000 * mine['uncertainty_s'].median():.0f} ms (median).{missed}"
@@ -104,7 +111,8 @@ def pick(run: RunContext, parameters: PickParameters) -> None:
     if taken.any():
         run.note(f"{taken.sum():,} of those arrivals already had picks, which were kept.")
     run.choose(
-        channels=channels.groupby("station")["channel"].agg(list).to_dict(),
+        phase=phases,
+        channel=channels.groupby("station")["channel"].agg(list).to_dict(),
         frequency_hz=good.groupby("phase")["frequency_hz"].median().round(1).to_dict(),
     )
 
@@ -119,41 +127,62 @@ def _warn_of_depths(run: RunContext, tried: pd.DataFrame) -> None:
             run.warn(f"{station} has no depth. Its nearest shots suggest {depth_m:,.0f} m.")
 
 
-def _tally(tried: pd.DataFrame) -> str:
-    counts = tried.loc[tried["status"] != "ok", "status"].value_counts()
-    return ", ".join(f"{status} ({count:,})" for status, count in counts.items())
-
-
 def _why_not(tried: pd.DataFrame, phases: list[str]) -> str:
     if len(tried):
-        return f"Reasons: {_tally(tried)}. Check the reduction, the shot times and the band."
+        return (
+            f"Reasons: {tally(tried['status'])}. Check the reduction, the shot times and the band."
+        )
     if phases == [REFLECTED]:
         return "The surface reflection parts from the direct wave only for deep shots."
-    return "No trace has a range within the limits and, for a water wave, a receiver depth."
+    return (
+        "No trace has a range within the limits, together with the receiver depth that a water "
+        "wave needs or the prediction that a later arrival does."
+    )
 
 
-def _jobs(
-    run: RunContext, parameters: PickParameters, channels: pd.DataFrame, phases: list[str]
-) -> list[PickingJob]:
+def _first_arrivals(parameters: PickParameters, phases: list[str]) -> frozenset[str]:
     first = frozenset({*_FIRST_ARRIVALS, parameters.first_arrival or ""} & set(phases))
     if len(first) > 1:
         raise DataError(f"{listed(sorted(first))} would each be the first arrival. Choose one.")
     if any(map(is_water_wave, first)):
         raise DataError(f"--first-arrival names a wave in the rock, not {DIRECT} or its kin.")
-    guided = [
-        phase
+    if parameters.use_predictions and not first:
+        raise DataError("--use-predictions guides the first arrival, which --phase leaves out.")
+    return first
+
+
+def _predicted_s(run: RunContext, phase: str, first: frozenset[str]) -> pd.Series:
+    rows = run.predictions.rows(phase=phase, columns=["predicted_s"])
+    if rows.empty:
+        instead = (
+            "leave out --use-predictions" if phase in first else f"use --first-arrival {phase}"
+        )
+        raise DataError(
+            f"There are no {phase} predictions to pick near. Make them with `ridgebase run "
+            f"predict --phase {phase} --every-pair`, or {instead}."
+        )
+    return rows.groupby(["station", "source"])["predicted_s"].first()
+
+
+def _warn_of_unpredicted(run: RunContext, jobs: list[PickingJob]) -> None:
+    for phase in jobs[0].predicted_s:
+        missing = np.isnan(np.concatenate([job.predicted_s[phase] for job in jobs]))
+        if missing.any():
+            run.warn(
+                f"{missing.sum():,} of {missing.size:,} traces have no {phase} prediction and were "
+                "not tried. `predict --every-pair` makes one wherever the phase exists."
+            )
+
+
+def _jobs(
+    run: RunContext, parameters: PickParameters, channels: pd.DataFrame, phases: list[str]
+) -> list[PickingJob]:
+    first = _first_arrivals(parameters, phases)
+    predictions = {
+        phase: _predicted_s(run, phase, first)
         for phase in phases
         if not is_water_wave(phase) and (parameters.use_predictions or phase not in first)
-    ]
-    predictions = {}
-    for phase in guided:
-        rows = run.predictions.rows(phase=phase, columns=["predicted_s"])
-        if rows.empty:
-            raise DataError(
-                f"There are no {phase} predictions to pick near. Make them with `ridgebase run "
-                f"predict --phase {phase} --every-pair`, or use --first-arrival {phase}."
-            )
-        predictions[phase] = rows.groupby(["station", "source"])["predicted_s"].first()
+    }
     stations, shots = run.stations.rows(), run.shots.rows()
     frame = map_frame(stations)
     depths = (

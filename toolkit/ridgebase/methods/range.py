@@ -29,9 +29,11 @@ class RangeParameters(Parameters):
     )
     transducer_depth_m: float = Field(0, ge=0, le=100, description="Depth of the ship's transducer")
     transducer_forward_m: float = Field(
-        0, ge=-300, le=300, description="Its distance ahead of the GPS antenna"
+        0, ge=-300, le=300, description="Distance of the transducer ahead of the GPS antenna"
     )
-    transducer_starboard_m: float = Field(0, ge=-50, le=50, description="Its distance to starboard")
+    transducer_starboard_m: float = Field(
+        0, ge=-50, le=50, description="Distance of the transducer to starboard of the GPS antenna"
+    )
     fix_lag_s: float | None = Field(
         None,
         ge=-60,
@@ -87,6 +89,9 @@ def range_(run: RunContext, parameters: RangeParameters) -> None:
     solved = list(zip(surveys, run.map(AcousticSurvey.solve, surveys, "Ranging"), strict=True))
 
     fixes = pd.concat([_fix(*pair) for pair in solved], ignore_index=True)
+    # Where nothing was logged, the solution started from a guess.
+    fixes.loc[stations["logged_latitude"].isna(), ["drift_m", "drift_azimuth_deg"]] = np.nan
+    fixes["depth_change_m"] = fixes["depth_m"] - stations["logged_depth_m"]
     fixes["status"] = reasons(quality_flags(fixes, parameters.poor_uncertainty_m))
     store_fixes(run.stations, run.table("station_fixes"), fixes, "range")
     residuals = [_residuals(fix, groups[survey.station]) for survey, fix in solved]
@@ -96,9 +101,10 @@ def range_(run: RunContext, parameters: RangeParameters) -> None:
         fix_lag_s={survey.station: fix.lag_s for survey, fix in solved},
     )
     for row in fixes.itertuples():
+        drift = "" if np.isnan(row.drift_m) else f"drifted {row.drift_m:,.0f} m; "
         run.note(
             f"{row.station}: {row.latitude:.6f}, {row.longitude:.6f}, {row.depth_m:,.1f} m; "
-            f"drifted {row.drift_m:,.0f} m; {row.water_speed_m_s:.1f} m/s; rms "
+            f"{drift}{row.water_speed_m_s:.1f} m/s; rms "
             f"{1000 * row.rms_s:.1f} ms from {row.times_used} pings, "
             f"{row.times_rejected} rejected."
         )

@@ -10,12 +10,13 @@ import pandas as pd
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError
-from ridgebase.methods.support.fixes import quality_flags, reasons, rms, solved_rows, store_fixes
+from ridgebase.methods.support.fixes import quality_flags, reasons, solved_rows, store_fixes
 from ridgebase.methods.support.relocation_parameters import RelocateParameters
 from ridgebase.methods.support.relocation_problem import Problem, read_problem
 from ridgebase.methods.support.water import listed
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.relocation import Relocation, Settings, relocate_survey
+from ridgebase.physics.statistics import rms
 from ridgebase.physics.water_survey import DEPTH, TIME
 from ridgebase.physics.water_survey_quality import azimuthal_gaps, distance_outside_m
 
@@ -226,7 +227,8 @@ def _store_fit(
         "reflected_importance": reflected,
     }
     run.table("relocation_fits").replace(pd.DataFrame([fit]))
-    run.choose(water=problem.ocean.origin, water_speed_m_s=round(speed, 2), **found.estimated_sd)
+    run.choose(water=problem.ocean.origin, water_speed_m_s=round(speed, 2))
+    run.choose(**found.estimated_priors)
     if found.singular_values is not None:
         run.choose(rank=found.rank, singular_values=found.singular_values.round(4))
     run.note(

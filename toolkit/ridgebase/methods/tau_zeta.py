@@ -49,14 +49,18 @@ class TauZetaParameters(ReductionParameters):
         None, ge=1, le=9, description="Order of every crustal polynomial; by default an F test"
     )
     max_polynomial_order: int = Field(
-        5, ge=1, le=9, description="Highest order that F tests may choose"
+        5, ge=1, le=9, description="Highest order of polynomial that F tests may choose"
     )
-    max_branches: int = Field(5, ge=1, le=10, description="Most branches that they may choose")
+    max_branches: int = Field(
+        5, ge=1, le=10, description="Most branches of the curve that F tests may choose"
+    )
     crossovers_km: list[float] | None = Field(
         None, description="Fixed crossovers, as ranges reduced to the seafloor; by default fitted"
     )
-    significance: float = Field(0.05, gt=0, lt=1, description="Level of the F tests")
-    outlier_sigmas: float = Field(4, ge=2, description="Reject picks this far from the curve")
+    significance: float = Field(0.05, gt=0, lt=1, description="Significance level of the F tests")
+    outlier_sigmas: float = Field(
+        4, ge=2, description="Reject picks this many deviations from the curve"
+    )
     top_speed_km_s: float | None = Field(
         None,
         gt=0,
@@ -137,7 +141,9 @@ def tau_zeta(run: RunContext, parameters: TauZetaParameters) -> None:
     for gradient layers. The profile becomes the model's Vp or Vs, hung from the seafloor.
     """
     wave, phases = _phases(run, parameters.phase)
-    shear = parameters.sediment_vs_km_s if wave == "S" else None
+    shear = parameters.sediment_vs_km_s
+    if shear is not None and not (wave == "S" and parameters.sediment_thickness_km):
+        raise InputError("--sediment-vs-km-s needs S picks and --sediment-thickness-km.")
     reducer = Reducer(run, selected_picks(run, phases, parameters), parameters, shear)
     limb = _limbs(reducer.picks["phase"].tolist(), wave)
     options = _options(parameters, wave)

@@ -13,12 +13,24 @@ from ridgebase.declaration import Parameters, method
 from ridgebase.errors import DataError
 from ridgebase.methods.support.gather_picks import is_water_wave
 from ridgebase.methods.support.seafloor import local_seafloor
-from ridgebase.methods.support.water import listed, map_frame, points_km, read_ocean, read_seafloor
+from ridgebase.methods.support.water import (
+    listed,
+    map_frame,
+    points_km,
+    read_ocean,
+    read_seafloor,
+    record_ocean,
+    require_picked,
+    tally,
+)
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.geodesy import LocalFrame
 from ridgebase.physics.surface import change_frame
-from ridgebase.physics.water_path import Layer, Relief, reduce_to_seafloor
+from ridgebase.physics.water import SoundSpeed
+from ridgebase.physics.water_path import Layer, Reduction, Relief, reduce_to_seafloor
 from ridgebase.repositories.geometry import lookup
+
+_SEDIMENT_KM_S, _DATUM_KM_S = 1.7, 4.0
 
 
 class WaterCorrectionParameters(Parameters):
@@ -33,22 +45,31 @@ class WaterCorrectionParameters(Parameters):
     sediment_thickness_km: float | None = Field(
         None, ge=0, le=15, description="Remove this much sediment beneath both ends"
     )
-    basement: str | None = Field(None, description="Or remove it down to this model interface")
-    sediment_vp_km_s: float = Field(1.7, gt=0, le=6, description="Speed in the sediment")
+    basement: str | None = Field(
+        None, description="Remove the sediment down to this interface of the model"
+    )
+    sediment_vp_km_s: float = Field(
+        _SEDIMENT_KM_S, gt=0, le=6, description="P speed of the sediment that is removed"
+    )
     datum_depth_m: float | None = Field(
         None, ge=0, le=20000, description="Move both ends to this depth below sea level"
     )
     datum_speed_km_s: float = Field(
-        4.0, gt=0, le=9, description="Speed in the rock between the ends and the datum"
+        _DATUM_KM_S, gt=0, le=9, description="Speed in the rock between the ends and the datum"
     )
     bathymetry_uncertainty_m: float = Field(
-        10, ge=0, description="Error of depth at the entry point"
+        10, ge=0, description="Error of the seafloor's depth where a ray enters it"
     )
 
     @model_validator(mode="after")
-    def _one_sediment(self) -> Self:
+    def _consistent(self) -> Self:
         if self.basement is not None and self.sediment_thickness_km is not None:
             raise ValueError("give either a sediment thickness or a basement, not both")
+        bare = self.basement is None and self.sediment_thickness_km is None
+        if bare and self.sediment_vp_km_s != _SEDIMENT_KM_S:
+            raise ValueError("sediment_vp_km_s needs sediment_thickness_km or basement")
+        if self.datum_depth_m is None and self.datum_speed_km_s != _DATUM_KM_S:
+            raise ValueError("datum_speed_km_s needs datum_depth_m")
         return self
 
 
@@ -58,12 +79,7 @@ def water_correction(run: RunContext, parameters: WaterCorrectionParameters) -> 
 
     The picks themselves are not changed.
     """
-    picks = run.picks.frame(phase=parameters.phase, station=parameters.station, use=True)
-    picks = picks[
-        (picks["source_kind"] == "shot") & ~picks["phase"].map(is_water_wave).astype(bool)
-    ]
-    if picks.empty:
-        raise DataError("There are no picks of shots through the rock. Ingest some, or run pick.")
+    picks = _picks(run, parameters)
     every_station, every_shot = run.stations.rows(), run.shots.rows()
     frame = map_frame(every_station)
     stations = lookup(every_station, "station", picks["station"])
@@ -81,8 +97,8 @@ def water_correction(run: RunContext, parameters: WaterCorrectionParameters) -> 
     slowness = parameters.apparent_speed_km_s and 1 / parameters.apparent_speed_km_s
 
     parts = [picks[~placed].assign(status="no position or depth")]
-    groups = picks.reset_index(drop=True)[placed].groupby("station")
-    for _, own in run.progress(groups, "Correcting"):
+    for _, own in run.progress(picks[placed].groupby("station"), "Correcting"):
+        setting = stations["setting"][own.index]
         found = reduce_to_seafloor(
             water.profile,
             seafloor,
@@ -91,46 +107,64 @@ def water_correction(run: RunContext, parameters: WaterCorrectionParameters) -> 
             own["travel_time_s"].to_numpy(),
             curves=pd.factorize(own["phase"])[0],
             slowness_s_km=slowness,
-            moored=(stations["setting"][own.index] == "moored").to_numpy(),
+            moored=(setting == "moored").to_numpy(),
+            buried=(setting == "borehole").to_numpy(),
             sediment=sediment,
             datum=datum,
         )
-        x, y, depth = found.entry.T
-        latitude, longitude = frame.to_geographic(x, y) if frame else (np.nan * x, np.nan * x)
-        vertical = np.sqrt(
-            (water.profile.at(depth) ** -2.0 - (found.slowness_s_km / 1e3) ** 2).clip(0)
-        )
-        own = own.assign(
-            slowness_s_km=found.slowness_s_km,
-            entry_offset_km=np.hypot(*(found.entry - sources_km[own.index])[:, :2].T),
-            entry_depth_m=depth,
-            entry_latitude=latitude,
-            entry_longitude=longitude,
-            water_time_s=found.water_time_s,
-            sediment_time_s=found.sediment_time_s,
-            datum_time_s=found.datum_time_s,
-            corrected_range_km=found.range_km,
-            corrected_time_s=found.time_s,
-            uncertainty_s=np.hypot(
-                own["uncertainty_s"], parameters.bathymetry_uncertainty_m * vertical
-            ),
-            status=found.status,
-        )
-        parts.append(own)
+        error_m = parameters.bathymetry_uncertainty_m
+        parts.append(_corrected(own, sources_km[own.index], found, frame, water.profile, error_m))
     rows = pd.concat(parts, ignore_index=True).assign(datum_depth_m=parameters.datum_depth_m)
-    failed = rows.loc[rows["status"] != "ok", "status"].value_counts()
-    tally = ", ".join(f"{status} ({count:,})" for status, count in failed.items())
-    if failed.sum() == len(rows):
-        raise DataError(f"No pick could be corrected: {tally}. Check the bathymetry and depths.")
+    good, failed = (rows["status"] == "ok").sum(), tally(rows["status"])
+    if not good:
+        raise DataError(f"No pick could be corrected: {failed}. Check the bathymetry and depths.")
     table = run.table("water_corrections")
     table.replace(rows[list(table.columns)], phase=parameters.phase, station=parameters.station)
-    run.choose(water=water.origin)
+    record_ocean(run, water)
     run.note(
-        f"Corrected {len(rows) - failed.sum():,} picks of {listed(rows['phase'])}. Rays enter the "
+        f"Corrected {good:,} picks of {listed(rows['phase'])}. Rays enter the "
         f"seafloor {rows['entry_offset_km'].median():.2f} km from their shots (median)."
     )
-    if tally:
-        run.warn(f"Not corrected: {tally}.")
+    if failed:
+        run.warn(f"Not corrected: {failed}.")
+
+
+def _picks(run: RunContext, parameters: WaterCorrectionParameters) -> pd.DataFrame:
+    picks = run.picks.frame(phase=parameters.phase, station=parameters.station, use=True)
+    in_water = picks["phase"].map(is_water_wave).astype(bool)
+    picks = picks[(picks["source_kind"] == "shot") & ~in_water].reset_index(drop=True)
+    what = "picks of shots through the rock"
+    require_picked(picks, what, station=parameters.station, phase=parameters.phase)
+    if picks.empty:
+        raise DataError(f"There are no {what}. Ingest some, or run pick.")
+    return picks
+
+
+def _corrected(
+    picks: pd.DataFrame,
+    sources_km: Floats,
+    found: Reduction,
+    frame: LocalFrame | None,
+    water: SoundSpeed,
+    depth_uncertainty_m: float,
+) -> pd.DataFrame:
+    x, y, depth = found.entry.T
+    latitude, longitude = frame.to_geographic(x, y) if frame else (np.nan * x, np.nan * x)
+    vertical_s_m = np.sqrt((water.at(depth) ** -2.0 - (found.slowness_s_km / 1e3) ** 2).clip(0))
+    return picks.assign(
+        slowness_s_km=found.slowness_s_km,
+        entry_offset_km=np.hypot(*(found.entry - sources_km)[:, :2].T),
+        entry_depth_m=depth,
+        entry_latitude=latitude,
+        entry_longitude=longitude,
+        water_time_s=found.water_time_s,
+        sediment_time_s=found.sediment_time_s,
+        datum_time_s=found.datum_time_s,
+        corrected_range_km=found.range_km,
+        corrected_time_s=found.time_s,
+        uncertainty_s=np.hypot(picks["uncertainty_s"], depth_uncertainty_m * vertical_s_m),
+        status=found.status,
+    )
 
 
 def _level(metres: float) -> Relief:

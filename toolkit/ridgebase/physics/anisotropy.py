@@ -20,6 +20,7 @@ from ridgebase.physics.linear_fits import (
     independent_data,
     inliers,
 )
+from ridgebase.physics.statistics import rms
 
 _AZIMUTHS_DEG = np.arange(0, 180, 0.25)
 _SECTOR_DEG = 15
@@ -136,6 +137,8 @@ def fit_anisotropy(
             fit, terms = rich, terms | {name: columns}
     shapes = harmonics(_AZIMUTHS_DEG, 2) @ two
     rich = solve(with_four, terms, kept) if four_known and four_theta is not False else None
+    if four_theta and rich is None:
+        raise DataError(f"These {kept.sum()} picks cannot fix the 4θ terms. Leave them out.")
     if rich and (four_theta or chance(fit, rich, count) < significance):
         fit, waves, shapes = rich, with_four, np.c_[shapes, harmonics(_AZIMUTHS_DEG, 4)]
     if fit.coefficients[0] <= 0:
@@ -159,11 +162,9 @@ def fit_anisotropy(
         fast_km_s=float(speeds[0].max()),
         slow_km_s=float(speeds[0].min()),
         percent=float(percent[0]),
-        percent_uncertainty=float(np.sqrt(np.mean((percent[1:] - percent[0]) ** 2))),
+        percent_uncertainty=rms(percent[1:] - percent[0]),
         fast_azimuth_deg=float(fast[0]),
-        fast_azimuth_uncertainty_deg=float(
-            np.sqrt(np.mean(((fast - fast[0] + 90) % 180 - 90) ** 2))
-        ),
+        fast_azimuth_uncertainty_deg=rms((fast - fast[0] + 90) % 180 - 90),
         harmonics_km_s=2 * speeds[0] @ harmonics(_AZIMUTHS_DEG, *orders) / _AZIMUTHS_DEG.size,
         p_value=chance(level, fit, count) if level else 1.0,
         complete=two.shape[1] == 2,

@@ -9,6 +9,7 @@ import numpy as np
 
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.layers import Profile
+from ridgebase.physics.statistics import rms
 
 Moho = Literal["top", "middle", "base"]
 
@@ -88,7 +89,8 @@ def thickness_uncertainties(vp: Profile, error_km_s: Floats, rules: LayerRules) 
     """How far each layer's bounds move when all speeds move by their error, in quadrature.
 
     A knee stays put under such a move, so the bounds of the transition are given at least the
-    move of the mantle speed within it.
+    move of the mantle speed within it. So does a step, and speeds say nothing of the error of
+    its depth: a layer whose base does not move gets NaN.
     """
     best = crustal_layers(vp, rules)
     shifted = [
@@ -104,7 +106,7 @@ def thickness_uncertainties(vp: Profile, error_km_s: Floats, rules: LayerRules) 
         top, base = np.fmax.reduce(np.abs(moves))
         if name in ("layer 3", "transition", "crust"):
             base = np.fmax(base, least)
-        errors[name] = float(np.hypot(top, base)) if np.isfinite(span[1]) else np.nan
+        errors[name] = float(np.hypot(top, base)) if np.isfinite(span[1]) and base > 0 else np.nan
     return errors
 
 
@@ -126,4 +128,4 @@ def misfit(values: Floats, reference: Floats, error: Floats) -> Misfit:
     """Compare two curves sampled at the same evenly spaced depths."""
     difference = values - reference
     scaled = np.mean((difference / error) ** 2) if (error > 0).all() else np.nan
-    return Misfit(float(difference.mean()), float(np.sqrt(np.mean(difference**2))), float(scaled))
+    return Misfit(float(difference.mean()), rms(difference), float(scaled))

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import special
 
 from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Bools, Floats
+from ridgebase.physics.statistics import chi_square_test, robust_scale
 from ridgebase.physics.water_survey import TIME, Rows, Survey, linearise
 from ridgebase.physics.water_survey_algebra import (
     Normal,
@@ -55,7 +55,7 @@ class Relocation:
     resolution: Floats
     relative_m2: Floats
     released: Bools
-    estimated_sd: dict[str, float]
+    estimated_priors: dict[str, float]
     suspected_clock_s: Floats
     unknowns: int
     residual_before_s: Floats
@@ -75,11 +75,7 @@ class Relocation:
     @property
     def p_value(self) -> float:
         """The chance of a larger chi-square, were the stated pick errors right."""
-        return float(special.chdtrc(max(self.degrees_of_freedom, 1e-6), self.chi_square))
-
-
-def _robust_size(values: Floats) -> float:
-    return 1.4826 * float(np.median(np.abs(values)))
+        return chi_square_test(self.chi_square, self.degrees_of_freedom).p_value
 
 
 class _Fit:
@@ -153,7 +149,7 @@ class _Fit:
         """Come in from the logged positions under Huber's loss, which blunders cannot drag far."""
         for _ in range(40):
             ratio = self.rows.residual[self.picks] / self.survey.uncertainty_s
-            self.scale[self.picks] = max(1.0, _robust_size(ratio))
+            self.scale[self.picks] = max(1.0, robust_scale(ratio))
             self.weight = 1.5 / np.maximum(np.abs(self.misfit), 1.5)
             if self.step() < 0.1 + 1e-3 * self.cost():
                 break
@@ -213,7 +209,7 @@ class _Fit:
         for _ in range(25):
             spread = self.spread()
             surprise = self.surprise(spread)
-            limit = sigmas * max(1.0, _robust_size(surprise[self.picks]))
+            limit = sigmas * max(1.0, robust_scale(surprise[self.picks]))
             change = self.rescale(spread, (self.weight > 0) & (surprise < limit))
             changed_rows = self.reject(surprise, limit)
             counts = np.bincount(
@@ -338,7 +334,7 @@ def relocate_survey(
         resolution=(1 - np.diagonal(spread.blocks, axis1=1, axis2=2)).clip(0, 1),
         relative_m2=relative_covariance(survey, fit.shift, covariance, normal, sd),
         released=fit.priors.released,
-        estimated_sd=fit.priors.estimates,
+        estimated_priors=fit.priors.estimates,
         suspected_clock_s=suspected,
         unknowns=int((sd > 0).sum()),
         residual_before_s=before,

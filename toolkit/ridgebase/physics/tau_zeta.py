@@ -16,6 +16,8 @@ from scipy.optimize import brentq, nnls
 from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Bools, Floats
 from ridgebase.physics.layers import Profile
+from ridgebase.physics.statistics import rms
+from ridgebase.physics.truncated_svd import TruncatedSvd
 
 Bounds = Literal["constrained", "arbitrary"]
 
@@ -114,7 +116,7 @@ class Layers:
     @cached_property
     def inverse(self) -> Floats:
         """The generalised inverse, from weighted tau and then zeta to dz/dv."""
-        return np.asarray(np.linalg.pinv(self.weighted_kernel, rcond=1e-10))
+        return TruncatedSvd(self.weighted_kernel, np.zeros(len(self.weighted_kernel))).inverse()
 
     @property
     def resolution(self) -> Floats:
@@ -144,7 +146,7 @@ def invert(
     if empty is not None:
         design[:, empty] = 0
     if not positive:
-        solution = np.linalg.lstsq(design, data, rcond=1e-10)[0]
+        solution = TruncatedSvd(design, data).solve().model
     else:
         size = np.maximum(np.linalg.norm(design, axis=0), 1e-12)
         scaled, target = design / size, data
@@ -152,5 +154,4 @@ def invert(
             tie_break = 1e-5 * np.diag(np.median(size) / size)
             scaled, target = np.vstack([scaled, tie_break]), np.r_[data, 0 * size]
         solution = nnls(scaled, target, maxiter=50 * size.size + 100)[0] / size
-    misfit = np.sqrt(np.mean((tau @ solution - rays.tau_s) ** 2))
-    return Layers(bounds_km_s, np.asarray(solution), design, float(misfit))
+    return Layers(bounds_km_s, np.asarray(solution), design, rms(tau @ solution - rays.tau_s))

@@ -52,6 +52,17 @@ class TruncatedSvd:
         """The sum of squared residuals at a rank."""
         return float(np.sum((self._data - self._left[:, :rank] @ self._projection[:rank]) ** 2))
 
+    @property
+    def vectors(self) -> Floats:
+        """The model vector of each singular value, as columns, in units of ``scale``."""
+        return self._right.T
+
+    def inverse(self) -> Floats:
+        """The generalised inverse at full rank, which takes any data to their model."""
+        rank = self.full_rank
+        vectors = self._scale[:, None] * self.vectors[:, :rank] / self.singular_values[:rank]
+        return vectors @ self._left[:, :rank].T
+
     def solve(self, rank: int | None = None) -> SvdSolution:
         """The solution from the ``rank`` largest singular values; by default all that count."""
         rank = self.full_rank if rank is None else min(rank, self.full_rank)

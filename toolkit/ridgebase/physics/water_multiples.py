@@ -15,7 +15,7 @@ class MultipleRanges:
     """One row per shot and receiver. NaN where there are fewer arrivals than unknowns."""
 
     range_m: Floats
-    range_sd_m: Floats
+    range_uncertainty_m: Floats
     time_shift_s: Floats
     seafloor_depth_m: Floats
     rms_s: Floats
@@ -82,7 +82,9 @@ def ranges_from_multiples(
     range_m = np.sqrt(state[:, 0])
     return MultipleRanges(
         range_m=range_m * known,
-        range_sd_m=(np.sqrt(state[:, 0] + scale[:, 0] * covariance[:, 0, 0] ** 0.5) - range_m)
+        range_uncertainty_m=(
+            np.sqrt(state[:, 0] + scale[:, 0] * covariance[:, 0, 0] ** 0.5) - range_m
+        )
         * known,
         time_shift_s=state[:, 1] * known,
         seafloor_depth_m=state[:, 2] * known,

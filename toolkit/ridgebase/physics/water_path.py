@@ -130,6 +130,7 @@ def reduce_to_seafloor(
     curves: Ints | None = None,
     slowness_s_km: float | None = None,
     moored: Bools | None = None,
+    buried: Bools | None = None,
     sediment: Layer | None = None,
     datum: Layer | None = None,
 ) -> Reduction:
@@ -137,8 +138,9 @@ def reduce_to_seafloor(
 
     Picks with the same number in ``curves`` share a travel-time curve. Its slope gives the
     slowness, unless one is fixed, and is fitted again to the corrected picks until it settles.
-    ``sediment.extent_m`` is a thickness, removed at both ends. ``datum.extent_m`` is a depth, to
-    which both ends are then moved along the ray through rock of the given speed.
+    ``sediment.extent_m`` is a thickness, removed at both ends; of a ``buried`` receiver's, only
+    what lies beneath it. ``datum.extent_m`` is a depth, to which both ends are then moved along
+    the ray through rock of the given speed.
     """
     count = len(time_s)
     curves = np.zeros(count, dtype=np.int64) if curves is None else curves
@@ -168,11 +170,12 @@ def reduce_to_seafloor(
 
     through = {"sediment": np.zeros((2, count)), "datum": np.zeros((2, count))}
     unmapped = np.zeros(count, dtype=bool)
-    for east, north, depth in (entry.points.T, far_end.T):
-        east, north = np.nan_to_num(east), np.nan_to_num(north)
+    for end, sunk in ((entry.points, None), (far_end, buried)):
+        (east, north), depth = np.nan_to_num(end[:, :2]).T, end[:, 2]
         thickness = np.zeros(count)
         if sediment is not None:
-            thickness = np.maximum(sediment.extent_m(east, north), 0)
+            above = 0 if sunk is None else np.where(sunk, depth - seafloor(east, north), 0).clip(0)
+            thickness = np.maximum(sediment.extent_m(east, north) - above, 0)
             unmapped |= np.isnan(thickness)
             through["sediment"] += _stripped(thickness, sediment.speed_km_s, slowness)
         if datum is not None:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ridgebase.physics.arrays import Floats, Ints, compiled
+from ridgebase.physics.truncated_svd import TruncatedSvd
 from ridgebase.physics.water_survey import Rows
 
 
@@ -128,10 +129,10 @@ def singular_vectors(rows: Rows, nodes: int) -> tuple[Floats, Floats]:
     """Singular values of the weighted derivatives, largest first, and model vectors as columns."""
     matrix = _dense(rows, nodes)
     free = np.flatnonzero(matrix.any(axis=0))
-    _, values, vectors = linalg.svd(matrix[:, free], full_matrices=False)
-    basis = np.zeros((4 * nodes, values.size))
-    basis[free] = vectors.T
-    return values, basis
+    svd = TruncatedSvd(matrix[:, free], rows.residual)
+    basis = np.zeros((4 * nodes, svd.singular_values.size))
+    basis[free] = svd.vectors
+    return svd.singular_values, basis
 
 
 class Truncated:

@@ -13,9 +13,13 @@ _MOST_GATHERS = 4
 
 
 class AmplitudesPlotParameters(Parameters):
-    station: list[str] = Field(default_factory=list, description="By default the first few")
-    channel: list[str] = Field(default_factory=list, description="By default all")
-    phase: str | None = Field(None, description="By default the first that was measured")
+    station: list[str] = Field(
+        default_factory=list, description="Stations to draw; by default the first few"
+    )
+    channel: list[str] = Field(default_factory=list, description="Channels to draw; by default all")
+    phase: str | None = Field(
+        None, description="Phase to draw; by default the first, alphabetically"
+    )
 
 
 @plot(reads=("amplitudes",))

@@ -14,7 +14,9 @@ from ridgebase.plots.support.refraction_rows import results
 
 
 class AnisotropyPlotParameters(Parameters):
-    phase: str | None = Field(None, description="By default the first that was fitted")
+    phase: str | None = Field(
+        None, description="Phase to draw; by default the first, alphabetically"
+    )
 
 
 @plot(reads=("anisotropy",))

@@ -13,7 +13,9 @@ from ridgebase.plots.support.refraction_rows import results
 
 
 class DelayTimesPlotParameters(Parameters):
-    phase: str | None = Field(None, description="By default the first that was fitted")
+    phase: str | None = Field(
+        None, description="Phase to draw; by default the first, alphabetically"
+    )
 
 
 @plot(reads=("delay-times",))
@@ -25,10 +27,9 @@ def delay_times(data: Context, parameters: DelayTimesPlotParameters) -> Figure:
         data.objects.grid(fit["object"]),
     )
     figure = Figure(figsize=(10, 5.5), layout="constrained")
-    figure.suptitle(
-        f"{fit['phase']}: {fit['speed_km_s']:.2f} ± {fit['speed_uncertainty_km_s']:.2f} km/s, "
-        f"{1000 * fit['rms_s']:.0f} ms rms"
-    )
+    error = fit["speed_uncertainty_km_s"]
+    speed = f"{fit['speed_km_s']:.2f}" + (f" ± {error:.2f}" if error > 0 else "")
+    figure.suptitle(f"{fit['phase']}: {speed} km/s, {1000 * fit['rms_s']:.0f} ms rms")
     along = "x_km" if np.ptp(sites["x_km"]) > np.ptp(sites["y_km"]) else "y_km"
     sites = sites.sort_values(along)
     shots, stations = (sites[sites["site"] == site] for site in ("source", "station"))

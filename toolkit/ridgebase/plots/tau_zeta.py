@@ -19,12 +19,16 @@ from ridgebase.plots.support.refraction_rows import results
 
 
 class TauZetaPlotParameters(Parameters):
-    wave: Literal["P", "S"] | None = Field(None, description="By default P, or else S")
+    wave: Literal["P", "S"] | None = Field(
+        None, description="Wave type to draw; by default P, or else S"
+    )
     against: list[str] = Field(
         default_factory=list,
         description="Profiles to draw beside it: models such as orca/main, or published ones",
     )
-    reduction_km_s: float | None = Field(None, gt=0, description="By default from the far picks")
+    reduction_km_s: float | None = Field(
+        None, gt=0, description="Reduction speed of the times; by default that of the far picks"
+    )
 
 
 def _times(axes: Axes, below: Axes, points: pd.DataFrame, arrays: xr.Dataset, speed: float) -> None:

@@ -14,7 +14,9 @@ from ridgebase.plots.support.refraction_rows import results
 
 
 class TauZetaResolutionParameters(Parameters):
-    wave: Literal["P", "S"] | None = Field(None, description="By default P, or else S")
+    wave: Literal["P", "S"] | None = Field(
+        None, description="Wave type to draw; by default P, or else S"
+    )
 
 
 @plot(reads=("refraction",))

@@ -21,12 +21,20 @@ class TravelTimeCurvesParameters(Parameters):
     published_profile: str | None = Field(
         None, description="A published profile, in place of the model"
     )
-    water_depth_m: float | None = Field(None, ge=0, description="By default that at the stations")
+    water_depth_m: float | None = Field(
+        None, ge=0, description="Depth of the seafloor; by default the median at the stations"
+    )
     water_speed_m_s: float = Field(1500, ge=1300, le=1800, description="Speed of sound")
-    source_depth_m: float = Field(0, description="Below sea level")
-    receiver_depth_m: float | None = Field(None, description="By default on the seafloor")
-    max_range_km: float | None = Field(None, gt=0, description="By default past the last cusp")
-    reduction_km_s: float | None = Field(None, gt=0, description="By default near the top speed")
+    source_depth_m: float = Field(0, description="Depth of the source below sea level")
+    receiver_depth_m: float | None = Field(
+        None, description="Depth of the receiver below sea level; by default on the seafloor"
+    )
+    max_range_km: float | None = Field(
+        None, gt=0, description="Greatest range to draw; by default past the last cusp"
+    )
+    reduction_km_s: float | None = Field(
+        None, gt=0, description="Reduction speed of the times; by default 0.9 of the highest speed"
+    )
 
 
 def _water_km(data: Context) -> float:

@@ -13,10 +13,6 @@ from ridgebase.repositories.positions import Positions
 from ridgebase.repositories.table import Table
 
 
-def rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2))) if values.size else float("nan")
-
-
 def reasons(flags: dict[str, np.ndarray]) -> list[str]:
     """For each row, the names of the flags that are set, or ``ok``."""
     names = np.array(list(flags))

@@ -13,13 +13,14 @@ from ridgebase.context import Context, RunContext
 from ridgebase.declaration import Parameters
 from ridgebase.errors import DataError, InputError
 from ridgebase.methods.support.scene import RayParameters, build_scene
-from ridgebase.methods.support.water import listed
+from ridgebase.methods.support.water import best_channel, listed
 from ridgebase.physics.arrays import Floats, Ints
 from ridgebase.physics.curve_fitting import CurveFit, CurveOptions
 from ridgebase.physics.curve_screening import screen
 from ridgebase.physics.layer_legs import leg
 from ridgebase.physics.layers import Profile
 from ridgebase.physics.model import Model
+from ridgebase.physics.statistics import rms
 from ridgebase.physics.water_path import entry_points
 
 PICK_KINDS = ("picks", "stations", "shots", "bathymetry", "sound-speed")
@@ -27,6 +28,7 @@ FAMILIES = {"P": ("P", "Pg", "PmP", "Pn"), "S": ("S", "Sg", "SmS", "Sn")}
 
 _LEAST_PICKS = 8
 _SECTOR_DEG = 30
+_SEDIMENT_KM_S = 1.7
 
 
 class Selection(Parameters):
@@ -42,8 +44,12 @@ class Selection(Parameters):
         description="Keep only shots in this direction from the station, or in the opposite one. "
         "Along a profile with no latitudes, 90 is towards greater x",
     )
-    one_side: bool = Field(False, description="Leave out the opposite direction")
-    azimuth_width_deg: float = Field(45, gt=0, le=180, description="Full width of that sector")
+    one_side: bool = Field(
+        False, description="Leave out the shots in the direction opposite to --azimuth-deg"
+    )
+    azimuth_width_deg: float = Field(
+        45, gt=0, le=180, description="Full width of the sector of shots kept about --azimuth-deg"
+    )
 
     @model_validator(mode="after")
     def _ranges_in_order(self) -> Self:
@@ -57,13 +63,24 @@ class Selection(Parameters):
 class ReductionParameters(Selection):
     """Which picks, and what to strip from them."""
 
+    pick_uncertainty_s: float = Field(
+        0.02, gt=0, le=1, description="Error of picks that state none"
+    )
     water_speed_m_s: float | None = Field(
         None, ge=1300, le=1800, description="A uniform speed of sound, in place of the profile"
     )
     sediment_thickness_km: float = Field(
         0, ge=0, le=10, description="Uniform sediment to remove beneath both ends of each ray"
     )
-    sediment_vp_km_s: float = Field(1.7, ge=1.4, le=4, description="P speed of that sediment")
+    sediment_vp_km_s: float = Field(
+        _SEDIMENT_KM_S, ge=1.4, le=4, description="P speed of the sediment that is removed"
+    )
+
+    @model_validator(mode="after")
+    def _has_sediment(self) -> Self:
+        if self.sediment_vp_km_s != _SEDIMENT_KM_S and not self.sediment_thickness_km:
+            raise ValueError("sediment_vp_km_s needs sediment_thickness_km")
+        return self
 
 
 def _towards_shots_deg(data: Context, picks: pd.DataFrame) -> pd.Series:
@@ -74,7 +91,10 @@ def _towards_shots_deg(data: Context, picks: pd.DataFrame) -> pd.Series:
 
 
 def selected_picks(data: Context, phases: Sequence[str], wanted: Selection) -> pd.DataFrame:
-    """Usable picks of shots, by station, shot and phase. Of several channels the best is kept."""
+    """Usable picks of shots, by station, shot and phase. Of several channels the best is kept.
+
+    ``bearing_deg`` is the direction of the shot from the station.
+    """
     picks = data.picks.frame(phase=list(phases), use=True)
     picks = picks[picks["source_kind"] == "shot"]
     if picks.empty:
@@ -92,10 +112,11 @@ def selected_picks(data: Context, phases: Sequence[str], wanted: Selection) -> p
         raise DataError("The picks' shots or stations have no positions. Ingest them first.")
     if lost.any():
         data.warn(f"{lost.sum():,} picks are left out: their shot or station has no position.")
+    picks = picks.assign(bearing_deg=_towards_shots_deg(data, picks) % 360)
     keep = picks["range_km"].between(wanted.min_range_km or 0, wanted.max_range_km or np.inf)
     if wanted.azimuth_deg is not None:
         period = 360 if wanted.one_side else 180
-        turn = (_towards_shots_deg(data, picks) - wanted.azimuth_deg + period / 2) % period
+        turn = (picks["bearing_deg"] - wanted.azimuth_deg + period / 2) % period
         turn -= period / 2
         keep &= turn.abs() <= wanted.azimuth_width_deg / 2
     if not keep.any():
@@ -103,9 +124,9 @@ def selected_picks(data: Context, phases: Sequence[str], wanted: Selection) -> p
             f"No picks are left. They span {picks['range_km'].min():.1f} to "
             f"{picks['range_km'].max():.1f} km; widen the limits of range or azimuth."
         )
-    key = ["station", "source", "phase"]
-    best = picks[keep].sort_values([*key, "uncertainty_s", "channel"]).drop_duplicates(key)
-    return best.reset_index(drop=True)
+    return best_channel(
+        picks[keep].sort_values(["station", "source", "phase", "channel"], ignore_index=True)
+    )
 
 
 class Reducer:
@@ -125,6 +146,7 @@ class Reducer:
     ) -> None:
         water = RayParameters.model_validate({"water_speed_m_s": parameters.water_speed_m_s})
         self.scene = scene = build_scene(run, water, model=Model())
+        picks = picks.fillna({"uncertainty_s": parameters.pick_uncertainty_s})
         self.picks = picks = scene.placed(run, picks)
         self.basement: Profile | None = None
         self.uncertainty_s: Floats = picks["uncertainty_s"].to_numpy(np.float64)
@@ -199,7 +221,7 @@ class RefractorParameters(ReductionParameters):
         description="Phase to use; by default Pn, or else Pg or P. Unless it is Pn or Sn or a "
         "shortest range is given, only the far ranges where its curve is nearly straight are used",
     )
-    significance: float = Field(0.01, gt=0, lt=1, description="Level of the F tests")
+    significance: float = Field(0.01, gt=0, lt=1, description="Significance level of the F tests")
 
 
 def _straight_from_km(reducer: Reducer, x: Floats, t: Floats, rows: Ints) -> float:
@@ -254,7 +276,7 @@ def fitted_span(picks: pd.DataFrame, residual_s: Floats) -> dict[str, float]:
     """The columns that the tables of fits share."""
     return {
         "picks": len(picks),
-        "rms_s": float(np.sqrt(np.mean(residual_s**2))),
+        "rms_s": rms(residual_s),
         "min_range_km": float(picks["range_km"].min()),
         "max_range_km": float(picks["range_km"].max()),
     }

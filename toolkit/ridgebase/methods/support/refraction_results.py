@@ -13,11 +13,12 @@ from ridgebase.context import RunContext
 from ridgebase.errors import DataError
 from ridgebase.methods.support.refraction import fitted_span
 from ridgebase.methods.support.water import listed
-from ridgebase.physics.arrays import Floats, Ints
+from ridgebase.physics.arrays import Ints
 from ridgebase.physics.layers import ray_fan
 from ridgebase.physics.model import Field, Model
 from ridgebase.physics.profile_errors import Z_95
 from ridgebase.physics.refraction import LEAST_PICKS, Limb, Refraction, RefractionOptions
+from ridgebase.physics.statistics import rms
 
 _SEEN_TOP_KM = 0.1
 
@@ -30,14 +31,36 @@ class Cover:
     speed_km_s: float
 
 
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2)))
-
-
 def _nearest_turning_km(result: Refraction) -> float:
     upper = result.picks.used & (result.picks.limb == Limb.UPPER)
     speed = 1 / result.picks.slowness_s_km[upper].max()
     return float(np.interp(speed, result.layers.bounds_km_s, result.layers.depth_km))
+
+
+def _narrower(picks: pd.DataFrame) -> str:
+    """The flags that would keep a part of the picks over which the crust may be more alike."""
+    if picks["station"].nunique() > 1:
+        return "one --station"
+    sector = (picks["bearing_deg"] / 15).round() * 15 % 360
+    most = sector.mode().min()
+    if (((sector - most + 180) % 360 - 180).abs() > 30).any():
+        return f"the shots on one side, as with --azimuth-deg {most:g} --one-side"
+    return "a shorter --max-range-km, or velocity-tomography"
+
+
+def _refuse_impossible(result: Refraction, top_speed_km_s: float | None) -> None:
+    speed = result.errors.speed_km_s
+    if speed[-1] > 10 or speed[0] > 9:
+        raise DataError(
+            f"The curve reaches {speed[-1]:.1f} km/s, which no crust or upper mantle does. Are the "
+            "times reduced, or the far picks wrong? Limit them with --max-range-km."
+        )
+    nearest = 1 / np.nanmax(result.picks.slowness_s_km[result.picks.used])
+    if top_speed_km_s and top_speed_km_s > 1.01 * nearest:
+        raise DataError(
+            f"The nearest arrival travels at {nearest:.2f} km/s, so the top cannot be as fast as "
+            f"{top_speed_km_s:g} km/s. Lower --top-speed-km-s, or leave it out."
+        )
 
 
 def report(
@@ -51,22 +74,13 @@ def report(
     """Record the choices made, and warn of whatever weakens the profile."""
     errors, used = result.errors, result.picks.used
     speed, depth = errors.speed_km_s, errors.depth_km + cover.thickness_km
-    if speed[-1] > 10 or speed[0] > 9:
-        raise DataError(
-            f"The curve reaches {speed[-1]:.1f} km/s, which no crust or upper mantle does. Are the "
-            "times reduced, or the far picks wrong? Limit them with --max-range-km."
-        )
-    nearest = 1 / np.nanmax(result.picks.slowness_s_km[used])
-    if (given := options.layers.top_speed_km_s) and given > 1.01 * nearest:
-        raise DataError(
-            f"The nearest arrival travels at {nearest:.2f} km/s, so the top cannot be as fast as "
-            f"{given:g} km/s. Lower --top-speed-km-s, or leave it out."
-        )
-    shape, rms = result.curves[Limb.UPPER].shape, _rms(result.residual_s[used])
+    given = options.layers.top_speed_km_s
+    _refuse_impossible(result, given)
+    shape, misfit = result.curves[Limb.UPPER].shape, rms(result.residual_s[used])
     run.choose(
         phase=sorted(set(picks["phase"][used])),
         through_origin=shape.origin != "free",
-        orders=[shape.order(number) for number in range(len(shape.branches))],
+        polynomial_order=[shape.order(number) for number in range(len(shape.branches))],
         crossovers_km=result.curves[Limb.UPPER]
         .range_km([branch.start_s for branch in shape.branches[1:]])
         .round(3),
@@ -77,10 +91,22 @@ def report(
     run.note(
         f"V{wave.lower()} rises from {speed[0]:.2f} ± {errors.uncertainty_km_s[0]:.2f} km/s to "
         f"{speed[-1]:.2f} km/s at {depth[-1]:.2f} km below the seafloor, and fits {used.sum():,} "
-        f"of {used.size:,} picks to {1000 * rms:.0f} ms."
+        f"of {used.size:,} picks to {1000 * misfit:.0f} ms."
     )
     if (top := _nearest_turning_km(result)) > _SEEN_TOP_KM and not given:
         run.note(f"No ray turns in the top {top:.2f} km of rock, which is taken as one gradient.")
+    _warn(run, wave, picks, result, options, cover)
+
+
+def _warn(
+    run: RunContext,
+    wave: str,
+    picks: pd.DataFrame,
+    result: Refraction,
+    options: RefractionOptions,
+    cover: Cover,
+) -> None:
+    used, layers = result.picks.used, options.layers
     if shadow := result.shadow:
         rows = np.flatnonzero(used & (result.picks.limb == Limb.UPPER))
         beside = rows[np.abs(result.picks.range_km[rows] - shadow.range_km).argmin()]
@@ -92,15 +118,15 @@ def report(
             f"sees neither, and the profile is biased: use --max-range-km {reach:.1f} for the part "
             "above, and velocity-tomography for the rest."
         )
-    if speed[0] <= options.layers.slowest_km_s and not given:
+    if (top := result.errors.speed_km_s[0]) <= layers.slowest_km_s and not layers.top_speed_km_s:
         run.warn(
-            f"One gradient would start below {speed[0]:g} km/s, so the top was held there. Is "
+            f"One gradient would start below {top:g} km/s, so the top was held there. Is "
             "there sediment (--sediment-thickness-km), or an error of clock or water depth?"
         )
     if Limb.BACK in result.curves and Limb.LOWER not in result.curves:
         run.warn(
             f"With no {wave}n, the speed beneath the reflector is not measured: it is the fastest "
-            f"apparent speed of {wave}m{wave}, up to {options.layers.fastest_km_s:g} km/s."
+            f"apparent speed of {wave}m{wave}, up to {layers.fastest_km_s:g} km/s."
         )
     if len(few := picks["phase"][~np.isin(result.picks.limb, list(result.curves))]):
         run.warn(f"{listed(few)} is left out: a curve needs {LEAST_PICKS} usable ranges.")
@@ -109,11 +135,12 @@ def report(
             f"{(~used).sum():,} picks were not used: they are outliers, or have no path in the "
             "rock. See them with: plot tau-zeta."
         )
-    if rms > 2 * (stated := _rms(picks["uncertainty_s"].to_numpy()[used])):
+    misfit, stated = rms(result.residual_s[used]), rms(picks["uncertainty_s"][used])
+    if misfit > 2 * stated:
         run.warn(
-            f"The picks scatter by {1000 * rms:.0f} ms against stated errors of "
+            f"The picks scatter by {1000 * misfit:.0f} ms against stated errors of "
             f"{1000 * stated:.0f} ms, so the crust is not 1-D or the errors are too small. The "
-            "bounds are those of the average profile. Try one --station, or --one-side of it."
+            f"bounds are those of the average profile. Try {_narrower(picks[used])}."
         )
 
 
@@ -212,8 +239,8 @@ def store(
         "top_extrapolated": top > _SEEN_TOP_KM and options.layers.top_speed_km_s is None,
         "nearest_turning_depth_bsf_km": top + sediment,
         "deepest_bsf_km": layers.depth_km[-1] + sediment,
-        "rms_s": _rms(result.residual_s[used]),
-        "reduced_chi_square": _rms((result.residual_s / picks["uncertainty_s"].to_numpy())[used])
+        "rms_s": rms(result.residual_s[used]),
+        "reduced_chi_square": rms((result.residual_s / picks["uncertainty_s"].to_numpy())[used])
         ** 2,
         "low_velocity_zone": result.shadow is not None,
         "object": run.objects.put_grid(_arrays(result, cover, options.layers.slowest_km_s)),

@@ -16,9 +16,7 @@ class RelocateParameters(Parameters):
         "receivers", description="Move the receivers alone, or the shots with them"
     )
     station: list[str] | None = Field(None, description="Stations to use; by default all")
-    direct_phase: str = Field("Pw", description="Name of the direct water wave")
-    reflected_phase: str = Field("Pws", description="Name of its sea-surface reflection")
-    max_range_km: float | None = Field(None, gt=0, description="Leave out picks beyond this")
+    max_range_km: float | None = Field(None, gt=0, description="Leave out picks beyond this range")
     pick_uncertainty_s: float = Field(
         0.01, gt=0, le=1, description="Error of picks that state none"
     )
@@ -29,7 +27,8 @@ class RelocateParameters(Parameters):
         description="A uniform speed of sound, in place of the sound-speed profile",
     )
     solve_water_speed: bool | None = Field(
-        None, description="Scale the speed to fit; by default, unless a speed is given"
+        None,
+        description="Scale the speed of sound to fit; by default unless --water-speed-m-s is given",
     )
     fix_receiver_depth: bool = Field(False, description="Keep receivers at their logged depths")
     receiver_uncertainty_m: float | None = Field(
@@ -45,18 +44,24 @@ class RelocateParameters(Parameters):
         None,
         ge=0,
         le=1e4,
-        description=f"Error of logged shot depths; {_LEARNT}. Sources above 30 m get 1 m",
+        description=f"Error of logged shot depths; {_LEARNT}. Shots shallower than 30 m "
+        "that log none get 1 m",
     )
     shot_time_uncertainty_s: float | None = Field(
         None, ge=0, le=100, description=f"Error of logged shot times; {_LEARNT}"
     )
     tie_to_bathymetry: bool = Field(True, description="Hold seafloor receivers to the bathymetry")
     bathymetry_uncertainty_m: float | None = Field(
-        None, gt=0, description="Least error of that tie; by default 10 m plus 0.5% of the depth"
+        None,
+        gt=0,
+        description="Error of the mapped depth at a receiver, enlarged if the fit needs it; by "
+        "default 10 m plus 0.5% of the depth",
     )
-    moored: list[str] = Field([], description="Stations to treat as moored, and so not tied")
+    moored: list[str] = Field([], description="Stations not to tie to the bathymetry")
     use_ranging: bool = Field(
-        True, description="Start stations that have an acoustic survey from its answer and errors"
+        True,
+        description="Give stations that `range` has located its position and errors, in place of "
+        "the logged ones and of --receiver-uncertainty-m",
     )
     clocks: Literal["auto", "all", "none"] = Field(
         "auto", description="Solve a clock error where the data require one, everywhere, or nowhere"
@@ -64,11 +69,16 @@ class RelocateParameters(Parameters):
     min_clock_error_s: float | None = Field(
         None,
         ge=0,
-        description="Least clock error that `auto` accepts; by default 4 pick errors, up to 0.025",
+        description="Least clock error that --clocks auto accepts; by default 4 pick errors, up to "
+        "0.025 s",
     )
     anti_rotation: bool = Field(True, description="Forbid a net turn of the whole survey")
     outlier_sigmas: float = Field(4, ge=2, description="Reject picks this many deviations out")
-    solver: Literal["sparse", "svd"] = Field("sparse", description="The SVD suits small surveys")
+    solver: Literal["sparse", "svd"] = Field(
+        "sparse",
+        description="`sparse` solves for every unknown; `svd`, for small surveys, only for the "
+        "combinations that the picks resolve",
+    )
     rank: int | None = Field(
         None,
         ge=1,
@@ -85,8 +95,8 @@ class RelocateParameters(Parameters):
         )
         if self.solve == "receivers" and any(shots):
             raise ValueError("errors of shots apply only with --solve all")
+        if self.min_clock_error_s is not None and self.clocks != "auto":
+            raise ValueError("min_clock_error_s applies only with --clocks auto")
         if self.fix_receiver_depth and self.receiver_depth_uncertainty_m:
             raise ValueError("receiver depths cannot be both fixed and given an error")
-        if self.direct_phase == self.reflected_phase:
-            raise ValueError("the direct and reflected phases need different names")
         return self

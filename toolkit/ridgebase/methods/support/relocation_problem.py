@@ -9,14 +9,18 @@ import pandas as pd
 
 from ridgebase.context import RunContext
 from ridgebase.errors import DataError
+from ridgebase.methods.support.gather_picks import DIRECT, REFLECTED
 from ridgebase.methods.support.relocation_parameters import RelocateParameters
 from ridgebase.methods.support.water import (
     Ocean,
+    best_channel,
     listed,
     map_frame,
     points_km,
     read_ocean,
     read_seafloor,
+    record_ocean,
+    require_picked,
 )
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.geodesy import LocalFrame, range_and_azimuth
@@ -44,21 +48,18 @@ class Problem:
 
 
 def _water_picks(run: RunContext, parameters: RelocateParameters) -> pd.DataFrame:
-    phases = [parameters.direct_phase, parameters.reflected_phase]
-    picks = run.picks.rows(phase=phases, station=parameters.station, use=True)
-    if missing := sorted(set(parameters.station or ()) - set(picks["station"])):
-        raise DataError(f"There are no water-wave picks on {listed(missing)}. Check --station.")
-    if picks.empty:
+    picks = run.picks.rows(phase=[DIRECT, REFLECTED], station=parameters.station, use=True)
+    if picks.empty and not parameters.station:
         raise DataError(
-            f"There are no {' or '.join(phases)} picks to relocate with. Ingest them, make them "
-            f"with `ridgebase run pick --phase {phases[0]}`, or name yours with --direct-phase."
+            f"There are no {DIRECT} or {REFLECTED} picks to relocate with. Make them with "
+            f"`ridgebase run pick --phase {DIRECT}`, or ingest them; if yours have other names, "
+            f"rename them with `ridgebase ingest picks --phase-map NAME={DIRECT}`."
         )
-    stated = picks["uncertainty_s"].fillna(parameters.pick_uncertainty_s)
-    picks = picks.assign(uncertainty_s=stated).sort_values("uncertainty_s", kind="stable")
-    distinct = picks.drop_duplicates(["station", "source", "phase"]).sort_index()
-    if repeats := len(picks) - len(distinct):
+    require_picked(picks, f"water-wave picks ({DIRECT} or {REFLECTED})", station=parameters.station)
+    best = best_channel(picks.fillna({"uncertainty_s": parameters.pick_uncertainty_s}))
+    if repeats := len(picks) - len(best):
         run.note(f"{repeats:,} picks repeat an arrival on another channel; the best was used.")
-    return distinct.reset_index(drop=True)
+    return best
 
 
 def _usable(
@@ -132,9 +133,11 @@ def _tie(
     frame: LocalFrame | None,
     parameters: RelocateParameters,
 ) -> SeafloorTie | None:
-    wanted = parameters.tie_to_bathymetry and not parameters.fix_receiver_depth
-    seafloor = read_seafloor(run, frame) if wanted else None
+    fixed = parameters.fix_receiver_depth or parameters.receiver_depth_uncertainty_m == 0
+    seafloor = read_seafloor(run, frame) if parameters.tie_to_bathymetry and not fixed else None
     if seafloor is None:
+        if parameters.bathymetry_uncertainty_m is not None:
+            run.warn("--bathymetry-uncertainty-m has no effect: no receiver is tied to bathymetry.")
         return None
     lying = (stations["setting"] == "seafloor") & ~stations["station"].isin(parameters.moored)
     depth = stations["logged_depth_m"].to_numpy()
@@ -166,19 +169,16 @@ def _started_from_ranging(
     """
     if run.table("pings").version() is None:
         return survey
-    fixes = run.table("station_fixes").rows(solved_from="ranging")
-    start, of_stations = survey.receivers_m.copy(), sd[survey.receiver_nodes]
-    ranged = lookup(fixes, "station", stations["station"]).dropna(subset="drift_m")
-    for row, fix in zip(ranged.index, ranged.itertuples(), strict=True):
-        drop = LocalFrame(stations["logged_latitude"][row], stations["logged_longitude"][row])
-        drift_km = fix.drift_m / 1000 * np.exp(1j * np.radians(fix.drift_azimuth_deg))
-        plan = 1000 * np.array(frame.to_local(*drop.to_geographic(drift_km.imag, drift_km.real)))
-        free = of_stations[row, :3] != 0
-        across = max(fix.major95_m / 2.45, 2.0)
-        start[row] = np.where(free, [*plan, start[row, DEPTH] + fix.depth_change_m], start[row])
-        of_stations[row, :3] = free * np.array([across, across, max(3 * across, 10.0)])
-    if len(ranged):
-        run.note(f"Started from the acoustic positions of {listed(ranged['station'])}.")
+    fixes = lookup(
+        run.table("station_fixes").rows(solved_from="ranging"), "station", stations["station"]
+    )
+    ranged, of_stations = fixes["latitude"].notna().to_numpy(), sd[survey.receiver_nodes, :3]
+    taken = ranged[:, None] & (of_stations != 0)
+    across = np.maximum(fixes["major95_m"].to_numpy() / 2.45, 2.0)
+    of_stations[taken] = np.column_stack([across, across, np.maximum(3 * across, 10.0)])[taken]
+    start = np.where(taken, _METRES * points_km(fixes, frame), survey.receivers_m)
+    if ranged.any():
+        run.note(f"Started from the acoustic positions of {listed(stations['station'][ranged])}.")
     return replace(survey, receivers_m=start)
 
 
@@ -219,7 +219,7 @@ def read_problem(run: RunContext, parameters: RelocateParameters) -> Problem:
         receiver=receiver,
         time_s=time_s.to_numpy(),
         uncertainty_s=picks["uncertainty_s"].to_numpy(),
-        reflected=(picks["phase"] == parameters.reflected_phase).to_numpy(),
+        reflected=(picks["phase"] == REFLECTED).to_numpy(),
         water=ocean.profile,
         tie=_tie(run, stations, frame, parameters),
         range_scale=_range_scale(frame, from_m, to_m),
@@ -233,6 +233,8 @@ def read_problem(run: RunContext, parameters: RelocateParameters) -> Problem:
     free_speed = parameters.solve_water_speed
     if ocean.origin != "given" if free_speed is None else free_speed:
         sd[-1, 0] = _SLOWNESS_SD[ocean.origin]
+    else:
+        record_ocean(run, ocean)
     if not sd.any() and parameters.clocks == "none":
         raise DataError("Everything is fixed, so there is nothing to solve for. Free something.")
     return Problem(survey, sd, picks, shots, stations, frame, ocean, logged_m)

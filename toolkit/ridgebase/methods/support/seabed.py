@@ -7,7 +7,7 @@ from pydantic import Field
 from ridgebase.context import RunContext
 from ridgebase.declaration import Parameters
 from ridgebase.errors import DataError
-from ridgebase.methods.support.profiles import speed_profiles
+from ridgebase.methods.support.profiles import as_profile, below_seafloor, speed_profiles
 from ridgebase.physics.fluid_solid import Seafloor
 from ridgebase.physics.layers import Profile
 
@@ -19,7 +19,10 @@ class SeabedParameters(Parameters):
         None, ge=0, le=5, description="S speed at the seafloor. By default the model's, or Vp / 1.8"
     )
     seafloor_density_g_cm3: float | None = Field(
-        None, gt=1, le=4, description="Density there. By default the model's, or Gardner's rule"
+        None,
+        gt=1,
+        le=4,
+        description="Density at the seafloor. By default the model's, or Gardner's rule",
     )
 
 
@@ -30,12 +33,12 @@ def read_crust(
     speeds = speed_profiles(run, name)
     if "vp" not in speeds:
         raise DataError("There is no P-speed model. Ingest one, or run tau-zeta.")
-    crust = Profile(speeds["vp"].grid.z_km, speeds["vp"].values.ravel())
+    crust = as_profile(speeds["vp"])
     vp, vs, density = float(crust.at(0.0)), parameters.seafloor_vs_km_s, None
     if vs is None:
         vs = float(speeds["vs"].at(0, 0, 0)) if "vs" in speeds else vp / _VP_VS
     if name is None and "density" in (model := run.models.read()):
-        density = float(model["density"].lateral_mean().values.flat[0])
+        density = float(below_seafloor(run, model["density"]).at(0, 0, 0))
     density = parameters.seafloor_density_g_cm3 or density or 1.74 * vp**0.25
     if vs >= vp / 2**0.5:
         raise DataError(

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from ridgebase.context import Context
+from ridgebase.context import Context, RunContext
 from ridgebase.errors import DataError
 from ridgebase.messages import some
 from ridgebase.physics.arrays import Floats
@@ -49,6 +50,18 @@ def read_ocean(
     if relocated and len(fits := data.table("relocation_fits").rows()):
         return Ocean(SoundSpeed.constant(fits["water_speed_m_s"].iloc[0]), "relocation")
     return Ocean(SoundSpeed.constant(USUAL_SPEED_M_S), "assumed")
+
+
+def record_ocean(run: RunContext, ocean: Ocean) -> None:
+    """Record the water that a result rests on, with a warning if its speed is only assumed."""
+    run.choose(water=ocean.origin)
+    if ocean.origin != "profile":
+        run.choose(water_speed_m_s=float(ocean.profile.speed_m_s[0]))
+    if ocean.origin == "assumed":
+        run.warn(
+            f"The speed of sound is taken as {USUAL_SPEED_M_S:g} m/s, which can be 3% out. Ingest "
+            "sound-speed or give --water-speed-m-s."
+        )
 
 
 def map_frame(stations: pd.DataFrame) -> LocalFrame | None:
@@ -108,6 +121,27 @@ def read_seafloor(data: Context, frame: LocalFrame | None) -> MappedSeafloor | N
 def listed(codes: pd.Series | pd.Index | list[str], most: int = 6) -> str:
     """A few distinct codes, for a message."""
     return some(dict.fromkeys(map(str, codes)), most)
+
+
+def tally(status: pd.Series) -> str:
+    """Each reason other than ``ok``, with its count."""
+    counts = status[status != "ok"].value_counts()
+    return ", ".join(f"{reason} ({count:,})" for reason, count in counts.items())
+
+
+def best_channel(picks: pd.DataFrame) -> pd.DataFrame:
+    """Of the picks of one arrival on several channels, the one with the least uncertainty."""
+    ranked = picks.sort_values("uncertainty_s", kind="stable")
+    best = ranked.drop_duplicates(["station", "source", "phase"])
+    return best.sort_index().reset_index(drop=True)
+
+
+def require_picked(picks: pd.DataFrame, what: str, **asked: Iterable[str] | None) -> None:
+    """Refuse a ``station`` or ``phase`` that was asked for and has none of these picks."""
+    for column, codes in asked.items():
+        if missing := sorted(set(codes or ()) - set(picks[column])):
+            where = "on" if column == "station" else "of"
+            raise DataError(f"There are no {what} {where} {listed(missing)}. Check --{column}.")
 
 
 def one_station(rows: pd.DataFrame, station: str | None, what: str, remedy: str) -> str:

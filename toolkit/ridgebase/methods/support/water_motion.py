@@ -11,6 +11,7 @@ from scipy import signal
 from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.orientation import particle_motions
+from ridgebase.physics.responses import is_pressure_channel
 from ridgebase.repositories.gather_requests import GatherRequest
 
 LEAD_S = 2.0
@@ -21,25 +22,34 @@ _SEARCH_S = 0.25
 
 @dataclass(frozen=True)
 class Components:
-    """A station's channels. ``down`` is 1 if the vertical is positive downward, and else -1."""
+    """A station's channels.
+
+    ``down`` is 1 if the vertical is positive downward, and ``compression`` is 1 if the hydrophone
+    is positive under it. Otherwise they are -1.
+    """
 
     first: str
     second: str
     vertical: str | None
     hydrophone: str | None
     down: int
+    compression: int
+
+    @property
+    def by_role(self) -> dict[str, str]:
+        roles = ("first", "second", "vertical", "hydrophone")
+        return {role: code for role in roles if (code := getattr(self, role))}
 
     @property
     def codes(self) -> list[str]:
-        return [code for code in (self.first, self.second, self.vertical, self.hydrophone) if code]
+        return list(self.by_role.values())
 
 
 def _role(channel: str) -> str:
-    code = channel.rpartition(".")[2].upper()
-    if code in ("H", "P", "HYD") or (len(code) == 3 and code[1] == "D"):
+    if is_pressure_channel(channel):
         return "hydrophone"
     roles = {"1": "first", "N": "first", "Y": "first", "2": "second", "E": "second", "X": "second"}
-    return (roles | {"Z": "vertical", "3": "vertical"}).get(code[-1:], "")
+    return (roles | {"Z": "vertical", "3": "vertical"}).get(channel[-1:].upper(), "")
 
 
 def find_components(
@@ -57,8 +67,9 @@ def find_components(
     inverted = (
         dip > 0 if np.isfinite(dip) else len(vertical or "") == 3 and str(vertical)[-1] == "3"
     )
-    down = 1 if inverted else -1
-    return Components(found["first"], found["second"], vertical, found.get("hydrophone"), down)
+    hydrophone = found.get("hydrophone")
+    signs = 1 if inverted else -1, -1 if dips.get(hydrophone, np.nan) > 45 else 1
+    return Components(found["first"], found["second"], vertical, hydrophone, *signs)
 
 
 @dataclass(frozen=True)
@@ -93,7 +104,7 @@ class MotionJob:
             window[names.first],
             window[names.second],
             names.down * window[names.vertical] if names.vertical else None,
-            window[names.hydrophone] if names.hydrophone else None,
+            names.compression * window[names.hydrophone] if names.hydrophone else None,
         )
         power = wave[names.first] ** 2 + wave[names.second] ** 2
         noise = np.nan_to_num(cut(power, 2 * count)).mean(axis=1)
