@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from figures import beside
 from obspy.taup import TauPyModel
 from obspy.taup.taup_create import build_taup_model
 
@@ -15,12 +16,12 @@ CRUST = Profile([0, 1, 2.3, 5.7, 7.15, 30], [3.2, 5.85, 6.75, 7.11, 8.0, 8.1])
 SOURCE_KM, RADIUS_KM = 3.0, 6371.0
 
 
-def timed(name: str, count: int, work: Callable[[], object]) -> None:
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     work()
-    cpu, wall = time.process_time(), time.perf_counter()
-    work()
-    cpu, wall = (1e6 * s / count for s in (time.process_time() - cpu, time.perf_counter() - wall))
-    print(f"{name:42} {cpu:9.1f} µs CPU {wall:9.1f} µs wall, per range")
+    started = time.process_time()
+    for _ in range(repeats):
+        work()
+    return (time.process_time() - started) / repeats
 
 
 def taup_model(folder: Path) -> TauPyModel:
@@ -41,12 +42,14 @@ def main() -> None:
         angles = np.degrees(few / RADIUS_KM)
         return [model.get_travel_times(SOURCE_KM, angle, ["p", "P"])[0].time for angle in angles]
 
-    timed("TauP, 40 ranges", few.size, taup)
-    timed("first arrivals, 40 ranges", few.size, lambda: first_arrivals(CRUST, few, SOURCE_KM))
-    timed("first arrivals, 100,000", many.size, lambda: first_arrivals(CRUST, many, SOURCE_KM))
-    timed("all branches, 100,000", many.size, lambda: arrivals(CRUST, many, SOURCE_KM))
-    depths = many / 5
-    timed("a source depth each, 100,000", many.size, lambda: first_arrivals(CRUST, many, depths))
+    ours_s = seconds(lambda: first_arrivals(CRUST, few, SOURCE_KM), 100)
+    beside("First arrivals in gradient layers, 40 ranges", ours_s, "TauP", seconds(taup))
+    for name, work in {
+        "first arrivals": lambda: first_arrivals(CRUST, many, SOURCE_KM),
+        "all branches": lambda: arrivals(CRUST, many, SOURCE_KM),
+        "a source depth each": lambda: first_arrivals(CRUST, many, many / 5),
+    }.items():
+        print(f"100,000 ranges, {name}: {1e6 * seconds(work) / many.size:.1f} µs each")
     radius = RADIUS_KM - CRUST.depth_km
     flat = Profile(RADIUS_KM * np.log(RADIUS_KM / radius), CRUST.speed_km_s * RADIUS_KM / radius)
     source = -RADIUS_KM * np.log(1 - SOURCE_KM / RADIUS_KM)

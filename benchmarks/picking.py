@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from figures import beside, within
 from obspy.signal.trigger import aic_simple
 
 from ridgebase.physics.picking import pick_first_arrivals
@@ -25,6 +26,8 @@ CASES = {
     "shot times off by 30 ms": {"jitter_s": 0.03},
     "signal-to-noise 2.5": {"snr": 2.5},
 }
+HARDER = {"jitter_s", "snr"}
+"""Cases with these lie beyond the target, which is for true shot times and a ratio of 5."""
 
 
 def ours(gather):
@@ -41,18 +44,25 @@ def aic(gather):
     return gather.start_s + step * (first + [5 + curve[5:-5].argmin() for curve in curves])
 
 
-if __name__ == "__main__":
+def main():
     ours(section(0, traces=5))
+    seconds, missed, traces = {ours: 0.0, aic: 0.0}, {}, 0
     for name, case in CASES.items():
         gathers, line = [section(seed, **case) for seed in range(100, 110)], f"{name:32}"
+        traces += sum(len(each.first_s) for each in gathers)
         for picker in (ours, aic):
-            cpu, wall = time.process_time(), time.perf_counter()
+            started = time.process_time()
             close = np.concatenate(
                 [abs(picker(g) - g.first_s) <= 2 * g.interval_s for g in gathers]
             )
-            cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
-            line += (
-                f" {picker.__name__}: {close.mean():6.1%} within two samples, "
-                f"{1e3 * cpu / close.size:.2f} ms CPU ({1e3 * wall / close.size:.2f} wall) a trace;"
-            )
-        print(line)
+            seconds[picker] += time.process_time() - started
+            missed[name, picker] = 100 * (1 - close.mean())
+            line += f" {picker.__name__}: {close.mean():6.1%}"
+        print(line, "within two samples")
+    worst = max(missed[name, ours] for name, case in CASES.items() if not HARDER & set(case))
+    within("Picks over two samples out at S/N 5, worst case", worst, 5, "%")
+    beside(f"Picking {traces:,} whole traces", seconds[ours], "AIC, 0.5 s of each", seconds[aic])
+
+
+if __name__ == "__main__":
+    main()

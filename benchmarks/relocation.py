@@ -8,10 +8,10 @@ import resource
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from figures import beside, within
 from scipy import optimize, sparse
 
 import ridgebase
@@ -19,15 +19,6 @@ import ridgebase
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from helpers.water_archives import in_order, log_survey, metres
 from helpers.water_surveys import modern
-
-
-@contextmanager
-def timed(name):
-    cpu, wall = time.process_time(), time.perf_counter()
-    yield
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
-    print(f"{name}: {cpu:.1f} s CPU, {wall:.1f} s wall, peak memory so far {peak:.2f} GB")
 
 
 def scipy_solution(case):
@@ -58,20 +49,32 @@ def scipy_solution(case):
     return survey.logged_m[:-1] + (found.x.reshape(-1, 4) * sd)[:, :3]
 
 
-def report(found_m, case):
+def report(name, found_m, case):
     miss = np.hypot(*(found_m - np.vstack([case.shots_m, case.receivers_m]))[:, :2].T)
     shots, receivers = (np.sqrt(np.mean(part**2)) for part in np.split(miss, [len(case.shots_m)]))
-    print(f"  rms error across: shots {shots:.2f} m, receivers {receivers:.2f} m")
+    print(f"{name}: rms error across of {shots:.2f} m (shots) and {receivers:.2f} m (receivers)")
+
+
+def main():
+    case = modern(0)
+    with tempfile.TemporaryDirectory() as folder, ridgebase.init(Path(folder) / "lab") as archive:
+        warm = log_survey(archive.experiment("warm", synthetic=True), modern(0, 2, 40, 4).survey)
+        ridgebase.relocate(warm, solve="all")
+        experiment = log_survey(archive.experiment("grid", synthetic=True), case.survey)
+        started = time.process_time()
+        ridgebase.relocate(experiment, solve="all")
+        ours_s = time.process_time() - started
+        peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+        places = in_order(experiment.shots.frame()), experiment.stations.frame()
+    report("ridgebase", np.vstack([metres(each) for each in places]), case)
+    started = time.process_time()
+    peer = scipy_solution(case)
+    peer_s = time.process_time() - started
+    report("scipy", peer, case)
+    within("Joint relocation, 100,000 picks", ours_s, 60, "s")
+    within("Joint relocation, peak memory", peak_gb, 2, "GB")
+    beside("Joint relocation, with errors and learnt priors", ours_s, "SciPy, without", peer_s)
 
 
 if __name__ == "__main__":
-    case = modern(0)
-    with tempfile.TemporaryDirectory() as folder, ridgebase.init(Path(folder) / "lab") as archive:
-        experiment = log_survey(archive.experiment("grid", synthetic=True), case.survey)
-        with timed("ridgebase"):
-            ridgebase.relocate(experiment, solve="all")
-        places = in_order(experiment.shots.frame()), experiment.stations.frame()
-        report(np.vstack([metres(each) for each in places]), case)
-    with timed("scipy"):
-        peer = scipy_solution(case)
-    report(peer, case)
+    main()
