@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from helpers.small_survey import PICKS, small_survey
+from helpers.reading import read, saved
+from helpers.small_survey import PICKS, START, small_survey
 from ridgebase import Parameters, method
 from ridgebase.errors import DataError
 from ridgebase.physics.geodesy import LocalFrame
@@ -146,3 +147,53 @@ def test_a_real_grid_comes_back_the_right_way_round(archive, shared_data, tmp_pa
     assert not any(
         each.changed for each in orca.ingest.bathymetry(tmp_path / "seafloor.nc").outputs
     )
+
+
+@pytest.mark.parametrize("format", ["rayinvr-picks", "tomo2d-picks"])
+def test_the_azimuth_of_the_line_sets_which_way_picks_run(archive, tmp_path, format):
+    line = small_survey(archive, picks=PICKS[:2])
+    for azimuth_deg, sign in ((90, 1), (270, -1)):
+        line.export(format, path := tmp_path / str(azimuth_deg), x_azimuth_deg=azimuth_deg)
+        tables = read(path, "picks").tables
+        x_km = tables["shots"].set_index("shot")["x_km"]
+        by_time = x_km[tables["picks"].sort_values("travel_time_s")["source"]]
+        assert np.diff(by_time)[0] == pytest.approx(sign * 0.15 * 111.3195, abs=0.002)
+
+
+def test_the_azimuth_of_the_line_sets_which_way_a_mesh_runs(archive, tmp_path):
+    line = small_survey(archive)
+    line.ingest.model(pd.DataFrame({"depth_bsf_km": [0, 5], "vp_km_s": [2.0, 7]}))
+    for azimuth_deg, ends_km in ((90, [2, 2.1]), (270, [2.1, 2])):
+        line.export("tomo2d-mesh", path := tmp_path / str(azimuth_deg), x_azimuth_deg=azimuth_deg)
+        assert np.loadtxt(path, skiprows=2, max_rows=1)[[0, -1]] == pytest.approx(ends_km)
+
+
+def test_netcdf_writes_what_is_asked_for_and_a_reflector_keeps_its_name(archive, tmp_path):
+    line = archive.experiment("line")
+    line.ingest.bathymetry(pd.DataFrame({"x_km": [0, 9], "depth_m": [2000, 2100]}))
+    with pytest.raises(DataError, match="has no model"):
+        line.export("netcdf", tmp_path / "none.nc", what="model")
+    line.ingest.model(saved(tmp_path, "0 4\n9 5\n", "refl.dat"), interface="lens")
+    for what, variable in ((None, "interface_lens"), ("bathymetry", "depth_m")):
+        line.export("netcdf", path := tmp_path / f"{what}.nc", what=what)
+        assert list(xr.load_dataset(path)) == [variable]
+
+
+def test_quakeml_takes_only_the_events_selected(archive, tmp_path):
+    swarm = archive.experiment("swarm")
+    events = {"event": ["in 1", "out"], "time": START, "latitude": 0, "longitude": [10, 20]}
+    swarm.ingest.earthquakes(pd.DataFrame(events))
+    swarm.export("quakeml", tmp_path / "a.xml", bounds_deg=(9, 11, -1, 1))
+    assert read(tmp_path / "a.xml", "earthquakes").tables["earthquakes"]["event"].tolist() == [
+        "in 1"
+    ]
+    for flag in ("min_s_picks", "max_rms_s", "max_erh95_km", "max_erz95_km"):
+        with pytest.raises(DataError, match="needs locations"):
+            swarm.export("quakeml", tmp_path / "b.xml", **{flag: 1})
+
+
+def test_a_map_names_its_stations_unless_told_not_to(archive):
+    line = small_survey(archive, picks=None)
+    for labels, expected in ((None, {"A", "B"}), (False, set())):
+        texts = line.plot("map", labels=labels).axes[0].texts
+        assert {each.get_text() for each in texts} & {"A", "B"} == expected

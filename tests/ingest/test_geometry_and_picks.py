@@ -1,3 +1,6 @@
+import io
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +11,9 @@ from ridgebase import Parameters, method
 from ridgebase.errors import DataError, InputError
 
 DEGREE_KM = 111.319491
+ERRORS = {"east_uncertainty_m": 3.0, "north_uncertainty_m": 4.0, "depth_uncertainty_m": 7.0}
+ERRORS |= {"east_north_m2": -2.0}
+NOT_COPIED = defaultdict(list, picks=["clock_error_s", "after_reference_s"])
 
 
 @method()
@@ -124,8 +130,14 @@ def test_a_corrected_shot_time_moves_old_picks_but_not_new_ones(line):
 
 def test_what_sql_prints_ingest_reads_and_nothing_is_corrected_twice(line, cli, tmp_path):
     line.ingest.picks(PICKS)
-    line.ingest.tstar(PICKS.rename(columns={"travel_time_s": "tstar_ms"}))
-    line.ingest.earthquakes(pd.DataFrame({"event": ["=e1"], "time": START, "magnitude": 2.0}))
+    measured = {"status": "ok", "relative": False, "response_corrected": True, "snr": 9.5}
+    line.ingest.tstar(PICKS.rename(columns={"travel_time_s": "tstar_ms"}).assign(**measured))
+    line.ingest.stations(STATIONS.assign(**ERRORS))
+    line.ingest.shots(SHOTS.assign(**ERRORS, time_uncertainty_s=0.002))
+    event = {"event": ["=e1"], "time": START, "magnitude": 2.0, "time_uncertainty_s": 0.1}
+    line.ingest.earthquakes(pd.DataFrame(event | ERRORS))
+    assert line.earthquakes.rows()["depth_uncertainty_m"].tolist() == [7]
+    assert set(line.tstar.rows()["snr"]) == {9.5}
     line.ingest.model(pd.DataFrame({"depth_bsf_km": [0, 1, 1], "vp_km_s": [2.0, 3, 5]}))
     fast_clock(line)
     views = {"model": "profiles"}
@@ -135,8 +147,11 @@ def test_what_sql_prints_ingest_reads_and_nothing_is_corrected_twice(line, cli, 
         path = saved(tmp_path, printed, f"{kind}.csv")
         assert cli("ingest", kind, path, "-e", "copy").code == 0
         copied = cli("sql", query.format("copy"), "--format", "csv").out
-        first = [row.split(",")[1:6] for row in printed.split("\n")]
-        assert [row.split(",")[1:6] for row in copied.split("\n")] == first
+        first, second = (
+            pd.read_csv(io.StringIO(each)).drop(columns=["experiment", "run", *NOT_COPIED[kind]])
+            for each in (printed, copied)
+        )
+        pd.testing.assert_frame_equal(first, second)
     before = times(line)
     assert before[0] == pytest.approx(2.4)
     assert not said(line.ingest.picks(tmp_path / "picks.csv"))
@@ -226,3 +241,26 @@ def test_a_bulletin_brings_its_events_and_keeps_unlisted_stations(archive, share
 def test_a_line_cut_short_is_pointed_out(line, tmp_path):
     path = saved(tmp_path, PICKS.assign(uncertainty_s=0.0125).to_csv(index=False)[:-3])
     assert "cut short" in said(line.ingest.picks(path))
+
+
+def test_the_phase_flag_fills_empty_cells(line):
+    picks = PICKS.assign(phase=["Pg", None, "PmP", None, "Pw"])
+    with pytest.raises(InputError, match=r"line 3: the phase is missing.*--phase"):
+        line.ingest.picks(picks)
+    line.ingest.picks(picks, phase="Pg")
+    assert line.picks.rows()["phase"].tolist() == PICKS["phase"].tolist()
+
+
+def test_a_shot_is_placed_across_a_gap_only_up_to_the_longest_allowed(line):
+    ends = START + pd.to_timedelta([-300, 300], "s")
+    line.ingest.navigation(pd.DataFrame({"time": ends, "latitude": 0.0, "longitude": [10, 10.01]}))
+    with pytest.raises(InputError, match="--max-gap-s"):
+        line.ingest.shots(SHOTS[:1], layback_m=0)
+    line.ingest.shots(SHOTS[:1], layback_m=0, max_gap_s=600)
+    assert line.shots.rows()["longitude"][0] == pytest.approx(10.005)
+
+
+def test_gps_time_is_refused_where_it_would_be_ignored(line, tmp_path):
+    path = saved(tmp_path, "# 2001 2 3 4 5 6.5 -10.5 18.0 7.2 1.5 0 0 0 77\nA 1.25 0.5 P\n")
+    with pytest.raises(InputError, match="read as UTC"):
+        line.ingest.picks(path, time_scale="gps")

@@ -10,11 +10,14 @@ from pydantic import Field
 from ridgebase.context import Context
 from ridgebase.declaration import export
 from ridgebase.exports.support.pick_rows import PickSelection, chosen_picks
-from ridgebase.formats.tlpick import write
+from ridgebase.formats.tlpick import too_long, write
+from ridgebase.messages import some
 
 
 class TlpickParameters(PickSelection):
-    split: bool = Field(False, description="Write a folder of tlPick_STATION_PHASE.dat files")
+    split: bool = Field(
+        False, description="Write a folder of tlPick_STATION_PHASE.dat files, as TomoLab expects"
+    )
 
 
 @export(reads=("picks",))
@@ -33,4 +36,6 @@ def tlpick(data: Context, path: Path, parameters: TlpickParameters) -> None:
         write(path, picks)
     if not all(re.fullmatch("[0-9]+", code) for code in picks["source"].unique()):
         data.warn("TomoLab expects whole numbers for sources, and some of these are names.")
+    if codes := too_long(picks):
+        data.warn(f"TomoLab cannot read this: {some(codes)} will not fit its fixed columns.")
     data.note(f"Wrote {len(picks):,} picks.")

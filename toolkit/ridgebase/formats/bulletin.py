@@ -13,6 +13,8 @@ from ridgebase.errors import InputError
 from ridgebase.formats import times
 from ridgebase.formats.cards import Card
 from ridgebase.formats.contract import Contents, ReadOptions
+from ridgebase.formats.phase_names import phase_name
+from ridgebase.messages import some
 
 Row = dict[str, Any]
 
@@ -22,7 +24,7 @@ WEIGHT_UNCERTAINTIES_S = (0.05, 0.05 / 0.75, 0.1, 0.2)
 POLARITIES = {**dict.fromkeys("UuCc+", 1), **dict.fromkeys("Dd-", -1)}
 ONSETS = {"I": "impulsive", "i": "impulsive", "E": "emergent", "e": "emergent"}
 
-_NOT_AN_ARRIVAL = re.compile(r"I?A[Mm].*|IV[Mm].*|A|BAZ.*|END|CODA|ML.*|MAX|\?|", re.IGNORECASE)
+_NOT_AN_ARRIVAL = re.compile(r"I?A[Mm].*|IV[Mm].*|A|BAZ.*|END|CODA|ML.*|MAX", re.IGNORECASE)
 _SAME_PLACE_DEG = 0.002
 _TYPES = {
     **dict.fromkeys(("time_ns", "start_time_ns", "end_time_ns", "polarity"), "Int64"),
@@ -34,10 +36,6 @@ _HYPOCENTRE = dict.fromkeys(("latitude", "longitude", "depth_km", "magnitude"), 
 def name_from_time(time_ns: int) -> str:
     """The name of an event that has none, such as ``20190113T215407``."""
     return re.sub("[-:]", "", times.iso_time(time_ns)[:19])
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
 class Bulletin:
@@ -52,6 +50,7 @@ class Bulletin:
         self._open: list[tuple[str, Row]] = []
         self._names: Counter[str] = Counter()
         self._repeats: list[int] = []
+        self._unnamed: list[int] = []
         self._coded = False
         self._uncertainties_s = tuple(options.weight_uncertainties_s or WEIGHT_UNCERTAINTIES_S)
         if len(self._uncertainties_s) != 4 or min(self._uncertainties_s) <= 0:
@@ -69,8 +68,11 @@ class Bulletin:
         """Add an arrival. Readings of amplitude, direction and duration are passed over."""
         if not station:
             raise InputError.at(self.path, line, "the pick names no station. Correct the line.")
-        if not _NOT_AN_ARRIVAL.fullmatch(phase):
-            row: Row = {"station": station, "phase": phase.upper() if phase in "ps" else phase}
+        if phase in ("", "?"):
+            self._unnamed.append(line)
+        elif not _NOT_AN_ARRIVAL.fullmatch(phase):
+            name = phase.upper() if phase in ("p", "s") else phase_name(phase)
+            row: Row = {"station": station, "phase": name}
             row |= {"channel": "", "network": None, "uncertainty_s": math.nan, "polarity": None}
             flags = {"onset": None, "use": True, "automatic": False}
             self._open.append(("picks", row | flags | more | {"time_ns": time_ns, "line": line}))
@@ -162,9 +164,9 @@ class Bulletin:
                 kept.append(rows[-1])
                 moved += [code] if spread(rows) else []
         if shared:
-            self.notes.append(f"networks share codes, so these are named NET.STA: {_some(shared)}")
+            self.notes.append(f"networks share codes, so these are named NET.STA: {some(shared)}")
         if moved:
-            self.warnings.append(f"listed at several places, the last being kept: {_some(moved)}")
+            self.warnings.append(f"listed at several places, the last being kept: {some(moved)}")
         return kept
 
     def contents(self, kind: str, remedy: str = "Check the kind and --format.") -> Contents:
@@ -178,10 +180,13 @@ class Bulletin:
             self.rows[kind] = self._one_row_a_station()
         kinds = [kind, "earthquakes"] if kind in ("picks", "polarities") else [kind]
         if len(kinds) > 1 and self._repeats:
-            lines = _some([str(line) for line in sorted(self._repeats)])
+            lines = some(sorted(self._repeats))
             self.warnings.append(
                 f"second, different readings of an arrival were left out: lines {lines}"
             )
+        if kind == "picks" and self._unnamed:
+            lines = some(dict.fromkeys(self._unnamed))
+            self.warnings.append(f"readings that name no phase were left out: lines {lines}")
         if kind == "picks" and self._coded:
             listed = ", ".join(f"{each:.3g}" for each in self._uncertainties_s)
             self.notes.append(f"weight codes 0 to 3 were taken as uncertainties of {listed} s")

@@ -18,9 +18,9 @@ KINDS = ("sound-speed",)
 _COLUMN_WIDTH = 11
 # For each quantity, the descriptions that may give it and the factor to its unit here.
 _SENSORS = {
-    "depth_m": ((r"depth \[\w+ water, m", 1), (r"depth \[\w+ water, ft", 0.3048)),
+    "depth_m": ((r"depth\W+\w+ water\W+m", 1), (r"depth\W+\w+ water\W+f", 0.3048)),
     "pressure": ((r"pressure(?! temp).*\[db", 1), (r"pressure(?! temp).*\[psi", 0.689476)),
-    "temperature_c": ((r"temperature(, \d)? \[.*deg c", 1),),
+    "temperature_c": ((r"temperature\b.*deg c", 1),),
     "salinity": ((r"salinity", 1),),
     "conductivity": (
         (r"conductivity.*\[s/m", 10),
@@ -93,7 +93,7 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
         for name, ways in _SENSORS.items()
         for at, description in reversed(list(enumerate(names)))
         for pattern, factor in ways
-        if re.match(pattern, description)
+        if re.match(pattern, description) and "diff" not in description
     }
     if flags := [at for at, each in enumerate(names) if each.strip() in ("flag", "0.000e+00")]:
         found["flag"] = flags[0], 1

@@ -21,18 +21,22 @@ def detect(path: Path, head: bytes) -> bool:
     return start.startswith("//") and ("EXPORT DATA FILE" in start or "PROBE TYPE" in start)
 
 
+def _layout(lines: list[str]) -> tuple[list[str], int]:
+    """The columns' names in lower case, and the index of the line after the last of them."""
+    numbered = {at: m[1] for at, x in enumerate(lines) if (m := re.match(r"Field\d+\s*:(.*)", x))}
+    if numbered:
+        return [name.strip().lower() for name in numbered.values()], max(numbered) + 1
+    for at, line in reversed(list(enumerate(lines))):
+        if re.match(r"(?i)\s*Depth *\(", line):
+            return re.findall(r"\w[^()]*\(.*?\)", line.lower()), at + 1
+    return [], len(lines)
+
+
 def read(path: Path, kind: str, options: ReadOptions) -> Contents:
     """The profile. An XBT assumes a salinity; ``options.salinity`` computes the speed anew."""
     records = list(text.numbered_lines(path, options.encoding))
-    is_row = re.compile(r"\s*-?\d+[.,]\d+\s+-?\d")
-    start = next((at for at, (_, x) in enumerate(records) if is_row.match(x)), len(records))
-    header = "\n".join(record for _, record in records[:start])
-    names = re.findall(r"(?im)^Field\d+\s*:\s*(.*)", header)
-    listed = re.findall(r"(?im)^Depth *\(.*", header)
-    names = [
-        each.lower()
-        for each in names or (re.findall(r"\w[^()]*\(.*?\)", listed[-1]) if listed else [])
-    ]
+    lines = [record for _, record in records]
+    names, start = _layout(lines)
     wanted = {
         name: next(at for at, each in enumerate(names) if each.startswith(word))
         for name, word in _FIELDS.items()
@@ -41,7 +45,7 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
     if "depth_m" not in wanted or not wanted.keys() & {"speed_m_s", "temperature_c"}:
         problem = "the header lists no depth with a sound speed or temperature. Is it cut short?"
         raise InputError.at(path, None, problem)
-    rows = ((line, record.replace(",", ".").split()) for line, record in records[start:])
+    rows = ((at, x.replace(",", ".").split()) for at, x in records[start:] if x[:2] != "//")
     frame = casts.numeric_rows(path, rows, len(names), wanted)
     for name, at in wanted.items():
         if re.search(r"\((ft|feet)", names[at]):
@@ -57,7 +61,7 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
         return casts.downcast(path, frame.assign(speed_m_s=speed))
     if "speed_m_s" not in frame:
         raise InputError.at(path, None, "the probe measured only temperature. Give --salinity.")
-    assumed = re.search(r"(?i)salinity[^\d\n]*([\d.]+)\s*ppt", header)
+    assumed = re.search(r"(?i)salinity[^\d\n]*([\d.]+)\s*ppt", "\n".join(lines[:start]))
     warning = (
         f"the speeds assume a salinity of {assumed[1] if assumed else 'unstated value'}, and each "
         "unit of error is 1.3 m/s; --salinity computes them anew"

@@ -58,6 +58,16 @@ def _metres(path: Path, variable: Any, z: Values) -> Values:
     return z
 
 
+def _is_down(variable: Any, z_m: Values) -> bool | None:
+    """Whether values grow downward: as stated, or as named if the signs bear the name out."""
+    if (stated := attribute(variable, "positive")) in ("up", "down"):
+        return stated == "down"
+    named = f"{variable.name.lower()} {attribute(variable, 'standard_name', 'long_name')}"
+    if re.search("elev|alti|height", named) and (z_m < 0).any():
+        return False
+    return True if "depth" in named and (z_m > 0).sum() > (z_m < 0).sum() else None
+
+
 def _flat_grid(path: Path, dataset: Any) -> Contents:
     """GMT 3 stores the rows, north first, in one long array."""
     x_range, y_range, size = (
@@ -104,9 +114,7 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
         z_m = _metres(path, variable, safe_netcdf.values(path, variable)).reshape(y.size, x.size)
         if roles[0] == "longitude" or roles[1] == "latitude":
             x, y, z_m = y, x, z_m.T
-        down = {"up": False, "down": True}.get(attribute(variable, "positive"))
-        if down is None and re.search("elev|alti|height", variable.name.lower()):
-            down = False if (z_m < 0).any() else None
+        down = _is_down(variable, z_m)
         return Contents(
             values={"grid": depth_grid(path, x, y, z_m, labelled=any(roles), down=down)}
         )

@@ -48,8 +48,14 @@ def _kilometres(path: Path, variable: Any) -> Values:
     said = words(f"{attribute(variable, 'units', 'long_name')} {variable.name}")
     unit = next((each for each in said if each in KILOMETRES), None)
     if geographic_role(variable):
-        return nodes
+        return np.unwrap(nodes, period=360)
     return nodes * KILOMETRES[unit or ("m" if np.abs(nodes).max() > 2000 else "km")]
+
+
+def _is_up(z: Any) -> bool:
+    named = f"{z.name.lower()} {attribute(z, 'long_name', 'standard_name')}"
+    stated = attribute(z, "positive")
+    return stated == "up" if stated else bool(re.search("elevation|altitude|height", named))
 
 
 def _arranged(
@@ -66,7 +72,7 @@ def _arranged(
         raise InputError.at(path, None, problem)
     by_role = dict(zip(roles, coordinates, strict=True))
     axes = [_kilometres(path, by_role[role]) if role in by_role else np.zeros(1) for role in "xyz"]
-    if "z" in by_role and (attribute(by_role["z"], "positive") == "up" or axes[2].max() <= 0):
+    if "z" in by_role and (_is_up(by_role["z"]) or axes[2].max() <= 0):
         axes[2] = 0.0 - axes[2]
     values = safe_netcdf.values(path, variable).transpose(np.argsort(roles))
     if values.shape != tuple(axes["xyz".index(role)].size for role in sorted(roles)):

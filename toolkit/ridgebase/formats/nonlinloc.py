@@ -134,6 +134,7 @@ def _add_layers(bulletin: Bulletin, deck: list[Card]) -> None:
         for depth in (top,) if last and not any(values[1::2]) else (top, bottom):
             here = (a + b * (depth - top) for a, b in zip(values[::2], values[1::2], strict=True))
             row = dict(zip(_LAYER_VALUES, here, strict=True))
+            row["density_g_cm3"] /= 1000 if row["density_g_cm3"] > 20 else 1
             bulletin.rows["model"].append({"depth_km": depth, **row, "line": card.line})
     for name in _LAYER_VALUES[1:]:
         if not any(row[name] for row in bulletin.rows["model"]):

@@ -79,13 +79,23 @@ def _add_phase(bulletin: Bulletin, card: Card, day_ns: int, new: bool) -> None:
     )
 
 
+def _is_compact(deck: list[Card]) -> bool:
+    """Whether a file holds only first lines, one for each event, with none blank between them."""
+    filled = [card for card in deck if card.content.strip()]
+    unbroken = filled[-1].line - filled[0].line < len(filled)
+    return unbroken and all(_HEADER.match(x.content) and x.text(80) in ("1", "") for x in filled)
+
+
 def read(path: Path, kind: str, options: ReadOptions) -> Contents:
     bulletin, day_ns, new, refined = Bulletin(path, options), 0, None, False
-    for card in cards(path, options):
+    deck = list(cards(path, options))
+    compact = _is_compact(deck)
+    for card in deck:
         line_type = card.text(80)
         if not card.content.strip():
             bulletin.close()
-        elif not bulletin.origin:
+        elif compact or not bulletin.origin:
+            bulletin.close()
             if not _HEADER.match(card.content):
                 raise card.error("expected the first line of a Nordic event, with its date.")
             day_ns, new, refined = _day_ns(card), None, False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +24,8 @@ _LATITUDE, _LONGITUDE = slice(25, 35), slice(35, 46)
 _EASTING, _NORTHING, _WATER_DEPTH = slice(46, 55), slice(55, 64), slice(64, 70)
 _DAY, _CLOCK = slice(70, 73), (slice(73, 75), slice(75, 77), slice(77, 79))
 _RECORD = re.compile(r"[SGQATCVEZ].{18}[ \d]{5}\d[ \d.]{9}[NS][ \d.]{10}[EW]")
+_FREE_TEXT = ("H0200", "H1000")
+"""Writers start these values before column 33, and their labels hold no digits."""
 _DECIMAL = r"[-+]?\d*\.?\d+"
 _DATE = (
     r"\d{8}|\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ]\w{1,9}[-/. ]\d{2,4}|[A-Za-z]{3,9} \d\d?,? \d{4}"
@@ -58,14 +61,16 @@ def _angle(path: Path, line: int, field: str, letters: str, grads: bool) -> floa
     return -value if field[-1] == letters[1] else value
 
 
-def _survey_day(path: Path, headers: Headers, options: ReadOptions) -> tuple[int, int | None]:
-    """The year of the survey, and the day of that year on which it began, if stated."""
-    stated = options.date or headers.get("H0200", "")
+def _survey_day(path: Path, stated: str, first_day: int) -> tuple[int, int | None]:
+    """The year of the survey, and the day of that year on which it began, if stated.
+
+    A date such as 12/01/2014 is read in the order that ``first_day`` follows the sooner.
+    """
     for written in re.findall(_DATE, stated):
         with suppress(ValueError):
-            readings = {times.iso_time(each) for each in times.date_readings(written).values()}
-            if len({each[:4] for each in readings}) == 1:
-                start = pd.Timestamp(min(readings))
+            starts = [pd.Timestamp(each) for each in times.date_readings(written).values()]
+            if len({each.year for each in starts}) == 1:
+                start = min(starts, key=lambda each: (first_day - each.day_of_year) % 366)
                 return start.year, start.day_of_year
     if year := re.search(r"(?<!\d)(19|20)\d\d(?!\d)", stated):
         return int(year[0]), None
@@ -88,7 +93,11 @@ def _times(
 ) -> list[int | None]:
     if not any(record[_DAY].strip() for _, record in records):
         return [None] * len(records)
-    year, previous = _survey_day(path, headers, options)
+    if options.time_scale is None and "GPS" in headers.get("H1000", "").upper():
+        problem = "the clock (H1000) may be GPS time, which runs up to 18 s ahead of UTC."
+        raise InputError.at(path, None, f"{problem} Give --time-scale gps or --time-scale utc.")
+    first_day = text.integer(records[0][1][_DAY], path, records[0][0], "the day or time")
+    year, previous = _survey_day(path, options.date or headers.get("H0200", ""), first_day)
     zone_s, found = _zone_s(headers), list[int | None]()
     for line, record in records:
         day, hour, minute, second = (
@@ -100,10 +109,18 @@ def _times(
             year += (day < previous - 183) - (day > previous + 300)
         previous = day
         try:
-            found.append(times.day_of_year_ns(year, day, hour, minute, second - zone_s))
+            time_ns = times.day_of_year_ns(year, day, hour, minute, second - zone_s)
         except ValueError as cause:
             raise InputError.at(path, line, f"{cause}. Correct it, or give --date.") from None
+        leaps = bisect(times.GPS_LEAPS_NS, time_ns) if options.time_scale == "gps" else 0
+        found.append(time_ns - leaps * times.SECOND_NS)
     return found
+
+
+def _epsg(headers: Headers, record: str) -> str | None:
+    """An EPSG code from the format's extension: H8001 is geographic, and H8003 projected."""
+    code = re.fullmatch(r"\s*(\d{4,5})\s*", headers.get(record, ""))
+    return f"EPSG:{code[1]}" if code else None
 
 
 def _datum(path: Path, headers: Headers) -> str | None:
@@ -112,13 +129,17 @@ def _datum(path: Path, headers: Headers) -> str | None:
     datum = headers.get(plotted, "")
     if not datum.strip() or re.search(r"WGS\W*(19)?84|ITRF|N/A", datum.upper()):
         return None
-    shift = headers.get(plotted[:-1] + "1", "")
+    same = datum[:12] == headers.get("H1400", "")[:12]
+    shift = headers.get(plotted[:-1] + "1", headers.get("H1401", "") if same else "")
     widths = zip((0, 6, 12, 18, 24, 30, 36), (6, 12, 18, 24, 30, 36, 46), strict=True)
     with suppress(ValueError):
         terms = [float(shift[start:end].strip() or 0) for start, end in widths]
         axis, flattening = float(datum[24:36]), float(datum[36:48])
-        if any(terms):
+        # Zeros are a true shift only for the datums on WGS84's own axis, such as NAD83 and ETRS89.
+        if any(terms) or (shift.strip() and axis == 6378137):
             return f"+proj=longlat +a={axis} +rf={flattening} +towgs84={','.join(map(str, terms))}"
+    if code := _epsg(headers, "H8001") or _epsg(headers, "H8003"):
+        return code
     problem = f"the datum is {text.quoted(datum[:12])}, with no shift to WGS84 in the header."
     raise InputError.at(path, None, f"{problem} Give --crs, such as EPSG:4230.")
 
@@ -127,7 +148,7 @@ def _positions(
     path: Path, records: list[tuple[int, str]], headers: Headers, crs: str | None
 ) -> tuple[np.ndarray, np.ndarray]:
     if not any(record[_LATITUDE].strip() for _, record in records):
-        if crs is None:
+        if (crs := crs or _epsg(headers, "H8003")) is None:
             raise InputError.at(path, None, "there are only map coordinates. Give --crs.")
         x, y = (
             [text.number(record[part], path, line, "a map coordinate") for line, record in records]
@@ -149,15 +170,16 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
     by_type: dict[str, list[tuple[int, str]]] = {}
     for line, record in text.numbered_lines(path, options.encoding):
         if record[0] == "H":
-            headers.setdefault(record[:5], record[32:].ljust(48))
+            free = record[:5] in _FREE_TEXT
+            headers.setdefault(record[:5], record[5:] if free else record[32:].ljust(48))
         elif record[0] in "SGQATCVEZ":
             by_type.setdefault(record[0], []).append((line, record.ljust(80)))
         elif record[0] != "R":
             problem = f"{text.quoted(record)} is not a P1/90 record. Correct or remove it."
             raise InputError.at(path, line, problem)
-    records = by_type.get("S") if kind == "shots" else by_type.get("V")
+    records = by_type.get("S") if kind == "shots" else by_type.get("V") or by_type.get("A")
     if not records:
-        wanted = "source (S)" if kind == "shots" else "vessel (V)"
+        wanted = "source (S)" if kind == "shots" else "vessel (V) or antenna (A)"
         raise InputError.at(path, None, f"there are no {wanted} records. Is the file cut short?")
     latitude, longitude = _positions(path, records, headers, options.crs)
     factor = re.findall(_DECIMAL, headers.get("H2001", "")[25:])
@@ -177,7 +199,8 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
     if kind == "navigation":
         checks.require_values(path, frame, "time_ns")
         return Contents({kind: checks.checked(path, frame)})
-    frame["shot"] = [str(text.integer(x[_POINT], path, at, "shot point")) for at, x in records]
+    frame["shot"] = [record[_POINT].strip() or None for _, record in records]
+    checks.require_values(path, frame, "shot")
     frame["survey_line"] = [record[_LINE].strip() or None for _, record in records]
     warning = "P1/90 gives times to the second; ingest the shot log too before cutting gathers"
     return Contents({kind: checks.checked(path, frame)}, warnings=(warning,))

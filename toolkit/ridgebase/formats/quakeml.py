@@ -23,6 +23,7 @@ SYNTHETIC = "Synthetic data"
 
 KM_PER_DEGREE = 111.195
 _RANDOM_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_CODE = re.compile(r"\S*\d\S*")
 _POLARITIES = {"positive": 1, "negative": -1}
 
 
@@ -64,13 +65,19 @@ class _Event:
         return next(named, found[0] if found else None)
 
     def name(self) -> str:
-        """A one-word description, or else the end of an identifier that is not random."""
+        """A one-word description, or else the end of an identifier that is not random.
+
+        Agencies call a place an "earthquake name", and many events share one.
+        """
+        identifier = self.element.get("publicID", "").strip()
         for each in self.element.findall("description"):
             kind, words = _text(each, "type"), _text(each, "text")
-            one_word = re.fullmatch(r"\S*\d\S*", words)
-            if (one_word and not kind) or (words and kind == "earthquake name"):
+            ours = identifier.startswith("smi:local/event/") and kind == "earthquake name"
+            if words and (ours or (kind in ("", "earthquake name") and _CODE.fullmatch(words))):
                 return words
-        tail = re.split("[/=#]", self.element.get("publicID", "").strip().rstrip("/"))[-1]
+        if asked := re.search(r"(?i)[?&]eventid=([^&]+)", identifier):
+            return asked[1]
+        tail = re.split("[/=#]", identifier.rstrip("/"))[-1].removesuffix(".quakeml")
         return "" if _RANDOM_ID.fullmatch(tail) else tail
 
     def origin(self) -> Row:

@@ -23,7 +23,7 @@ import sys, time, netCDF4
 if sys.platform != "win32":
     import resource
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 5,) * 2)
+    resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + int(sys.argv[2]),) * 2)
 with netCDF4.Dataset(sys.argv[1]) as dataset:
     [each.__dict__ for each in (dataset, *dataset.variables.values())]
 """
@@ -84,7 +84,7 @@ def _check_classic(path: Path, size: int) -> None:
 
 def _check_hdf5(path: Path) -> None:
     """Open the file in another process first: a damaged one can hang or crash the library."""
-    command = [sys.executable, "-P", "-c", _PROBE, str(path.resolve())]
+    command = [sys.executable, "-P", "-c", _PROBE, str(path.resolve()), str(limits.HDF5_OPENING_S)]
     try:
         died = subprocess.run(command, capture_output=True, timeout=300).returncode not in (0, 1)
     except subprocess.TimeoutExpired:

@@ -26,6 +26,9 @@ _VARIABLES = {
     "shots": ("srEvent",),
     "picks": ("tlArrival",),
 }
+_EPOCH_FROM_S = 1e8
+_AT_SEA_SURFACE = (1, 5)
+"""The types of event that are air-gun shots. Type 2 is in a borehole, and 3 is an earthquake."""
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,12 @@ class _Structure:
     def error(self, problem: str) -> InputError:
         return InputError.at(self.path, None, f"{self.name}{problem}")
 
+    def has(self, *keys: str) -> bool:
+        """Stingray leaves the fields that do not apply empty."""
+        return all(self.fields.get(key) is not None and len(self.fields[key]) for key in keys)
+
     def _field(self, key: str) -> Any:
-        if self.fields.get(key) is None:
+        if not self.has(key):
             raise self.error(f" has no field {key}. Add it and save the file again.")
         return self.fields[key]
 
@@ -67,14 +74,21 @@ class _Structure:
         return checks.checked(self.path, frame)
 
     def place(self, crs: str | None) -> dict[str, np.ndarray]:
-        if "latitude" in self.fields or "easting" not in self.fields:
+        projected = self.has("tf_latlon") and not self.numbers("tf_latlon").any()
+        if not self.has("easting") or (self.has("latitude") and not projected):
             latitude, longitude = self.numbers("latitude"), self.numbers("longitude")
         elif crs is None:
             raise self.error(" has eastings and northings, not degrees. Give their --crs.")
         else:
             map_km = self.frame({key: self.numbers(key) for key in ("easting", "northing")})
-            latitude, longitude = to_wgs84(crs, 1000 * map_km["easting"], 1000 * map_km["northing"])
+            latitude, longitude = to_wgs84(crs, map_km["easting"], map_km["northing"], unit_m=1000)
         return {"latitude": latitude, "longitude": longitude}
+
+    def instants_ns(self, key: str) -> Any:
+        """Seconds since 1970, which doubles hold to a microsecond. Smaller values are no times."""
+        seconds = self.numbers(key)
+        dated = (seconds > _EPOCH_FROM_S) & (seconds < 7e9)
+        return pd.array(np.where(dated, np.round(seconds * 1e6), np.nan), "Int64") * 1000
 
     def depth_m(self) -> np.ndarray:
         return np.asarray(0.0 - 1000 * self.numbers("elevation"))
@@ -92,7 +106,7 @@ def _stations(found: Mapping[str, _Structure], crs: str | None) -> Contents:
         values["frame"] = frame.drop(columns="line").iloc[0].to_dict()
     if stations := found.get("srStation"):
         columns = {"station": stations.codes("name"), "depth_m": stations.depth_m()}
-        if {"xError", "yError", "elevationError"} <= stations.fields.keys():
+        if stations.has("xError", "yError", "elevationError"):
             errors = stations.frame({key: stations.numbers(key) for key in ("xError", "yError")})
             columns["logged_uncertainty_m"] = (
                 1000 * np.hypot(errors["xError"], errors["yError"]) / 2**0.5
@@ -100,6 +114,34 @@ def _stations(found: Mapping[str, _Structure], crs: str | None) -> Contents:
             columns["depth_uncertainty_m"] = 1000 * stations.numbers("elevationError")
         tables["stations"] = stations.frame(columns | stations.place(crs))
     return Contents(tables, values)
+
+
+def _shots(events: _Structure, crs: str | None) -> Contents:
+    columns = {"shot": events.codes("id"), **events.place(crs)}
+    if events.has("elevation"):
+        columns["depth_m"] = events.depth_m()
+    if events.has("origintime"):
+        columns["time_ns"] = events.instants_ns("origintime")
+    others = (~np.isin(events.numbers("type"), _AT_SEA_SURFACE)).sum() if events.has("type") else 0
+    warning = (
+        f"{others} events are not air-gun shots, yet are stored as shots, and their depth below "
+        "the ground is not read"
+    )
+    return Contents({"shots": events.frame(columns)}, warnings=(warning,) if others else ())
+
+
+def _picks(arrivals: _Structure) -> Contents:
+    """Shots have travel times, and earthquakes may have absolute ones."""
+    time_s = arrivals.numbers("time")
+    columns = {
+        "source": arrivals.codes("eventid"),
+        "station": arrivals.codes("station"),
+        "phase": arrivals.codes("phase"),
+        "travel_time_s": np.where(time_s > _EPOCH_FROM_S, np.nan, time_s),
+        "time_ns": arrivals.instants_ns("time"),
+        "uncertainty_s": arrivals.numbers("error"),
+    }
+    return Contents({"picks": arrivals.frame(columns)})
 
 
 def read(path: Path, kind: str, options: ReadOptions) -> Contents:
@@ -117,16 +159,4 @@ def read(path: Path, kind: str, options: ReadOptions) -> Contents:
     if kind == "stations":
         return _stations(found, options.crs)
     (each,) = found.values()
-    if kind == "shots":
-        columns = {"shot": each.codes("id"), "depth_m": each.depth_m(), **each.place(options.crs)}
-        others = int((each.numbers("type") != 1).sum()) if "type" in each.fields else 0
-        warning = f"{others} events are not of type 1, yet are stored as shots"
-        return Contents({kind: each.frame(columns)}, warnings=(warning,) if others else ())
-    picks = {
-        "source": each.codes("eventid"),
-        "station": each.codes("station"),
-        "phase": each.codes("phase"),
-        "travel_time_s": each.numbers("time"),
-        "uncertainty_s": each.numbers("error"),
-    }
-    return Contents({kind: each.frame(picks)})
+    return _shots(each, options.crs) if kind == "shots" else _picks(each)

@@ -49,8 +49,8 @@ _REQUIRED = {
     "stations": "station depth_m",
     "shots": "shot",
     "earthquakes": "event time_ns",
-    "picks": "source station phase",
-    "tstar": "source station phase",
+    "picks": "source station",
+    "tstar": "source station",
     "delays": "station phase delay_s",
     "reversals": "station",
     "polarities": "source station",
@@ -118,8 +118,8 @@ def read_sheet(sheet: Sheet, kind: str, options: ReadOptions) -> Contents:
         raise columns.error(None, problem)
     if columns.sheet.rows.row(-1)[0].lower().rstrip(":s") in ("total", "sum", "mean", "average"):
         raise columns.error(-1, "this row sums up the table and is not data. Remove it.")
-    synthetic = "synthetic" in columns and any(columns.choice("synthetic", FLAGS))
-    frame = pd.DataFrame(READERS[kind](columns) | {"line": columns.sheet.rows.lines})
+    synthetic = "synthetic" in columns and bool(columns.choice("synthetic", FLAGS, "boolean").any())
+    frame = pd.DataFrame(READERS[kind](columns) | {"line": columns.sheet.rows.lines}, copy=False)
     checks.require_values(sheet.path, frame, *_REQUIRED[kind].split())
     return Contents(
         {kind: checks.checked(sheet.path, frame)},

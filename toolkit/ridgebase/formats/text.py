@@ -111,7 +111,8 @@ def head_lines(path: Path, count: int = 50) -> list[str]:
     return [line for line in lines if line.strip()][:count]
 
 
-def _load(path: Path) -> bytes:
+def load(path: Path) -> bytes:
+    """The bytes of a text file, unpacked. Empty, binary and oversized files are refused."""
     limits.checked_size(path, limits.TEXT_BYTES)
     try:
         if _unpacked(path, HEAD_BYTES).strip(b"\xef\xbb\xbf\xff\xfe") and not head_text(path):
@@ -146,7 +147,7 @@ def decode(path: Path, encoding: str | None = None) -> Text:
     A byte-order mark beats ``encoding``, which beats the default: UTF-8, with any other
     bytes taken as Windows-1252.
     """
-    data = _load(path)
+    data = load(path)
     marked = _marked_encoding(data[:400])
     chosen, guessed = marked or encoding or "utf-8", False
     try:

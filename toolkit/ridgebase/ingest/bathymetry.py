@@ -136,5 +136,7 @@ def bathymetry(run: RunContext, files: list[InputFile], parameters: BathymetryPa
         f"{np.isnan(depth_m).mean():.0%} empty, from {np.nanmin(depth_m):,.0f} to "
         f"{np.nanmax(depth_m):,.0f} m deep."
     )
+    if (depth_m < 0).sum() > (depth_m > 0).sum():
+        run.warn("Most of the grid is above sea level. If it should not be, negate its values.")
     if len(places) and not covered(places, seafloor.longitude, seafloor.latitude):
         run.warn("The bathymetry covers none of the experiment. Check the file, --axes and --crs.")

@@ -7,10 +7,10 @@ import pandas as pd
 from pydantic import Field
 
 from ridgebase.context import InputFile, RunContext
-from ridgebase.declaration import Parameters, ingest
+from ridgebase.declaration import ingest
 from ridgebase.errors import InputError
 from ridgebase.formats import times
-from ridgebase.ingest.support.files import FileParameters, read_files
+from ridgebase.ingest.support.files import FormatParameters, read_files
 from ridgebase.physics.clocks import ClockModel, LeapRule, Model, clock_model
 
 _BEFORE_GPS = ("1972-07", *(f"{year}-01" for year in range(1973, 1981)))
@@ -24,13 +24,13 @@ _POLYNOMIAL_MISFIT_S = 0.001
 _FASTEST_DRIFT = 1e-4
 
 
-class ClockParameters(Parameters):
-    format: str | None = Field(None, description="File format; detected if not given")
+class ClockParameters(FormatParameters):
     station: str | None = Field(
         None, description="Whose clock it is; by default from a `# station:` line or the file name"
     )
     model: Model | None = Field(
-        None, description="In place of the file's type; `linear` is one least-squares line"
+        None,
+        description="The drift model, in place of the file's; `linear` is one least-squares line",
     )
     leap_seconds: LeapRule = Field(
         "auto",
@@ -47,8 +47,7 @@ def clock(run: RunContext, files: list[InputFile], parameters: ClockParameters) 
     """
     stations = set(run.stations.rows(columns=["located_by"])["station"])
     done: set[str] = set()
-    options = FileParameters.model_validate({"format": parameters.format})
-    read = read_files(run, files, "clock", options)
+    read = read_files(run, files, "clock", parameters)
     for file, contents in zip(files, (each.contents for each in read), strict=True):
         station = parameters.station or contents.values["station"] or _named_by(file, stations)
         if station in done:
@@ -111,10 +110,9 @@ def _report(
     )
     if np.abs(fitted.coefficients[:, 1]).max() > _FASTEST_DRIFT:
         run.warn(f"{station} drifts by over 8 s a day. Check the syncs for a wrong time or date.")
-    for leap in (each for each in LEAPS_NS if reference[0] < each <= reference[-1]):
+    spanned = [each for each in LEAPS_NS if reference[0] < each <= reference[-1]]
+    for leap in spanned if rule == "auto" else ():
         day = times.iso_time(leap)[:10]
-        if rule != "auto":
-            continue
         if leap in fitted.leaps_ns:
             run.warn(
                 f"{station}: the syncs seem to include the leap second before {day}, so it was "

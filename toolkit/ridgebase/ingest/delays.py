@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import pandas as pd
-
 from ridgebase.context import InputFile, RunContext
 from ridgebase.declaration import ingest
 from ridgebase.ingest.support.files import FileParameters, counted, joined, read_files, storable
@@ -30,8 +28,7 @@ def delays(run: RunContext, files: list[InputFile], parameters: DelaysParameters
         full = frame["network"].astype("str") + "." + frame["station"]
         frame["station"] = full.where(full.isin(known), frame["station"])
         frame = frame[~frame.duplicated(["station", "phase"], keep="last")]
-    frame["phase"] = frame.get("phase", pd.Series("P", frame.index)).fillna("P")
     table = run.table("station_delays")
-    table.replace(storable(frame.drop(columns="picks", errors="ignore"), table.columns))
+    table.replace(storable(frame, table.columns))
     placed = int(frame["station"].isin(known).sum())
     run.note(f"Read {counted(len(frame), 'delay')}, of which {placed:,} are of known stations.")

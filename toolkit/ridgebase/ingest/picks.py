@@ -10,7 +10,14 @@ from pydantic import Field
 
 from ridgebase.context import InputFile, RunContext
 from ridgebase.declaration import ingest
-from ridgebase.ingest.support.files import ReadFile, by_format, counted, read_files, storable
+from ridgebase.ingest.support.files import (
+    ReadFile,
+    TimedParameters,
+    by_format,
+    counted,
+    read_files,
+    storable,
+)
 from ridgebase.ingest.support.paths import PathParameters, completed, resolved
 from ridgebase.ingest.support.places import log_bulletin_events, refuse_rows
 from ridgebase.ingest.support.profiles import placed_picks
@@ -21,7 +28,7 @@ _FASTEST_KM_S, _SLOWEST_KM_S = 9.5, 0.1
 _LATEST_S = 3 * 3600
 
 
-class PicksParameters(PathParameters):
+class PicksParameters(PathParameters, TimedParameters):
     corrected: bool | None = Field(
         None,
         description="The times already allow for the archive's clock errors and origin shifts; "
@@ -34,7 +41,7 @@ class PicksParameters(PathParameters):
         None, description="What a block of tx.in or tomo2d picks is; by default a receiver"
     )
     source_depth_m: float | None = Field(
-        None, ge=-9000, le=12000, description="Source depth for tx.in"
+        None, ge=-9000, le=12000, description="Depth of the shots in a tx.in file, which gives none"
     )
     weight_uncertainties_s: tuple[float, ...] | None = Field(
         None, description="Uncertainties of weight codes 0 to 3 in HYPO71, HYPOINVERSE and Nordic"

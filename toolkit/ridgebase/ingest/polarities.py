@@ -31,7 +31,10 @@ def polarities(run: RunContext, files: list[InputFile], parameters: PolaritiesPa
     read = read_files(run, files, "polarities", parameters)
     for _, events in by_format(read, "earthquakes"):
         run.note(f"Read {counted(len(log_bulletin_events(run, events)), 'earthquake')}.")
-    frame = joined(read, "polarities").dropna(subset="polarity").reset_index(drop=True)
+    frame = joined(read, "polarities")
+    if undecided := int(frame["polarity"].isna().sum()):
+        run.note(f"Left out {counted(undecided, 'row')} with no polarity.")
+    frame = frame.dropna(subset="polarity").reset_index(drop=True)
     source = run.sources.resolve(frame["source"])
     refuse_rows(frame, source.isna(), "{source} is not among the earthquakes. Ingest it first.")
     if "takeoff_deg" in frame:

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import pandas as pd
 from pydantic import Field
 
 from ridgebase.context import InputFile, RunContext
-from ridgebase.declaration import Parameters, ingest
+from ridgebase.declaration import ingest
 from ridgebase.errors import InputError
-from ridgebase.ingest.support.files import FileParameters, joined, read_files
+from ridgebase.ingest.support.files import FormatParameters, joined, read_files
 from ridgebase.physics.geodesy import range_and_azimuth
 from ridgebase.repositories.positions import PROVISIONAL
 
 _SAME_DROP_M = 20.0
 
 
-class RangingParameters(Parameters):
-    format: str | None = Field(None, description="scripps or whoi; detected if not given")
+class RangingParameters(FormatParameters):
     station: str | None = Field(None, description="Station code, in place of the header's")
 
 
@@ -28,7 +25,7 @@ def ranging(run: RunContext, files: list[InputFile], parameters: RangingParamete
 
     The files of one station are joined into one survey, which replaces any that it had.
     """
-    read = read_files(run, files, "ranging", cast(FileParameters, parameters))
+    read = read_files(run, files, "ranging", parameters)
     surveys = joined(read, "ranging")
     surveys = surveys.drop_duplicates(["station", "time_ns", "two_way_s"])
     surveys = surveys.sort_values(["station", "time_ns"], kind="stable", ignore_index=True)

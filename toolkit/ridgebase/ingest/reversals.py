@@ -6,12 +6,12 @@ import pandas as pd
 
 from ridgebase.context import InputFile, RunContext
 from ridgebase.declaration import ingest
-from ridgebase.ingest.support.files import TimedParameters, counted, joined, read_files, storable
+from ridgebase.ingest.support.files import DatedParameters, counted, joined, read_files, storable
 from ridgebase.ingest.support.places import refuse_rows
 from ridgebase_schema.columns import ALWAYS_NS
 
 
-class ReversalsParameters(TimedParameters):
+class ReversalsParameters(DatedParameters):
     pass
 
 

@@ -11,7 +11,7 @@ from pydantic import Field
 from ridgebase.context import InputFile, RunContext
 from ridgebase.declaration import ingest
 from ridgebase.ingest.support.files import (
-    FileParameters,
+    DatedParameters,
     by_format,
     counted,
     crs_field,
@@ -26,14 +26,11 @@ _AFLOAT_M = 100
 """A sensor this far above its stated water depth is probably moored."""
 
 
-class StationsParameters(FileParameters):
+class StationsParameters(DatedParameters):
     setting: Literal["seafloor", "moored", "borehole", "land"] | None = Field(
         None, description="Where the sensors sit; by default land at or above sea level"
     )
     crs: str | None = crs_field()
-    date_order: Literal["ymd", "dmy", "mdy"] | None = Field(
-        None, description="Order of day, month and year in dates such as 01/02/19"
-    )
 
 
 def _settings(run: RunContext, frame: pd.DataFrame, chosen: str | None) -> pd.Series:

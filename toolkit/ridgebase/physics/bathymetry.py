@@ -108,17 +108,29 @@ def interpolate_soundings(soundings_km: Floats, x_km: Floats, y_km: Floats) -> F
         along = places @ directions[:, 1]
         order = np.argsort(along)
         return np.asarray(np.interp(wanted @ directions[:, 1], along[order], depth[order]))
-    linear = LinearNDInterpolator(places, depth)
-    result = np.asarray(linear(wanted))
-    outside = np.flatnonzero(np.isnan(result))
-    least = np.full(outside.size, np.inf)
-    for a, b in linear.tri.convex_hull:
-        edge, offset = places[b] - places[a], wanted[outside] - places[a]
-        share = np.clip(offset @ edge / (edge @ edge), 0, 1)
-        distance = np.hypot(*(offset - share[:, None] * edge).T)
+    result = np.asarray(LinearNDInterpolator(places, depth)(wanted))
+    outside = np.isnan(result)
+    result[outside] = _at_nearest_edge(places, depth, wanted[outside])
+    return result
+
+
+def _at_nearest_edge(places: Floats, depth: Floats, wanted: Floats) -> Floats:
+    """Depth at the nearest point of the places' convex hull, linear between the places on it."""
+    from scipy.spatial import ConvexHull
+
+    points, targets = (each[:, 0] + 1j * each[:, 1] for each in (places, wanted))
+    corners = points[ConvexHull(places).vertices]
+    result, least = np.empty(targets.size), np.full(targets.size, np.inf)
+    for start, side in zip(corners, np.roll(corners, -1) - corners, strict=True):
+        # Dividing by a side lays it along the real axis, from 0 to 1.
+        known, asked = (points - start) / side, (targets - start) / side
+        on_side = np.flatnonzero(np.abs(known.imag * side) < 1e-9)
+        on_side = on_side[np.argsort(known.real[on_side])]
+        share = np.clip(asked.real, 0, 1)
+        distance = np.abs(asked - share) * abs(side)
         closer = distance < least
         least[closer] = distance[closer]
-        result[outside[closer]] = depth[a] + share[closer] * (depth[b] - depth[a])
+        result[closer] = np.interp(share[closer], known.real[on_side], depth[on_side])
     return result
 
 

@@ -25,6 +25,8 @@ from ridgebase.physics.geodesy import LocalFrame, wrap_longitude
 from ridgebase.physics.surface import Surface
 
 _POLAR_DEG, _KM_PER_DEG, _CELLS, _MOST_LABELS = 80.0, 111.2, 500, 80
+_MARGIN = 0.1
+"""The border, as a share of the longer side of the survey."""
 _MARKS: dict[str, dict[str, Any]] = {
     "shots": {"marker": ".", "s": 5, "color": "#202020", "linewidths": 0},
     "earthquakes": {"s": 14, "color": "#e8590c", "edgecolors": "k", "linewidths": 0.3},
@@ -33,10 +35,11 @@ _MARKS: dict[str, dict[str, Any]] = {
 
 
 class MapParameters(Parameters):
-    labels: bool | None = Field(None, description="Name the stations; by default if 80 or fewer")
+    labels: bool | None = Field(
+        None, description="Name the stations; by default only if there are 80 or fewer"
+    )
     relief: bool = Field(True, description="Draw the bathymetry")
     track: bool = Field(True, description="Draw the ship's track")
-    margin: float = Field(0.1, ge=0, le=10, description="Border, as a share of the map's width")
 
 
 @dataclass(frozen=True)
@@ -68,11 +71,11 @@ def _degrees(value: float, hemispheres: str) -> str:
     return f"{abs(round(value, 5)):g}°{hemispheres[int(value < 0)]}"
 
 
-def _frame_axes(axes: Axes, projection: _Projection, x: Floats, y: Floats, margin: float) -> None:
+def _frame_axes(axes: Axes, projection: _Projection, x: Floats, y: Floats) -> None:
     east_km, north_km = projection.km_per_unit
     size_km = max(np.ptp(x) * east_km, np.ptp(y) * north_km, 1.0)
     for values, km, set_limits in ((x, east_km, axes.set_xlim), (y, north_km, axes.set_ylim)):
-        half = max(np.ptp(values) / 2 + margin * size_km / km, 0.2 * size_km / km)
+        half = max(np.ptp(values) / 2 + _MARGIN * size_km / km, 0.2 * size_km / km)
         middle = (values.min() + values.max()) / 2
         set_limits(middle - half, middle + half)
     axes.set_aspect(north_km / east_km)
@@ -130,7 +133,7 @@ def _draw_map(
     every = pd.concat([rows[["latitude", "longitude"]] for rows in placed.values()])
     projection = _Projection(LocalFrame.around(every["latitude"], every["longitude"]))
     x, y = projection.forward(every["latitude"], every["longitude"])
-    _frame_axes(axes, projection, x, y, parameters.margin)
+    _frame_axes(axes, projection, x, y)
     if parameters.relief and isinstance(grid := data.bathymetry.read(), Bathymetry):
         _draw_relief(figure, axes, projection, grid)
     if parameters.track and len(track := data.table("navigation").rows().dropna(subset="latitude")):

@@ -208,8 +208,8 @@ class Columns:
         parsed, which = self.each(name, self._number_code if numbered else self._label)
         return pd.Series(pa.array(parsed, pa.string()).take(which), dtype="str")
 
-    def choice(self, name: str, meanings: Mapping[str, object]) -> NDArray[Any]:
-        """What each cell means, by its lower-case text; ``None`` where it is empty."""
+    def choice(self, name: str, meanings: Mapping[str, object], dtype: str) -> Any:
+        """A pandas array of what each cell means, by its lower-case text; missing if empty."""
 
         def parse(cell: str) -> object:
             key = re.sub(r"(?<=\d)[.,]0+$", "", numbers.plain(cell).lower())
@@ -218,7 +218,7 @@ class Columns:
             return meanings.get(key)
 
         parsed, which = self.each(name, parse)
-        return np.array(parsed, dtype=object)[which]
+        return pd.array(parsed, dtype).take(which)
 
     @cached_property
     def _mark(self) -> str | None:
@@ -238,8 +238,9 @@ class Columns:
     @staticmethod
     def _clean(cells: Any) -> Values | None:
         try:
-            empty = pc.equal(cells, "")
-            values = pc.cast(pc.if_else(empty, "nan", cells), pa.float64()).to_numpy().copy()
+            if pc.any(empty := pc.equal(cells, "")).as_py():
+                cells = pc.if_else(empty, "nan", cells)
+            values = pc.cast(cells, pa.float64()).to_numpy().copy()
         except pa.ArrowInvalid:
             return None
         return None if np.isinf(values).any() else np.asarray(values)
@@ -270,13 +271,12 @@ class Columns:
     def numbers(self, name: str, unit_for: Callable[[Values], str] | None = None) -> Values:
         """Numbers in the field's own unit. ``unit_for`` settles a unit that is not stated."""
         values, unit = self.written(name)
-        sizes = np.abs(values[np.isfinite(values)])
-        if unit is None and unit_for and sizes.any():
+        if unit is None and unit_for and (sizes := np.abs(values[np.isfinite(values)])).any():
             unit = unit_for(sizes)
             self.notes.append(f"the values of {self.bound[name].heading} show it is in {unit}")
         self.units[name] = unit
         factor = self.bound[name].match.field.units[unit] if unit else 1
-        return values / 1000 if factor == 1e-3 else values * factor
+        return values if factor == 1 else values / 1000 if factor == 1e-3 else values * factor
 
     def angles(self, name: str, hemispheres: str) -> Values:
         """Signed degrees from one column."""

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from ridgebase.formats.phase_names import phase_name
 from ridgebase.formats.plain import instants, places
 from ridgebase.formats.plain.columns import Columns, Values
-from ridgebase.formats.plain.numbers import plain
+from ridgebase.formats.plain.vocabulary import ERRORS, TIME_ERRORS
 from ridgebase.formats.times import SECOND_NS
 
 Table = dict[str, Any]
@@ -20,7 +21,6 @@ def _meanings(*groups: tuple[str, object]) -> dict[str, object]:
     return {word: meaning for words, meaning in groups for word in words.split()}
 
 
-_CRUSTAL = {name.upper(): name for name in ("Pw", "Pws", "Pg", "Pn", "PmP", "Sg", "Sn", "SmS")}
 FLAGS = _meanings(("1 true t yes y", True), ("0 false f no n", False))
 _POLARITIES = _meanings(
     ("1 +1 + u up c compression positive", 1),
@@ -41,9 +41,7 @@ def _numbers(columns: Columns, *names: str) -> Table:
 
 
 def _flags(columns: Columns, *names: str) -> Table:
-    return {
-        name: pd.array(columns.choice(name, FLAGS), "boolean") for name in names if name in columns
-    }
+    return {name: columns.choice(name, FLAGS, "boolean") for name in names if name in columns}
 
 
 def _code(columns: Columns, name: str) -> Table:
@@ -51,18 +49,14 @@ def _code(columns: Columns, name: str) -> Table:
     return {name: columns.labels(name, numbered=True)}
 
 
-def _navigated(columns: Columns) -> Table:
-    table = _numbers(
-        columns,
-        "logged_uncertainty_m",
-        "east_uncertainty_m",
-        "north_uncertainty_m",
-        "depth_uncertainty_m",
-        "time_uncertainty_s",
-    )
-    if "water_depth_m" in columns:
-        table["water_depth_m"] = np.abs(columns.numbers("water_depth_m"))
-    return table
+def _errors(columns: Columns) -> Table:
+    """Errors of place and time. Without a unit they could be degrees or km, so are left out."""
+    named = (each.name for each in (*ERRORS, *TIME_ERRORS) if each.name in columns)
+    return _numbers(columns, *(name for name in named if columns.bound[name].match.unit))
+
+
+def _water_depth(columns: Columns) -> Table:
+    return {name: np.abs(values) for name, values in _numbers(columns, "water_depth_m").items()}
 
 
 def _epoch(columns: Columns) -> Table:
@@ -76,7 +70,7 @@ def _epoch(columns: Columns) -> Table:
 def _first_motion(columns: Columns) -> Table:
     kinds = (("polarity", _POLARITIES, "Int64"), ("onset", _ONSETS, "str"))
     return {
-        name: pd.array(columns.choice(name, meanings), dtype)
+        name: columns.choice(name, meanings, dtype)
         for name, meanings, dtype in kinds
         if name in columns
     }
@@ -87,7 +81,7 @@ def _stations(columns: Columns) -> Table:
     table["depth_m"] = places.station_depth_m(columns)
     table |= _epoch(columns)
     texts = _labels(columns, "network", "instrument", "instrument_type", "setting")
-    return table | _navigated(columns) | texts
+    return table | _errors(columns) | _water_depth(columns) | texts
 
 
 def _shots(columns: Columns) -> Table:
@@ -107,10 +101,8 @@ def _shots(columns: Columns) -> Table:
         if not bound.certain and (depth_m < 0).all():
             raise columns.ask(name, "puts every shot above the sea", "depth_m", "elevation_m")
         table["depth_m"] = depth_m
-    table |= _labels(columns, "survey_line", "signature")
-    return (
-        table | _navigated(columns) | _numbers(columns, "charge_kg", "volume_l", "bubble_period_s")
-    )
+    table |= _labels(columns, "survey_line", "signature") | _errors(columns) | _water_depth(columns)
+    return table | _numbers(columns, "charge_kg", "volume_l", "bubble_period_s")
 
 
 def _earthquakes(columns: Columns) -> Table:
@@ -120,12 +112,9 @@ def _earthquakes(columns: Columns) -> Table:
         table["depth_km"] = columns.numbers(
             "depth_km", places.by_size(columns, "depth_km", 800, 800)
         )
-    table |= _numbers(columns, "magnitude", "moment_n_m")
-    if (
-        "magnitude" in columns
-        and (scale := columns.bound["magnitude"].heading)[1:].lower() in "wldb"
-    ):
-        table["magnitude_type"] = scale
+    table |= _numbers(columns, "magnitude", "moment_n_m") | _errors(columns)
+    if "magnitude" in columns and re.fullmatch("(?i)m[wldbs]", columns.bound["magnitude"].heading):
+        table["magnitude_type"] = columns.bound["magnitude"].heading
     return table | _labels(columns, "magnitude_type", "cluster")
 
 
@@ -143,17 +132,11 @@ def _seconds(columns: Columns, name: str, s_to: float, ms_from: float) -> Values
     return columns.numbers(name, unit_for)
 
 
-def _phase(written: str) -> str:
-    """Undo the capitals or full stop that typing adds. ``pP`` and ``PP`` stay distinct."""
-    name = plain(written).removesuffix(".")
-    return _CRUSTAL.get(name.upper(), name) if name.isupper() or name.islower() else name
-
-
 def _path(columns: Columns) -> Table:
     table = _code(columns, "source") | _labels(columns, "phase")
     if "phase" in table:
         names = table["phase"].dropna().unique()
-        if renamed := {name: _phase(name) for name in names if _phase(name) != name}:
+        if renamed := {name: phase_name(name) for name in names if phase_name(name) != name}:
             table["phase"] = table["phase"].replace(renamed)
             columns.notes.extend(f"read phase {old} as {new}" for old, new in renamed.items())
     if "station" in columns:
@@ -202,12 +185,16 @@ def _picks(columns: Columns) -> Table:
 
 
 def _tstar(columns: Columns) -> Table:
+    """How a value was measured is taken only from the view: others' columns mean other things."""
     columns.require("tstar_s")
     table = _path(columns) | {"tstar_s": _seconds(columns, "tstar_s", 0.99, 4)}
     if "uncertainty_s" in columns:
         limit = 0 if columns.units.get("tstar_s") == "ms" else 0.5
         table["uncertainty_s"] = _seconds(columns, "uncertainty_s", limit, 1)
     table |= _labels(columns, "status") | _flags(columns, "relative")
+    if {"status", "relative", "response_corrected"} <= set(columns.sheet.headings):
+        table |= _labels(columns, "correction", "signature") | _flags(columns, "response_corrected")
+        table |= _numbers(columns, "snr", "misfit", "window_s")
     return table | _numbers(columns, "fmin_hz", "fmax_hz", "occurrence")
 
 
@@ -216,7 +203,10 @@ def _delays(columns: Columns) -> Table:
     columns.require("delay_s")
     table = _code(columns, "station") | _labels(columns, "phase")
     table["delay_s"] = _seconds(columns, "delay_s", 3, 10)
-    return table | _numbers(columns, "uncertainty_s")
+    if "uncertainty_s" in columns:
+        limit = 0 if columns.units.get("delay_s") == "ms" else 3
+        table["uncertainty_s"] = _seconds(columns, "uncertainty_s", limit, 4)
+    return table
 
 
 def _reversals(columns: Columns) -> Table:
@@ -231,9 +221,9 @@ def _polarities(columns: Columns) -> Table:
 
 
 def _navigation(columns: Columns) -> Table:
-    columns.require("latitude", "x_km")
+    columns.require("latitude", "y_km")
     table = {"time_ns": instants.read_instants(columns)} | places.read_position(columns)
-    return table | _numbers(columns, "heading_deg") | _navigated(columns)
+    return table | _numbers(columns, "heading_deg") | _water_depth(columns)
 
 
 def _bathymetry(columns: Columns) -> Table:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ridgebase.formats.plain.columns import Bound, Columns, Values
-from ridgebase.formats.plain.vocabulary import FIELDS, Match, words
+from ridgebase.formats.plain.vocabulary import FIELDS, METRES, Match, words
 from ridgebase.formats.projection import to_wgs84
 
 DEEPEST_KM = 11.1
@@ -20,6 +20,7 @@ def _adopt_neighbours(columns: Columns, name: str, hemispheres: str) -> None:
     sheet, fields = columns.sheet, {each.name: each for each in FIELDS[columns.kind]}
     mine = {bound.index for key, bound in columns.bound.items() if key.startswith(name)}
     whole = not pc.any(pc.match_substring_regex(columns.cells(name), r"[.,]\d*[1-9]")).as_py()
+    parts = ("", "m", "min", "minutes", "s", "sec", "seconds", f"{name}s", f"{name[:3]}s")
     for index in range(columns.bound[name].index + 1, min(max(mine) + 4, len(sheet.headings))):
         if index in mine:
             continue
@@ -28,7 +29,7 @@ def _adopt_neighbours(columns: Columns, name: str, hemispheres: str) -> None:
             return
         if pc.all(pc.match_substring_regex(cells, f"(?i)^[{hemispheres}]?$")).as_py():
             part = "hemisphere"
-        elif whole and heading in ("", "min", "minutes", "sec", "seconds"):
+        elif whole and heading in parts:
             part = "seconds" if f"{name}_minutes" in columns else "minutes"
         else:
             return
@@ -51,7 +52,7 @@ def _angle(columns: Columns, name: str, hemispheres: str) -> Values:
             values = sign * np.round(np.abs(values) + np.abs(extra) / divisor, 12)
     if f"{name}_hemisphere" in columns:
         signs = dict(zip(hemispheres.lower(), (1, -1), strict=True))
-        sign = columns.choice(f"{name}_hemisphere", signs)
+        sign = columns.choice(f"{name}_hemisphere", signs, "float64").to_numpy()
         if (bad := (sign == 1) & (values < 0)).any():
             problem = f"{name} has a minus sign that contradicts its hemisphere. Keep one."
             raise columns.error(int(bad.argmax()), problem)
@@ -62,11 +63,13 @@ def _angle(columns: Columns, name: str, hemispheres: str) -> Values:
 
 
 def _projected(columns: Columns, crs: str) -> dict[str, Values]:
-    x, y = (
-        values * (1000 if unit == "km" else 1)
-        for values, unit in map(columns.written, ("x_km", "y_km"))
-    )
-    return dict(zip(("latitude", "longitude"), to_wgs84(crs, x, y), strict=True))
+    """Eastings and northings are in the unit that they state, or else in the projection's."""
+    (x, unit), (y, other) = map(columns.written, ("x_km", "y_km"))
+    sizes_m = {METRES[each] for each in (unit, other) if each}
+    if len(sizes_m) > 1:
+        raise columns.error(None, "x and y are in different units. Use one.")
+    latitude, longitude = to_wgs84(crs, x, y, unit_m=next(iter(sizes_m), None))
+    return {"latitude": latitude, "longitude": longitude}
 
 
 def read_position(columns: Columns, *, required: bool = True) -> dict[str, Values]:

@@ -7,6 +7,7 @@ import io
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -48,8 +49,8 @@ class Rows:
     def row(self, index: int) -> list[str]:
         return [cell.strip() for cell in self.cells[int(index)].as_py()]
 
-    def widths(self) -> NDArray[np.int64]:
-        return np.asarray(pc.list_value_length(self.cells), dtype=np.int64)
+    def widths(self) -> NDArray[np.int32]:
+        return np.diff(np.asarray(self.cells.offsets))
 
     def where(self, keep: NDArray[np.bool_]) -> Rows:
         return self if keep.all() else Rows(self.cells.filter(pa.array(keep)), self.lines[keep])
@@ -58,8 +59,50 @@ class Rows:
         """One trimmed cell of each row; empty where a row is too short."""
         if index not in self._columns:
             starts = np.asarray(self.cells.offsets)[:-1] + index
-            cells = self.cells.values.take(pa.array(starts, mask=self.widths() <= index))
+            short = self.widths() <= index
+            cells = self.cells.values.take(pa.array(starts, mask=short if short.any() else None))
             self._columns[index] = pc.utf8_trim(cells.fill_null(""), _PADDING)
+        return self._columns[index]
+
+
+@dataclass(frozen=True)
+class FixedRows(Rows):
+    """Rows in fixed columns. ``cells`` holds the ASCII bytes of each line, cut at ``edges``."""
+
+    edges: tuple[int, ...] = ()
+
+    @classmethod
+    def cut(cls, body: bytes, widths: Iterable[int]) -> FixedRows:
+        """Lines of one length are not copied. Others are padded, or left out if blank."""
+        edges, length = (0, *accumulate(widths)), body.find(b"\n") + 1
+        if length > edges[-1] and not len(body) % length:
+            cells = np.frombuffer(body, np.uint8).reshape(-1, length)
+            if (cells[:, -1] == ord("\n")).all():
+                return cls(cells, np.arange(len(cells)) + 1, edges=edges)
+        lines = {at: x for at, x in enumerate(body.split(b"\n"), 1) if x.strip()}
+        padded = np.array(list(lines.values()), f"S{edges[-1]}").view(np.uint8)
+        return cls(padded.reshape(len(lines), -1), np.array(list(lines)), edges=edges)
+
+    def row(self, index: int) -> list[str]:
+        line = self.cells[index].tobytes().decode()
+        return [line[start:end].strip(_PADDING) for start, end in pairwise(self.edges)]
+
+    def widths(self) -> NDArray[np.int32]:
+        return np.full(len(self), len(self.edges) - 1, np.int32)
+
+    def where(self, keep: NDArray[np.bool_]) -> Rows:
+        if keep.all():
+            return self
+        return FixedRows(self.cells[keep], self.lines[keep], edges=self.edges)
+
+    def column(self, index: int) -> Any:
+        if index not in self._columns:
+            start, end = self.edges[index : index + 2]
+            packed = np.ascontiguousarray(self.cells[:, start:end].view(f"V{end - start}"))
+            offsets = np.arange(0, packed.nbytes + 1, end - start, dtype=np.int32)
+            buffers = pa.py_buffer(offsets), pa.py_buffer(packed.view(np.uint8))
+            cells = pa.StringArray.from_buffers(len(self), *buffers)
+            self._columns[index] = pc.ascii_trim(cells, " \0")
         return self._columns[index]
 
 

@@ -115,15 +115,23 @@ _PATH = (
     ),
 )
 _WATER_DEPTH = Field("water_depth_m", "waterdepth seafloordepth bottomdepth wd", METRES)
-_NAVIGATED = (
+ERRORS = (
     Field(
         "logged_uncertainty_m",
-        "loggeduncertainty positionuncertainty loggedsd positionsd horizontalsd",
+        "loggeduncertainty positionuncertainty positionsd horizontalsd",
         METRES,
     ),
     Field("east_uncertainty_m", "eastuncertainty eastsd longitudesd", METRES),
     Field("north_uncertainty_m", "northuncertainty northsd latitudesd", METRES),
     Field("depth_uncertainty_m", "depthuncertainty depthsd", METRES),
+    Field("logged_depth_uncertainty_m", "loggeddepthuncertainty", METRES),
+    Field("east_north_m2", "eastnorth", {"m2": 1}),
+    Field("east_depth_m2", "eastdepth", {"m2": 1}),
+    Field("north_depth_m2", "northdepth", {"m2": 1}),
+)
+TIME_ERRORS = (
+    Field("time_uncertainty_s", "timeuncertainty timesd", SECONDS),
+    Field("logged_time_uncertainty_s", "loggedtimeuncertainty", SECONDS),
 )
 _BELOW_SEA = " depthbelowsealevel depthbsl"
 _ELEVATIONS = "elevation elev altitude alt height"
@@ -142,7 +150,7 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         Field("elevation_m", _each("station", _ELEVATIONS), METRES),
         Field("z_m", "z", METRES),
         _WATER_DEPTH,
-        *_NAVIGATED,
+        *ERRORS,
         Field("network", "network net networkcode"),
         Field("instrument", "instrument serial serialnumber"),
         *_text("instrument_type", "setting"),
@@ -156,8 +164,8 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         Field("depth_m", "sourcedepth gundepth shotdepth towdepth chargedepth depth", METRES),
         Field("elevation_m", _each("source", _ELEVATIONS), METRES),
         _WATER_DEPTH,
-        *_NAVIGATED,
-        Field("time_uncertainty_s", "timeuncertainty timesd", SECONDS),
+        *ERRORS,
+        *TIME_ERRORS,
         Field("survey_line", "line linename linenumber lineid profile scitag"),
         Field("charge_kg", "charge chargeweight", _units(("kg", 1), ("lb lbs", 0.45359237))),
         Field(
@@ -171,6 +179,8 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         *_time("origin orig event"),
         *_position("event origin"),
         Field("depth_km", _each("event origin focal", "depth dep"), KILOMETRES),
+        *ERRORS,
+        *TIME_ERRORS,
         Field("magnitude", "magnitude mag mw ml md mb"),
         Field("magnitude_type", "magnitudetype magtype"),
         Field("moment_n_m", "moment m0", _units(("nm", 1), ("dyncm dynecm", 1e-7))),
@@ -194,7 +204,9 @@ FIELDS: Mapping[str, tuple[Field, ...]] = {
         Field("tstar_s", "tstar", SECONDS),
         Field("fmin_hz", "fmin", {"hz": 1}),
         Field("fmax_hz", "fmax", {"hz": 1}),
-        *_text("status", "relative", "occurrence"),
+        Field("window_s", "window", SECONDS),
+        *_text("status", "relative", "occurrence", "snr", "misfit"),
+        *_text("correction", "signature", "response_corrected"),
     ),
     "delays": (_STATION, _PATH[2], _PATH[4], Field("delay_s", "delay correction term", SECONDS)),
     "reversals": (

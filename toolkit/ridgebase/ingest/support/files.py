@@ -15,22 +15,28 @@ from pydantic import Field, field_validator, model_validator
 from ridgebase.archive.frames import ORIGIN_COLUMNS
 from ridgebase.context import InputFile, RunContext
 from ridgebase.declaration import Parameters
+from ridgebase.errors import InputError
 from ridgebase.formats import text, times
 from ridgebase.formats.contract import Contents, ReadOptions
 from ridgebase.formats.registry import find_format, read_file
 from ridgebase.messages import some
 
 
-class FileParameters(Parameters):
+class FormatParameters(Parameters):
     format: str | None = Field(None, description="The files' format, if detection fails")
+
+
+class FileParameters(FormatParameters):
     columns: dict[str, str] = Field(
         default_factory=dict,
         description="Columns by heading or number, as latitude=Lat2,depth_km=4; or every "
         "column in order, as station,-,latitude,longitude, where - skips one",
     )
-    sheet: str | None = Field(None, description="The sheet of a workbook")
+    sheet: str | None = Field(None, description="The sheet to read from a workbook")
     encoding: str | None = Field(None, description="Code page of text that is not Unicode")
-    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark")
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="The decimal mark, if the numbers do not show it"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -45,13 +51,17 @@ class FileParameters(Parameters):
         return values | {"columns": numbered}
 
 
-class TimedParameters(FileParameters):
+class DatedParameters(FileParameters):
     date_order: Literal["ymd", "dmy", "mdy"] | None = Field(
         None, description="Order of day, month and year in dates such as 01/02/19"
     )
+
+
+class TimedParameters(DatedParameters):
     date: str | None = Field(None, description="First day, for files that give only times of day")
     time_scale: Literal["utc", "gps"] | None = Field(
-        None, description="The clock that a table's times follow; by default UTC"
+        None,
+        description="The clock of the times in a table, OBSIP log or P1/90 file; by default UTC",
     )
 
     @field_validator("date", mode="before")
@@ -82,7 +92,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def read_files(
-    run: RunContext, files: Sequence[InputFile], kind: str, parameters: FileParameters
+    run: RunContext, files: Sequence[InputFile], kind: str, parameters: FormatParameters
 ) -> list[ReadFile]:
     """Read every file, and pass on what the readers had to say, each thing once."""
     known = {each.name for each in dataclasses.fields(ReadOptions)}
@@ -91,6 +101,9 @@ def read_files(
     said: defaultdict[tuple[bool, str], list[str]] = defaultdict(list)
     for file in run.progress(files, "Reading"):
         found = find_format(file.path, kind, parameters.format)
+        if options.time_scale == "gps" and found.NAME not in ("table", "obsip", "p190"):
+            problem = f"{found.NAME} files are read as UTC. Leave out --time-scale."
+            raise InputError.at(file.path, None, problem)
         contents = read_file(file.path, kind, found, options)
         cut = ["its last line looks cut short"] if text.ends_abruptly(file.path) else []
         for message in (*contents.notes, *contents.warnings, *cut):

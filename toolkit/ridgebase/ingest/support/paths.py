@@ -13,7 +13,7 @@ from pydantic import Field
 from ridgebase.archive.frames import row_error
 from ridgebase.context import RunContext
 from ridgebase.errors import InputError
-from ridgebase.ingest.support.files import ReadFile, TimedParameters, counted
+from ridgebase.ingest.support.files import FileParameters, ReadFile, counted
 from ridgebase.ingest.support.places import refuse_rows
 from ridgebase.messages import some
 from ridgebase.repositories.table import shot_code
@@ -21,7 +21,7 @@ from ridgebase.repositories.table import shot_code
 Unknown = Literal["refuse", "keep", "skip"]
 
 
-class PathParameters(TimedParameters):
+class PathParameters(FileParameters):
     station: str | None = Field(None, description="The station, for files of one receiver")
     phase: str | None = Field(None, description="The phase of rows that name none")
     phase_map: dict[str, str] = Field(
@@ -56,8 +56,11 @@ def completed(file: ReadFile, frame: pd.DataFrame, parameters: PathParameters) -
         if "station" in frame and frame["station"].nunique() > 1:
             raise InputError.at(file.path, None, "it names several stations. Leave out --station.")
         frame = frame.assign(station=parameters.station)
-    phase = frame.get("phase", pd.Series(parameters.phase, frame.index, dtype="str"))
-    phase = recoded(phase, lambda name: parameters.phase_map.get(name, name or parameters.phase))
+    phase = frame.get("phase", pd.Series(None, frame.index, dtype="str"))
+    if parameters.phase:
+        phase = phase.fillna(parameters.phase)
+    if parameters.phase_map:
+        phase = recoded(phase, lambda name: parameters.phase_map.get(name, name))
     uncertainty_s = frame.get("uncertainty_s", pd.Series(np.nan, frame.index))
     if parameters.uncertainty_s is not None:
         uncertainty_s = uncertainty_s.where(uncertainty_s > 0, parameters.uncertainty_s)
