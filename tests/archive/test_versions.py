@@ -28,7 +28,7 @@ def test_a_large_table_keeps_the_one_row_that_differs_in_each_column(any_archive
 
     @ridgebase.method()
     def store_pings(run, parameters: ridgebase.Parameters):
-        run.table("pings").replace(rows)
+        run.table("pings").replace(rows[::-1])
 
     ridgebase.describe(experiment := any_archive.experiment("x"))
     store_pings(experiment)

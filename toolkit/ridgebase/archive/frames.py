@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ridgebase.archive.keys import Indices, key_codes, same_values
+from ridgebase.archive.keys import Indices, key_codes, same_values, taken
 from ridgebase.archive.shapes import Field, Shape
 from ridgebase.errors import InputError
 
@@ -115,7 +115,7 @@ def to_rows(frame: pd.DataFrame, shape: Shape) -> pa.Table:
     repeats = np.flatnonzero(np.diff(codes[order]) == 0)
     if len(repeats):
         _refuse_conflicts(frame, shape, rows, order[repeats], order[repeats + 1])
-    return rows.take(np.delete(order, repeats + 1))
+    return taken(rows, np.delete(order, repeats + 1))
 
 
 def _refuse_conflicts(

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Indices = NDArray[np.int64]
 
+_MANY_ROWS = 2000
+
 
 def _ranks(values: pa.ChunkedArray) -> tuple[Indices, int]:
     """Each value's rank among the distinct ones. Codes that are numbers sort as numbers."""
@@ -40,10 +42,29 @@ def key_codes(rows: pa.Table, key: Sequence[str]) -> Indices:
     return codes
 
 
+def taken(rows: pa.Table, positions: Indices) -> pa.Table:
+    """The rows at distinct positions, without reordering the columns that hold one value."""
+
+    def is_uniform(column: pa.ChunkedArray) -> bool:
+        if column.null_count:
+            return bool(column.null_count == len(column))
+        return all(
+            pc.all(pc.equal(part, column[0])).as_py() for part in (column[:_MANY_ROWS], column)
+        )
+
+    if len(positions) < _MANY_ROWS:
+        return rows.take(positions)
+    count = len(positions)
+    columns = [each[:count] if is_uniform(each) else each.take(positions) for each in rows.columns]
+    return pa.table(columns, schema=rows.schema)
+
+
 def in_key_order(rows: pa.Table, key: Sequence[str]) -> pa.Table:
     """The canonical order, which is the same in every archive and on every database."""
     codes = key_codes(rows, key)
-    return rows if np.all(codes[1:] >= codes[:-1]) else rows.take(np.argsort(codes, kind="stable"))
+    return (
+        rows if np.all(codes[1:] >= codes[:-1]) else taken(rows, np.argsort(codes, kind="stable"))
+    )
 
 
 def match(rows: pa.Table, among: pa.Table, key: Sequence[str]) -> Indices:
