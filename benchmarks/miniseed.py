@@ -4,7 +4,8 @@ pip install obsplus
 python benchmarks/miniseed.py
 
 Ours is a whole ingest: every record's time is checked, every file hashed, and the run committed.
-obsplus reads each file's first and last records. The files are synthetic, and in the page cache.
+obsplus reads every record's header and hashes nothing. The files are synthetic, and in the page
+cache. Files of 64 kB or more are hashed on all cores, so wall time is given beside CPU time.
 """
 
 import tempfile
@@ -12,11 +13,11 @@ import time
 import warnings
 from pathlib import Path
 
+import figures
 import numpy as np
 import obspy
 
 import ridgebase
-from ridgebase.formats import miniseed
 
 try:
     import obsplus
@@ -52,31 +53,26 @@ def one_round(data, scratch):
         times = {
             "ours": timed(lambda: cruise.ingest.waveforms(data)),
             "obsplus": timed(lambda: bank.update_index(bar=False)),
-            "ours, nothing new": timed(lambda: cruise.ingest.waveforms(data)),
-            "obsplus, nothing new": timed(lambda: bank.update_index(bar=False)),
-            "our record scan alone": timed(lambda: [miniseed.index(p) for p in data.glob("*/*")]),
         }
         assert len(cruise.waveforms.rows()) == len(bank.read_index()) == STATIONS * PIECES
     return times
 
 
 def main(folder):
-    print("Best of three. CPU seconds (wall seconds).")
     for samples in (6_000, 60_000):
         data = folder / str(samples)
         write(data, samples)
-        rounds = [one_round(data, folder / f"{samples}-{i}") for i in range(3)]
-        best = {name: np.min([each[name] for each in rounds], axis=0) for name in rounds[0]}
+        rounds = [one_round(data, folder / f"{samples}-{i}") for i in range(5)]
+        ours, theirs = (np.min([each[name] for each in rounds], axis=0) for name in rounds[0])
         size_kb = next(data.glob("*/*")).stat().st_size / 1000
-        print(f"{STATIONS * PIECES:,} files of {size_kb:.0f} kB")
-        for name, (cpu, wall) in best.items():
-            print(f"  {name:22} {cpu:.3f} ({wall:.3f})")
-        print(f"  ours / obsplus {best['ours'][0] / best['obsplus'][0]:.2f}", flush=True)
+        job = f"Index {STATIONS * PIECES:,} miniSEED files of {size_kb:.0f} kB"
+        figures.beside(f"{job}, wall", ours[1], "obsplus", theirs[1], most=1)
+        figures.beside(f"{job}, CPU", ours[0], "obsplus", theirs[0])
 
 
 if __name__ == "__main__":
     if obsplus is None:
-        print("Skipped: this comparison needs `pip install obsplus`.")
+        figures.missing("Index 2,000 miniSEED files", "obsplus")
     else:
         warnings.filterwarnings("ignore", module="obsplus")
         with tempfile.TemporaryDirectory() as temporary:

@@ -3,6 +3,7 @@
 python benchmarks/segy.py
 
 Every timing opens and closes the file, which is in the page cache. The files are synthetic.
+Times are CPU time, and segyio's is the better of its mapped and unmapped modes.
 """
 
 import subprocess
@@ -11,6 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import figures
 import numpy as np
 import segyio
 
@@ -31,17 +33,13 @@ WORDS = (
 )
 
 MEMORY = """
-import re, sys, time, pathlib, ridgebase
-def peak_mb():
-    status = pathlib.Path("/proc/self/status").read_text()
-    return int(re.search(r"VmHWM:\\s*(\\d+)", status)[1]) / 1024
+import re, sys, pathlib, ridgebase
 with ridgebase.init(sys.argv[2]) as archive:
-    line, start = archive.experiment("line", synthetic=True), time.process_time()
+    line = archive.experiment("line", synthetic=True)
     line.ingest.waveforms(sys.argv[1], source_depth_m=10)
-    ingested, indexed_mb = time.process_time(), peak_mb()
-    traces = sum(len(gather) for gather in line.waveforms.gathers(max_samples=2**21))
-    print(f"{traces:8,} traces: ingest {ingested - start:5.1f} s, {indexed_mb:4.0f} MB;", end=" ")
-    print(f"every gather {time.process_time() - ingested:5.1f} s, {peak_mb():4.0f} MB")
+    for request in line.waveforms.requests(max_samples=2**21):
+        request.load()
+print(int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]) / 1024)
 """
 
 
@@ -99,31 +97,31 @@ def compare(label, path, ours, theirs):
     times = {name: [] for name in runs}
     for _ in range(5):
         for name, run in runs.items():
-            cpu, wall = time.process_time(), time.perf_counter()
+            start = time.process_time()
             run(path)
-            times[name].append((time.process_time() - cpu, time.perf_counter() - wall))
-    best = {name: np.min(each, axis=0) for name, each in times.items()}
-    shown = "; ".join(f"{name} {cpu:.4f} ({wall:.4f})" for name, (cpu, wall) in best.items())
-    ratio = best.pop("ours")[0] / min(cpu for cpu, _ in best.values())
-    print(f"{label}: {shown}; ours / segyio's best {ratio:.2f}", flush=True)
+            times[name].append(time.process_time() - start)
+    best = {name: min(each) for name, each in times.items()}
+    figures.beside(label, best.pop("ours"), "segyio", min(best.values()), most=1)
+
+
+def peak_mb(folder, samples):
+    """Of a fresh process that ingests 10,000 traces and loads them all, 16 MB at a time."""
+    write(path := folder / "line.segy", 10_000, samples, 5)
+    call = [sys.executable, "-c", MEMORY, path, folder / f"archive-{samples}"]
+    peak = float(subprocess.run(call, check=True, stdout=subprocess.PIPE).stdout)
+    print(f"A file of {path.stat().st_size / 1e6:,.0f} MB takes {peak:.0f} MB", flush=True)
+    return peak
 
 
 def main(folder):
     path = folder / "line.segy"
-    print(f"{TRACES:,} traces of {SAMPLES:,} samples. CPU seconds (wall seconds).")
     write(path, TRACES, SAMPLES, 5)
-    compare("8 header words", path, our_headers, their_headers)
-    compare("IEEE samples", path, our_samples, lambda file: file.trace.raw[:])
+    compare(f"Scan 8 header words of {TRACES:,} SEG-Y traces", path, our_headers, their_headers)
+    compare("Read 400 MB of IEEE samples", path, our_samples, lambda file: file.trace.raw[:])
     write(path, TRACES, SAMPLES, 1)
-    compare("IBM samples", path, our_samples, lambda file: file.trace.raw[:])
-    if "--no-memory" in sys.argv:
-        return
-    print("CPU seconds and peak resident memory of a fresh process:")
-    for traces, samples in ((10_000, 1_000), (10_000, 8_000), (10_000, 32_000), (100_000, 1_000)):
-        write(path, traces, samples, 5)
-        print(f"{path.stat().st_size / 1e6:6,.0f} MB,", end="", flush=True)
-        archive = folder / f"archive-{traces}-{samples}"
-        subprocess.run([sys.executable, "-c", MEMORY, path, archive], check=True)
+    compare("Read 400 MB of IBM samples", path, our_samples, lambda file: file.trace.raw[:])
+    small, large = peak_mb(folder, 1_000), peak_mb(folder, 32_000)
+    figures.within("Memory for 1.3 GB of SEG-Y over that for 42 MB", large / small, 1.5, "times")
 
 
 if __name__ == "__main__":

@@ -2,11 +2,14 @@
 
 pip install mne multitaper spectrum
 python benchmarks/spectra.py
+
+Times are CPU time, the best of three, with NW 4 and 7 tapers.
 """
 
 import time
 import warnings
 
+import figures
 import numpy as np
 from scipy.signal import lfilter
 
@@ -49,34 +52,35 @@ def with_spectrum(rows):
 
 def timed(function, rows):
     function(rows[:4])
-    best = (np.inf, np.inf)
+    best_s = np.inf
     for _ in range(3):
-        cpu, wall = time.process_time(), time.perf_counter()
+        start = time.process_time()
         power = function(rows)
-        best = min(best, (time.process_time() - cpu, time.perf_counter() - wall))
-    return power, *best
+        best_s = min(best_s, time.process_time() - start)
+    return power, best_s
 
 
 def main():
     warnings.simplefilter("ignore")
     white = np.random.default_rng(0).normal(size=(WINDOWS, SAMPLES))
-    for name, rows in (("white", white), ("red", lfilter([1], [1, -0.9], white))):
+    peers = (
+        ("mne", with_mne, 0.1),
+        ("multitaper", with_multitaper, 0.1),
+        ("spectrum", with_spectrum, None),
+    )
+    for colour, rows in (("white", white), ("red", lfilter([1], [1, -0.9], white))):
         rows = rows - rows.mean(axis=1, keepdims=True)
-        print(f"{WINDOWS} windows of {SAMPLES} samples, {name} noise, NW 4, 7 tapers")
-        reference, own_s, _ = timed(ours, rows)
-        for function in (ours, with_mne, with_multitaper, with_spectrum):
+        job = f"{WINDOWS:,} adaptive spectra of {SAMPLES} samples, {colour} noise"
+        reference, own_s = timed(ours, rows)
+        for peer, function, most in peers:
             try:
-                power, cpu_s, wall_s = timed(function, rows)
-            except ImportError as error:
-                print(f"  {function.__name__:16} skipped: {error.name} is not installed")
+                power, peer_s = timed(function, rows)
+            except ImportError:
+                figures.missing(job, peer)
                 continue
+            figures.beside(job, own_s, peer, peer_s, most)
             decibels = np.abs(10 * np.log10(power / reference))[:, 1:-1]
-            print(
-                f"  {function.__name__:16} {WINDOWS / cpu_s:8.0f}/s CPU "
-                f"{WINDOWS / wall_s:8.0f}/s wall"
-                f"  time x{cpu_s / own_s:5.1f}  difference: median {np.median(decibels):.5f} dB, "
-                f"largest {decibels.max():.3f} dB"
-            )
+            print(f"  differs by {np.median(decibels):.5f} dB, and at most {decibels.max():.3f} dB")
 
 
 if __name__ == "__main__":

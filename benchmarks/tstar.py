@@ -12,6 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import figures
 import numpy as np
 import pandas as pd
 
@@ -48,55 +49,54 @@ def write_cruise(folder, count):
 
 
 def timed(folder, label, *commands):
-    wall, cpu_s, peak_mb = time.perf_counter(), 0.0, 0.0
+    """Wall seconds and peak megabytes."""
+    start, cpu_s, peak_mb = time.perf_counter(), 0.0, 0.0
     for command in commands:
         call = [sys.executable, "-m", "ridgebase", "-a", "lab", *command.split(), "-e", "line"]
         child = subprocess.Popen(call, cwd=folder, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(child.pid, 0)
         if status:
             sys.exit(f"{command} failed")
-        cpu_s, peak_mb = (
-            cpu_s + usage.ru_utime + usage.ru_stime,
-            max(peak_mb, usage.ru_maxrss / 1024),
-        )
-    print(
-        f"{label:32} {time.perf_counter() - wall:6.1f} s wall {cpu_s:6.1f} s CPU {peak_mb:6.0f} MB",
-        flush=True,
-    )
+        cpu_s += usage.ru_utime + usage.ru_stime
+        peak_mb = max(peak_mb, usage.ru_maxrss / 1024)
+    wall_s = time.perf_counter() - start
+    print(f"{label:32} {wall_s:6.1f} s wall {cpu_s:6.1f} s CPU {peak_mb:6.0f} MB", flush=True)
+    return wall_s, peak_mb
+
+
+def report_errors(folder):
+    with ridgebase.open(folder / "lab") as archive:
+        for dataset, station in (("main", None), ("automatic", "S0")):
+            rows = archive.experiment("line").tstar.rows(dataset, status="ok", station=station)
+            error_ms = 1000 * (rows["tstar_s"] - TRUE_S[rows["source"].astype(int) % TRUE_S.size])
+            print(f"{dataset}: {len(rows):,} accepted,", end=" ")
+            print(f"error {error_ms.mean():.2f} ± {error_ms.std():.2f} ms")
 
 
 def main():
     count = int(sys.argv[1]) if sys.argv[1:] else 100_000
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        codes = write_cruise(folder, count)
-        subprocess.run([sys.executable, "-m", "ridgebase", "init", folder / "lab"], check=True)
-        timed(
-            folder,
-            "geometry, picks and corrections",
-            *(f"ingest {kind} {kind}.csv" for kind in ("stations", "shots", "picks")),
-            "run response --instrument whoi-dobh",
-            "run signature --origin explosive --bubble-period-s 0.2 --bubble-ratio 1.5",
-        )
-        timed(folder, "ingest SEG-Y", f"ingest waveforms {' '.join(f'{c}.sgy' for c in codes)}")
-        timed(folder, "t* from picks", "run tstar")
-        timed(
-            folder,
-            "a tenth, picked automatically",
-            "run tstar --arrivals automatic --station S0 --name automatic",
-        )
-        with ridgebase.open(folder / "lab") as archive:
-            for dataset in ("main", "automatic"):
-                rows = archive.experiment("line").tstar.rows(
-                    dataset, status="ok", station=None if dataset == "main" else "S0"
-                )
-                error_ms = 1000 * (
-                    rows["tstar_s"] - TRUE_S[rows["source"].astype(int) % TRUE_S.size]
-                )
-                print(
-                    f"{dataset}: {len(rows):,} accepted, "
-                    f"error {error_ms.mean():.2f} ± {error_ms.std():.2f} ms"
-                )
+        files = " ".join(f"{code}.sgy" for code in write_cruise(folder, count))
+        ridgebase.init(folder / "lab").close()
+        steps = [
+            timed(
+                folder,
+                "geometry, picks and corrections",
+                *(f"ingest {kind} {kind}.csv" for kind in ("stations", "shots", "picks")),
+                "run response --instrument whoi-dobh",
+                "run signature --origin explosive --bubble-period-s 0.2 --bubble-ratio 1.5",
+            ),
+            timed(folder, "ingest SEG-Y", f"ingest waveforms {files}"),
+            timed(folder, "t* from picks", "run tstar"),
+        ]
+        automatic = "run tstar --arrivals automatic --station S0 --name automatic"
+        timed(folder, "a tenth, picked automatically", automatic)
+        report_errors(folder)
+    wall_s, peak_mb = zip(*steps, strict=True)
+    job = f"{count:,} traces from SEG-Y to stored t*"
+    figures.within(job, sum(wall_s), 120, "s")
+    figures.within(f"{job}, memory", max(peak_mb) / 1024, 2, "GB")
 
 
 if __name__ == "__main__":

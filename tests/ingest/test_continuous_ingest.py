@@ -7,18 +7,22 @@ import pytest
 from obspy.io.sac import SACTrace
 
 from helpers.synthetic_recordings import (
+    DATA,
     DAY,
     KM_PER_DEGREE,
     LONGITUDES,
     SHOT_TIMES_S,
+    line_headers,
     logged_line,
+    shot_log,
     write_clock,
     write_ramp,
 )
-from helpers.waveform_files import OBSPY_IO, obspy_sample, write_miniseed
+from helpers.waveform_files import OBSPY_IO, obspy_sample, write_miniseed, write_segy
 from ridgebase.context import RunContext
 from ridgebase.declaration import Parameters, method
 from ridgebase.errors import DataError, InputError
+from ridgebase.ingest.support import waveform_files
 from ridgebase.physics.gather import Gather
 from ridgebase.repositories.gather_requests import GatherRequest
 
@@ -56,6 +60,68 @@ def test_requests_take_a_window_for_each_trace_and_travel_to_workers(archive, tm
     assert firsts.tolist() == [99.25, 303.25, 505.25]
     reduced = line.waveforms.gather(channel="HDH", reduction_km_s=2, start_s=-1, duration_s=1)
     np.testing.assert_allclose(reduced.start_s, reduced.range_km / 2 - 1, atol=0.005)
+
+
+def test_unknown_codes_and_unused_options_are_reported(archive, tmp_path):
+    line = logged_line(archive)
+    run = line.ingest.waveforms(write_ramp(tmp_path / "a"), reduction_km_s=7)
+    assert "Only SEG-Y and SU files take --reduction-km-s" in run.warnings[0]
+    for call, options in (
+        (line.waveforms.stream, {"station": "OBS9"}),
+        (line.waveforms.gathers, {"source": [11, 99]}),
+        (line.waveforms.continuous, {"channel": "Z9"}),
+    ):
+        with pytest.raises(DataError, match=r"(station OBS|source 9|channel Z)9"):
+            call(**options)
+    with pytest.raises(InputError, match="either start_time"):
+        line.export("miniseed", tmp_path / "b", source="11", start_time="2020-03-01")
+    for start in (DAY + 5, (DAY + 5).datetime, pd.Timestamp("2020-03-01T01:00:05+01:00")):
+        assert line.waveforms.continuous(start_time=start)[0].data[0] == 500
+
+
+@pytest.mark.parametrize(("corrected", "late_s"), [(False, 0.2), (True, 0)])
+def test_data_declared_as_corrected_keep_their_times(archive, tmp_path, corrected, late_s):
+    line = logged_line(archive)
+    line.ingest.clock(write_clock(tmp_path / "clock.txt", 1), station="OBS1")
+    line.ingest.waveforms(write_ramp(tmp_path / "a"), clock_corrected=corrected)
+    gather = line.waveforms.gather(source=12, start_s=0, duration_s=1)
+    assert clock_readings_s(gather)[0, 0] == pytest.approx(200.25 + late_s)
+
+
+def test_a_segy_export_keeps_the_mark_of_corrected_data(archive, tmp_path):
+    line, again = logged_line(archive), logged_line(archive, "again")
+    line.ingest.waveforms(write_ramp(tmp_path / "a"), clock_corrected=True)
+    line.export("segy", tmp_path / "a.sgy", start_s=0, duration_s=1)
+    again.ingest.waveforms(tmp_path / "a.sgy")
+    assert again.waveforms.rows()["clock_corrected"].all()
+
+
+def test_large_files_are_indexed_alike_on_several_threads(archive, tmp_path, monkeypatch):
+    for number in range(6):
+        write_ramp(tmp_path / f"{number}", [(100 * number, 100 * number + 50)])
+    serial, threaded = logged_line(archive, "serial"), logged_line(archive, "threaded")
+    serial.ingest.waveforms(tmp_path)
+    monkeypatch.setattr(waveform_files, "_THREADED_BYTES", 1)
+    monkeypatch.setattr(waveform_files, "_BATCH_BYTES", 1)
+    threaded.ingest.waveforms(tmp_path)
+    pd.testing.assert_frame_equal(serial.waveforms.rows(), threaded.waveforms.rows())
+
+
+def test_the_page_on_waveforms_runs(archive, manual, tmp_path):
+    for folder in ("segy", "stations"):
+        (tmp_path / folder).mkdir()
+    write_segy(tmp_path / "segy" / "OBS30.sgy", DATA, line_headers())
+    write_ramp(tmp_path / "mseed" / "a", station="OBS3")
+    shot_log(range(1001, 1006)).to_csv(tmp_path / "shots.csv", index=False)
+    inventory = obspy.read_inventory().select(station="FUR", channel="HHZ")
+    station = inventory[0][0]
+    station.code, station[0].code, station[0].latitude, station[0].longitude = "OBS3", "HDH", 0, 0
+    inventory.write(tmp_path / "stations" / "obs3.xml", "STATIONXML")
+    names = manual("docs/waveforms.md", archive)
+    assert names["gather"].samples[0, 0] == 10025
+    assert (len(names["stream"]), names["minute"][0].stats.npts) == (2, 6000)
+    assert names["peaks"]["OBS3", "1001"] == 10025 + 16 + 399
+    assert (tmp_path / "gathers" / "OBS3.HDH.segy").exists()
 
 
 def test_overlaps_count_only_where_they_agree(archive, tmp_path):
@@ -220,4 +286,7 @@ def test_a_method_stores_synthetic_traces_that_another_reads(archive, tmp_path):
     chosen = summed_traces(line, waveforms="synthetic").chosen
     assert chosen == {"total": 760, "start_s": pytest.approx([1, 2], abs=1e-3)}
     assert len(line.waveforms.files.rows("synthetic")) == 2
+    assert line.waveforms.gather(channel="Z", dataset="synthetic@1").samples.sum() == 190
+    assert len(line.waveforms.stream(dataset="synthetic")) == 4
+    assert line.waveforms.channels("synthetic")["channel"].tolist() == ["H", "Z"]
     assert all(each.agrees for each in archive.reproduce())

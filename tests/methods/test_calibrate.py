@@ -20,7 +20,7 @@ def wobble(time_s):
 
 
 @pytest.fixture(scope="module")
-def bench(new_archive, tmp_path_factory):
+def recorded(tmp_path_factory):
     """A synthetic tape recorder that saturates, tested on the bench and then pulsed at sea."""
     tests = [("sine", 10, f, 0.002) for f in SINES_HZ] + [("sine", 10, 10, a) for a in (0.01, 0.1)]
     tests = [(15 * i + 5, *each) for i, each in enumerate(tests)] + [
@@ -49,8 +49,11 @@ def bench(new_archive, tmp_path_factory):
     table = table.assign(
         station="A", channel="EDH", time=START + pd.to_timedelta(table["time"], "s")
     )
-    archive = new_archive()
-    experiment = archive.experiment("bench", synthetic=True)
+    return path, table
+
+
+def cruise(archive, path):
+    experiment = archive.experiment("cruise", synthetic=True)
     shots = {
         "shot": [1, 2],
         "time": START + pd.to_timedelta([610, 730], "s"),
@@ -59,7 +62,14 @@ def bench(new_archive, tmp_path_factory):
     }
     experiment.ingest.shots(pd.DataFrame(shots))
     experiment.ingest.waveforms(path)
-    experiment.ingest.calibration_tests(table)
+    return experiment
+
+
+@pytest.fixture(scope="module")
+def bench(new_archive, recorded):
+    archive = new_archive()
+    experiment = cruise(archive, recorded[0])
+    experiment.ingest.calibration_tests(recorded[1])
     ridgebase.response(experiment, instrument="whoi-dobh")
     ridgebase.calibrate(experiment, keep_stages=1, time_code_channel="ETC")
     return archive, experiment
@@ -86,6 +96,36 @@ def test_saturation_limit_is_two_thirds_of_the_rail(bench):
 def test_time_code_gives_the_gain_at_shots(bench):
     gains = bench[1].table("gains").rows(origin="time code")
     assert gains["gain"].to_numpy() == pytest.approx(GAIN * wobble(np.array([610, 730])), rel=0.02)
+
+
+def test_the_time_code_is_read_at_the_carrier_given(bench):
+    with pytest.raises(DataError, match="Nyquist"):
+        ridgebase.calibrate(bench[1], time_code_channel="ETC", time_code_hz=200, name="other")
+
+
+def test_whatever_hands_out_amplitudes_says_that_gains_are_not_applied(bench, tmp_path, caplog):
+    experiment, window = bench[1], {"start_s": 0, "duration_s": 1}
+    for use in (
+        lambda: experiment.waveforms.gather("A", "EDH", **window),
+        lambda: experiment.export("segy", tmp_path / "a.sgy", channel="EDH", **window),
+        lambda: experiment.export("miniseed", tmp_path / "a.mseed", **window),
+        lambda: experiment.plot("record-section", channel="EDH", scale="true", **window),
+    ):
+        caplog.clear()
+        use()
+        assert "gains of A EDH are not applied" in caplog.text
+    caplog.clear()
+    experiment.waveforms.gather("A", "ETC", **window)
+    assert not caplog.text
+
+
+def test_the_page_on_responses_runs(archive, manual, recorded, tmp_path):
+    experiment = cruise(archive, recorded[0])
+    recorded[1].to_csv(tmp_path / "tests.csv", index=False)
+    manual("docs/methods/responses.md", archive)
+    low_pass = experiment.responses.read().of("A", "EHZ")[0].stages[-1]
+    assert (low_pass.corner_hz, low_pass.damping) == pytest.approx((112.54, 0.7071), rel=1e-4)
+    assert len(archive.sql("from gains join shots using (experiment, time)")) == 2
 
 
 def test_calibration_plots_and_reproduces(bench, tmp_path):
@@ -135,9 +175,21 @@ def test_every_kind_of_stage_survives_storage(deployed, tmp_path):
     assert deployed.responses.read().of("A", "Z") == (Response(expected, None, START.value),)
 
 
+def test_the_mit_geophones_components_give_its_published_constants(deployed, tmp_path):
+    (tmp_path / "coil.toml").write_text(
+        '[[stage]]\nkind = "geophone"\ncorner_hz = 4.504\nopen_circuit_damping = 0.27\n'
+        "generator_v_s_m = 41\nmass_kg = 0.0285\ncoil_ohm = 900\nshunt_ohm = 1800\n"
+    )
+    ridgebase.response(deployed, stages=tmp_path / "coil.toml")
+    row = deployed.table("response_stages").rows().iloc[0]
+    assert (row["damping"], row["gain"] / 100) == pytest.approx((0.656, 0.273), abs=5e-4)
+
+
 @pytest.mark.parametrize(
     ("stage", "message"),
     [
+        ('kind = "geophone"\ncorner_hz = 4.5\nmass_kg = 0.03', "stage 1: from its components"),
+        ('kind = "sallen-key"\nr1_ohm = 1\nr2_ohm = 1\nc1_f = 0\nc2_f = 1', "c1_f: .*than 0"),
         ('kind = "rc"', "stage 1: corner_hz: Field required"),
         ('kind = "rc"\ncorner_hz = -1', "must be positive"),
         ('kind = "rc"\ncorner = 1', "there is no corner"),

@@ -5,7 +5,7 @@ import pytest
 import ridgebase
 from helpers import attenuated
 from helpers.attenuated import arrival, noisy
-from helpers.tstar_line import add_line, by_shot
+from helpers.tstar_line import add_line, by_shot, write_segy
 from ridgebase.errors import DataError, InputError
 
 TRUE_S = np.repeat([0.01, 0.02, 0.04, 0.06, 0.08], 30)
@@ -62,6 +62,28 @@ def test_other_estimators_agree(measured, options, allowed_s):
     assert rows["fmax_hz"].max() <= options.get("fmax_hz", 100)
 
 
+def test_min_snr_and_snr_are_ratios_of_amplitude(measured, tmp_path):
+    _, line, _ = measured
+    ridgebase.tstar(line, name="strict", min_snr=10, correction="smoothed")
+    line.export("spectra", tmp_path / "spectra.csv", tstar="strict", source="75")
+    spectra = pd.read_csv(tmp_path / "spectra.csv")
+    power = 10 ** ((spectra["signal_db"] - spectra["noise_db"]) / 10)
+    inside = np.flatnonzero(spectra["in_band"])
+    assert np.sqrt(power[inside].min() - 1) >= 10 > np.sqrt(power[inside[-1] + 1] - 1)
+    snr = line.tstar.rows("strict", source="75")["snr"].item()
+    assert snr == pytest.approx(np.sqrt(np.exp(np.log(power[inside]).mean()) - 1), rel=1e-4)
+
+
+def test_no_band_is_narrower_than_asked(measured):
+    _, line, _ = measured
+    usual = line.tstar.frame()
+    least_hz = (usual["fmax_hz"] - usual["fmin_hz"]).median() + 0.1
+    ridgebase.tstar(line, name="wide", min_band_hz=least_hz)
+    rows = line.tstar.frame("wide")
+    assert set(rows["status"]) == {"ok", "narrow band"}
+    assert (rows["fmax_hz"] - rows["fmin_hz"])[rows["status"] == "ok"].min() >= least_hz
+
+
 def test_stored_spectra_are_those_of_the_window(measured, tmp_path):
     from scipy.signal import detrend, windows
 
@@ -84,6 +106,8 @@ def test_differential_tstar_needs_no_signature(archive, tmp_path):
     assert ridgebase.differential_tstar(line).chosen["common"] == "station"
     found = by_shot(line.table("differential_tstar").rows())["differential_tstar_s"]
     assert found.to_numpy() == pytest.approx(true_s - true_s.mean(), abs=0.003)
+    with pytest.raises(DataError, match="No two spectra share a source"):
+        ridgebase.differential_tstar(line, common="source")
     line.plot("differential-tstar", tmp_path / "differential.png")
     assert all(each.agrees for each in archive.reproduce())
 
@@ -123,6 +147,8 @@ def test_every_rejected_trace_has_its_reason(archive, tmp_path):
     line.plot("tstar-fit", tmp_path / "rejected.png", source="4")
     ridgebase.tstar(line, window_s=0.3)
     assert by_shot(line.tstar.frame()).loc[7, "status"] == "ok"
+    ridgebase.tstar(line, reject_overlaps=False)
+    assert by_shot(line.tstar.frame()).loc[[6, 7], "status"].tolist() == ["ok", "ok"]
 
 
 def test_a_tabulated_signature_and_a_measured_curve_give_absolute_tstar(archive, tmp_path):
@@ -141,13 +167,77 @@ def test_a_tabulated_signature_and_a_measured_curve_give_absolute_tstar(archive,
     assert rows["tstar_s"].mean() == pytest.approx(0.04, abs=0.001)
 
 
-@pytest.mark.parametrize("origin", ["water-wave", "fitted"])
-def test_water_waves_serve_as_the_source(archive, tmp_path, origin):
+def line_with_water_waves(archive, folder, code="line", **settings):
+    """Six water waves at 0 to 9.5° from the vertical, and twenty crustal arrivals of 40 ms."""
     x_km = np.concatenate([np.linspace(0, 0.5, 6), np.linspace(15, 20, 20)])
     arrival_s = np.where(x_km < 1, np.hypot(x_km, 3) / 1.5, 5)
-    traces = crustal([0] * 6 + [0.04] * 20)
-    line, picks = new_line(archive, tmp_path, traces, x_km, arrival_s)
+    line = archive.experiment(code, synthetic=True)
+    picks = add_line(line, folder, crustal([0] * 6 + [0.04] * 20, **settings), x_km, arrival_s)
     line.ingest.picks(picks[6:])
+    return line
+
+
+def test_the_page_on_tstar_runs(archive, manual, tmp_path):
+    line = line_with_water_waves(archive, tmp_path, "cruise")
+    manual("docs/methods/tstar.md", archive)
+    assert line.tstar.frame(status="ok")["tstar_s"].mean() == pytest.approx(0.04, abs=0.001)
+    assert set(line.table("tstar_bias").rows()["window_s"]) == {0.2, 0.6}
+
+
+def test_the_page_on_signatures_runs(archive, manual, tmp_path):
+    line = line_with_water_waves(archive, tmp_path, "cruise")
+    pulse = {"time_s": np.arange(2000) / 4000, "amplitude": attenuated.source()[:2000]}
+    pd.DataFrame(pulse).to_csv(tmp_path / "gun.csv", index=False)
+    manual("docs/methods/signature.md", archive)
+    assert set(line.signatures.read()) == {"gun", "water-wave-A-1", "explosive", "fitted"}
+
+
+def test_a_stack_of_corrected_samples_holds_no_response(archive, tmp_path):
+    line = line_with_water_waves(archive, tmp_path, instrument=None)
+    line.ingest.waveforms(tmp_path / "a.sgy", station="A", channel="H", units="Pa")
+    ridgebase.signature(line)
+    twin = write_segy(
+        tmp_path / "b.sgy", crustal([0.04] * 8, instrument=None), range(7, 15), [3.5] * 8
+    )
+    line.ingest.waveforms(twin, station="A", channel="P", units="Pa")
+    ridgebase.response(line, instrument="mit-obs")
+    ridgebase.tstar(line, channel="P")
+    assert line.tstar.frame(status="ok")["tstar_s"].mean() == pytest.approx(0.04, abs=0.001)
+
+
+def test_signature_flags_shape_what_is_stored(archive, tmp_path):
+    line = line_with_water_waves(archive, tmp_path)
+    ridgebase.signature(line, label="steep", max_angle_deg=5, length_s=0.3)
+    ridgebase.signature(line, **MODEL, label="blast", bubble_decay_s=0.002, primary_decay_s=0.001)
+    line.ingest.signature(pd.DataFrame({"time_s": [0, 0.01, 0.02], "amplitude": 1}), label="box")
+    rows = line.signatures.rows().set_index("signature")
+    assert rows.loc["steep-A-1", "traces"] == 3
+    assert line.signatures.read()["steep-A-1"].signature.wavelet.samples.size == 100
+    assert rows.loc["blast", ["bubble_decay_s", "primary_decay_s"]].tolist() == [0.002, 0.001]
+    drawn = line.plot("signature", label="box").axes[0].lines
+    assert [each.get_label() for each in drawn] == ["box"]
+    for options in ({"bubble_ratio": 2}, {"origin": "explosive", "length_s": 1}):
+        with pytest.raises(InputError, match="has no effect here"):
+            ridgebase.signature(line, **options)
+
+
+def test_bias_can_be_planned_without_waveforms(archive):
+    plan = archive.experiment("plan", synthetic=True)
+    plan.ingest.shots(pd.DataFrame({"shot": [1], "x_km": 9.0, "depth_m": 80}))
+    ridgebase.signature(plan, **MODEL)
+    case = {"sample_rate_hz": 100, "window_s": 0.6, "true_tstar_s": 0.02, "time_bandwidth": 4}
+    wrong = []
+    for depth_m, bubble_s in ((0, 0), (-20, 0), (0, 0.05)):
+        ridgebase.tstar_bias(plan, **case, depth_error_m=depth_m, bubble_error_s=bubble_s)
+        row = plan.table("tstar_bias").rows(correction="iterated").iloc[0]
+        wrong.append(abs(row["wrong_source_bias_s"] - row["bias_s"]))
+    assert row["fmax_hz"] <= 40
+    assert wrong[0] < 1e-9 < 1e-5 < min(wrong[1:])
+
+
+@pytest.mark.parametrize("origin", ["water-wave", "fitted"])
+def test_water_waves_serve_as_the_source(archive, tmp_path, origin):
+    line = line_with_water_waves(archive, tmp_path)
     if origin == "fitted":
         ridgebase.response(line, instrument="whoi-dobh")
     ridgebase.signature(line, origin=origin)

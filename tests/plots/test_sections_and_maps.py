@@ -61,6 +61,20 @@ def test_range_scaling_evens_out_spherical_spreading(line):
     np.testing.assert_allclose(scaled, scaled[0], rtol=0.01)
 
 
+def test_offsets_exponent_and_overlay_are_obeyed(line):
+    figure = line.plot(
+        "record-section",
+        offsets_km=[2, 5],
+        scale="range",
+        range_exponent=2,
+        gain=0.1,
+        overlay=False,
+    )
+    sizes = np.ptp(wiggles(figure)[..., 0], axis=1)
+    np.testing.assert_allclose(sizes / RANGE_KM[1:4], sizes[0] / RANGE_KM[1], rtol=0.01)
+    assert not figure.axes[0].lines
+
+
 def test_a_filter_brings_the_arrival_out_of_the_hum(line):
     options = {"channel": "HDH", "fmax_hz": 8, "zero_phase": True, "style": "image", "start_s": 0}
     image = line.plot("record-section", axis="order", **options).axes[0].images[0].get_array()

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ridgebase.context import Context
 from ridgebase.declaration import export
@@ -15,9 +16,11 @@ from ridgebase.errors import DataError
 from ridgebase.exports.support.gather_selection import (
     WAVEFORM_KINDS,
     GatherSelection,
+    chosen_channels,
     chosen_requests,
 )
 from ridgebase.formats.miniseed import write
+from ridgebase.messages import some
 from ridgebase.repositories.geometry import lookup
 from ridgebase.repositories.recordings import Recording
 from ridgebase.repositories.streams import seed_codes
@@ -27,8 +30,19 @@ _WIDTHS = {2: (2, 5, 2, 3), 3: (8, 8, 8, 3)}
 
 class MiniseedParameters(GatherSelection):
     start_time: str | None = Field(None, description="First time of continuous data to write")
-    end_time: str | None = Field(None, description="Time at which continuous data stop")
+    end_time: str | None = Field(None, description="Time up to which continuous data are written")
     version: int = Field(2, ge=2, le=3, description="miniSEED version; ObsPy reads only 2")
+
+    @property
+    def cuts_windows(self) -> bool:
+        given = self.source, self.start_s, self.duration_s, self.reduction_km_s
+        return any(each is not None for each in given)
+
+    @model_validator(mode="after")
+    def _windows_or_times(self) -> Self:
+        if self.cuts_windows and (self.start_time or self.end_time):
+            raise ValueError("give either start_time and end_time, or sources and their windows")
+        return self
 
 
 def _fitted(codes: Iterable[str], width: int) -> dict[str, str]:
@@ -63,9 +77,7 @@ def _windows(data: Context, selection: GatherSelection) -> Iterator[Recording]:
 
 def _pieces(data: Context, parameters: MiniseedParameters) -> Iterator[Recording]:
     """Windows if any are asked for; otherwise continuous data whole, and the cut traces."""
-    if parameters.model_dump(
-        include={"source", "start_s", "duration_s", "reduction_km_s"}, exclude_none=True
-    ):
+    if parameters.cuts_windows:
         yield from _windows(data, parameters)
         return
     where = {"station": parameters.station, "channel": parameters.channel}
@@ -73,8 +85,11 @@ def _pieces(data: Context, parameters: MiniseedParameters) -> Iterator[Recording
         **where, start_time=parameters.start_time, end_time=parameters.end_time
     )
     yield from data.progress(found, "Writing")
-    traces = data.waveforms.rows(station=parameters.station, channel=parameters.channel, use=True)
-    for _, cut in traces.dropna(subset="source").groupby("station"):
+    traces = data.waveforms.rows(None, **where, use=True).dropna(subset="source")
+    if len(traces) and (parameters.start_time or parameters.end_time):
+        data.warn(f"Left out {len(traces):,} cut traces: times select only continuous data.")
+        return
+    for _, cut in traces.groupby("station"):
         own = {name: list(cut[name].unique()) for name in ("station", "channel", "source")}
         yield from _windows(data, GatherSelection.model_validate(own))
 
@@ -85,16 +100,13 @@ def miniseed(data: Context, path: Path, parameters: MiniseedParameters) -> None:
 
     Continuous data are written whole, unless sources or a window after them are asked for.
     """
-    known = data.waveforms.require(parameters.station, parameters.channel)
-    epochs, pairs = (
-        data.waveforms.epochs.rows(),
-        zip(known["station"], known["channel"], strict=True),
-    )
+    known, epochs = chosen_channels(data, parameters), data.waveforms.epochs.rows()
+    pairs = zip(known["station"], known["channel"], strict=True)
     full = {pair: seed_codes(epochs, *pair) for pair in pairs}
     widths = _WIDTHS[parameters.version]
     fits = [_fitted((codes[i] for codes in full.values()), widths[i]) for i in range(4)]
     if changed := [f"{old} as {new}" for fit in fits for old, new in fit.items() if old != new]:
-        data.warn(f"To fit miniSEED {parameters.version}, wrote {', '.join(changed[:20])}.")
+        data.warn(f"To fit miniSEED {parameters.version}, wrote {some(changed, 20)}.")
     total = 0
     with path.open("wb") as file:
         for piece in _pieces(data, parameters):

@@ -14,6 +14,7 @@ from ridgebase.errors import DataError
 from ridgebase.exports.support.gather_selection import (
     WAVEFORM_KINDS,
     GatherSelection,
+    chosen_channels,
     chosen_requests,
 )
 from ridgebase.formats.segy_writer import file_header, write_traces
@@ -23,17 +24,12 @@ from ridgebase.repositories.geometry import lookup
 _END = ["latitude", "longitude", "x_km", "depth_m"]
 
 
-class SegyParameters(GatherSelection):
-    pass
-
-
 def _files(path: Path, requests: list[GatherRequest]) -> dict[Path, list[GatherRequest]]:
     """One gather goes to the path; several go beside it, or into it if it has no suffix."""
     alike: dict[tuple[object, ...], list[GatherRequest]] = defaultdict(list)
     for each in requests:
-        alike[each.station, each.channel, each.interval_s, each.sample_count, each.units].append(
-            each
-        )
+        key = each.station, each.channel, each.interval_s, each.sample_count, each.units
+        alike[key].append(each)
     if len(alike) == 1 and path.suffix:
         return {path: requests}
     if not path.suffix:
@@ -62,9 +58,17 @@ def _geometry(
     return pd.concat(ends, axis=1).assign(time_ns=fired["time_ns"], offset_km=request.offset_km)
 
 
+def _clock_corrected(data: Context) -> set[str]:
+    """The stations whose times allow for their clocks, here or before they were ingested."""
+    before = data.waveforms.rows(columns=["clock_corrected"], clock_corrected=True)
+    tables = (data.clocks.segments.rows(), data.clocks.terms.rows(), before)
+    return {station for table in tables for station in table["station"].unique()}
+
+
 @export(reads=WAVEFORM_KINDS)
-def segy(data: Context, path: Path, parameters: SegyParameters) -> None:
+def segy(data: Context, path: Path, parameters: GatherSelection) -> None:
     """Write a SEG-Y file per station and channel, with the newest geometry and corrected times."""
+    chosen_channels(data, parameters)
     requests = chosen_requests(data, parameters)
     if not requests:
         raise DataError(
@@ -73,14 +77,14 @@ def segy(data: Context, path: Path, parameters: SegyParameters) -> None:
     sources, stations = data.sources.frame(), data.stations.rows()
     sources["water_depth_m"] = lookup(data.shots.rows(), "shot", sources["source"])["water_depth_m"]
     description = [f"EXPERIMENT {data.experiment}", *(["SYNTHETIC DATA"] * data.synthetic)]
-    files, gapped = _files(path, requests), 0
+    files, gapped, corrected = _files(path, requests), 0, _clock_corrected(data)
     for target, group in data.progress(list(files.items()), "Writing"):
         with target.open("wb") as file:
             written = 0
             for request in group:
                 gather = request.load()
                 if not written:
-                    file.write(file_header(gather, description, bool(gather.correction_s.any())))
+                    file.write(file_header(gather, description, gather.station in corrected))
                 write_traces(file, gather, _geometry(request, sources, stations), written + 1)
                 written += len(gather)
                 gapped += int(gather.gaps.any(axis=1).sum())

@@ -16,9 +16,9 @@ from ridgebase.repositories.spectra import TRACE_KEY, SpectrumBlock, spectrum_bl
 
 
 class SpectraParameters(Parameters):
-    phase: str | None = Field(None, description="By default every phase")
-    station: list[str] | None = Field(None, description="By default every station")
-    source: list[str] | None = Field(None, description="By default every source")
+    phase: str | None = Field(None, description="Phase to write; by default all")
+    station: list[str] | None = Field(None, description="Stations to write; by default all")
+    source: list[str] | None = Field(None, description="Sources to write; by default all")
 
 
 @export(reads=("tstar",))
@@ -28,6 +28,9 @@ def spectra(data: Context, path: Path, parameters: SpectraParameters) -> None:
     rows = with_tstar(data.table("spectra").rows(**where), data.tstar.rows(**where))
     if rows.empty:
         raise DataError("No stored spectrum matches. Run tstar first.")
+    if path.suffix != ".parquet":  # a spreadsheet would run such text as a formula
+        for name in ("source", "station", "phase", "channel"):
+            rows[name] = rows[name].str.replace(r"^('*[=+\-@\t\r])", r"'\1", regex=True)
     tables = (_long_table(block, data.synthetic) for block in spectrum_blocks(data.objects, rows))
     first = next(tables)
     kind = parquet.ParquetWriter if path.suffix == ".parquet" else csv.CSVWriter

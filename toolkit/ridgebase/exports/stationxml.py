@@ -23,7 +23,7 @@ _NEVER_NS = -ALWAYS_NS
 
 
 class StationxmlParameters(Parameters):
-    station: list[str] | None = Field(None, description="Stations; by default all")
+    station: list[str] | None = Field(None, description="Stations to write; by default all")
     network: str = Field("XX", min_length=1, description="Network of stations that have none")
 
 

@@ -23,11 +23,13 @@ class SignatureFileParameters(FileParameters):
     add_ghost: bool = Field(
         False, description="The signature lacks the sea-surface reflection, which is to be added"
     )
-    source_depth_m: float | None = Field(None, gt=0, description="Depth for shots that state none")
+    source_depth_m: float | None = Field(
+        None, gt=0, description="With --add-ghost, the depth of shots that state none"
+    )
     station: str | None = Field(
         None, description="With --channel, the instrument whose response is still in the samples"
     )
-    channel: str | None = Field(None, description="The channel that recorded it")
+    channel: str | None = Field(None, description="With --station, the channel that recorded it")
 
 
 @ingest()
@@ -40,6 +42,8 @@ def signature(run: RunContext, files: list[InputFile], parameters: SignatureFile
         raise InputError("--label names one signature. Ingest the files one at a time.")
     if (parameters.station is None) != (parameters.channel is None):
         raise InputError("Give --station and --channel together, or neither.")
+    if parameters.source_depth_m and not parameters.add_ghost:
+        raise InputError("--source-depth-m only times the ghost. Add --add-ghost, or leave it out.")
     for file in read_files(run, files, "signature", parameters):
         wavelet = _wavelet(file.table("signature"))
         source = Signature(

@@ -31,7 +31,7 @@ class CalibrateParameters(Parameters):
     time_code_channel: str | None = Field(
         None, description="Channel of the time code, which carries the gain between pulses"
     )
-    time_code_hz: float = Field(25.0, gt=0, description="The time code's carrier")
+    time_code_hz: float = Field(25.0, gt=0, description="Frequency of the time code's carrier")
     saturation_counts: float | None = Field(
         None, gt=0, description="Largest trusted amplitude, in place of the measured one"
     )
@@ -198,10 +198,12 @@ def _gains(
     gains = gains.drop_duplicates("time_ns").assign(station=station, channel=channel)
     run.table("gains").replace(gains, station=station, channel=channel)
     if len(gains):
-        run.note(
-            f"{station} {channel}: gain runs from {gains['gain'].min():.4g} "
-            f"to {gains['gain'].max():.4g}."
+        run.warn(
+            f"{station} {channel}: gain runs from {gains['gain'].min():.4g} to "
+            f"{gains['gain'].max():.4g}. It is stored in `gains`, and not applied to amplitudes."
         )
+    elif parameters.time_code_channel:
+        run.warn(f"{station} {channel} has no pulses, so the time code gives no gain.")
 
 
 def _gains_at_shots(

@@ -21,9 +21,13 @@ _NATURAL = np.log(10) / 10
 
 
 class DifferentialParameters(Parameters):
-    phase: str | None = Field(None, description="By default the phase with most spectra")
+    phase: str | None = Field(
+        None, description="Phase to compare; by default that with most spectra"
+    )
     common: Literal["source", "station"] | None = Field(
-        None, description="What is shared; by default the source of earthquakes, else the station"
+        None,
+        description="What the compared paths share; by default the source for earthquakes, and the "
+        "station for shots",
     )
 
 

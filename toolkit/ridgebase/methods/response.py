@@ -2,21 +2,36 @@
 
 from __future__ import annotations
 
-import tomllib
+import inspect
+from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, TypeAdapter, ValidationError, field_validator, model_validator
+from pydantic import (
+    Field,
+    PositiveFloat,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from ridgebase.context import RunContext
 from ridgebase.declaration import Parameters, method
 from ridgebase.errors import InputError
-from ridgebase.formats import text, times
+from ridgebase.formats import times
 from ridgebase.physics.instruments import INSTRUMENTS
 from ridgebase.physics.responses import Response
-from ridgebase.physics.stages import STAGES, Stage
+from ridgebase.physics.stages import STAGES, Geophone, SallenKey, Stage
 from ridgebase.repositories.responses import EVERY
+from ridgebase.toml_tables import read_toml
+
+_FROM_COMPONENTS: dict[type[Stage], tuple[Callable[..., Stage], tuple[str, ...]]] = {
+    Geophone: (Geophone.from_coil, ("corner_hz", "damping", "gain")),
+    SallenKey: (SallenKey.from_components, ("corner_hz", "damping", "highpass")),
+}
+"""How to build a stage from the values of its parts, and the fields that this settles."""
 
 
 class ResponseParameters(Parameters):
@@ -24,8 +39,16 @@ class ResponseParameters(Parameters):
         None, description="An instrument that ships with Ridgebase"
     )
     stages: Path | None = Field(None, description="A TOML file with one [[stage]] table a stage")
-    station: list[str] = Field([EVERY], min_length=1, description="Stations; * is every one")
-    channel: list[str] = Field([EVERY], min_length=1, description="Channels; * is every one")
+    station: list[str] = Field(
+        [EVERY],
+        min_length=1,
+        description="Stations to give it to; * is every one that has none of its own",
+    )
+    channel: list[str] = Field(
+        [EVERY],
+        min_length=1,
+        description="Channels to give it to; * is every one that has none of its own",
+    )
     start_time: str | None = Field(None, description="Start of the epoch, in UTC")
     end_time: str | None = Field(None, description="End of the epoch, in UTC")
 
@@ -61,13 +84,12 @@ def response(run: RunContext, parameters: ResponseParameters) -> None:
 
 
 def _read(path: Path) -> Response:
-    try:
-        document = tomllib.loads(text.read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError.at(path, None, f"this is not TOML: {error}.") from None
+    document = read_toml(path)
     tables = document.get("stage")
     if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
         raise InputError.at(path, None, "it has no [[stage]] tables. Write one for each stage.")
+    if unknown := sorted(set(document) - {"stage", "description"}):
+        raise InputError.at(path, None, f"{unknown[0]} belongs in a [[stage]] table. Move it.")
     stages = tuple(_stage(f"{path} stage {n}", table) for n, table in enumerate(tables, 1))
     built = Response(stages, description=str(document.get("description", "")))
     if not built.input_units:
@@ -75,16 +97,35 @@ def _read(path: Path) -> Response:
     return built
 
 
+def _from_components(kind: type[Stage], values: dict[str, Any]) -> dict[str, Any]:
+    """The values, with those of any components exchanged for the fields that they settle."""
+    if kind not in _FROM_COMPONENTS:
+        return values
+    build, settled = _FROM_COMPONENTS[kind]
+    names = list(inspect.signature(build).parameters)
+    if not set(values) & set(names) - set(settled):
+        return values
+    rest = {key: value for key, value in values.items() if key not in names}
+    if set(names) - set(values) or set(rest) & set(settled):
+        derived = " or ".join(name for name in settled if name not in names)
+        raise InputError(f"from its components it needs {', '.join(names)}, and no {derived}.")
+    parts = TypeAdapter(dict[str, PositiveFloat]).validate_python({n: values[n] for n in names})
+    built = build(**parts)
+    return rest | {name: getattr(built, name) for name in settled}
+
+
 def _stage(where: str, table: dict[str, Any]) -> Stage:
     kind = STAGES.get(str(table.get("kind")))
     if kind is None:
         raise InputError(f"{where}: kind must be one of {', '.join(STAGES)}.")
-    values = {key: value for key, value in table.items() if key != "kind"}
     known = [field.name for field in fields(kind)]
-    if unknown := sorted(set(values) - set(known)):
-        raise InputError(f"{where}: there is no {unknown[0]}. Use {', '.join(known)}.")
     try:
+        values = _from_components(kind, {k: v for k, v in table.items() if k != "kind"})
+        if unknown := sorted(set(values) - set(known)):
+            raise InputError(f"there is no {unknown[0]}. Use {', '.join(known)}.")
         return TypeAdapter(kind).validate_python(values)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
     except ValidationError as error:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ").rstrip(".")

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
-from ridgebase.errors import DataError, InputError
+from ridgebase.errors import DataError
+from ridgebase.messages import some
 from ridgebase.methods.support import tstar_arrivals as arrivals
 from ridgebase.methods.support.tstar_corrections import Corrections
 from ridgebase.methods.support.tstar_parameters import ChannelParameters
@@ -30,6 +31,16 @@ from ridgebase.repositories.table import shot_code
 
 _USUAL_LENGTH_S, _SHORTEST_S = 0.7, 0.15
 _POOR_FIT = 0.8
+_RECORDED = ("station", "channel", "source", "max_angle_deg", "length_s")
+_MODELLED = (
+    *("source_depth_m", "charge_kg", "bubble_period_s"),
+    *("bubble_ratio", "bubble_decay_s", "primary_decay_s"),
+)
+_UNUSED = {
+    "water-wave": (*_MODELLED, "water_speed_m_s"),
+    "fitted": _MODELLED,
+    "explosive": _RECORDED,
+}
 
 
 class SignatureParameters(ChannelParameters):
@@ -38,27 +49,55 @@ class SignatureParameters(ChannelParameters):
         description="Stack each channel's direct water waves, give the explosive model, or fit "
         "that model to a monitored shot",
     )
-    label: str | None = Field(None, description="The signature's name, or the start of each name")
-    source: list[str] | None = Field(None, description="Shots to use; by default the steepest")
+    label: str | None = Field(
+        None, description="The signature's name, to which a stack adds its station and channel"
+    )
+    source: list[str] | None = Field(
+        None, description="Shots to use; by default those within --max-angle-deg"
+    )
     max_angle_deg: float = Field(
         35.0, gt=0, le=90, description="Greatest angle from the vertical of a usable water wave"
     )
     length_s: float | None = Field(
-        None, ge=_SHORTEST_S, le=20, description="By default 0.7 s, or up to the first multiple"
+        None,
+        ge=_SHORTEST_S,
+        le=20,
+        description="Length of water wave to keep; by default 0.7 s, or up to the first multiple",
     )
     source_depth_m: float | None = Field(
-        None, gt=0, description="Model: depth for shots that state none, and of the bubble period"
+        None,
+        gt=0,
+        description="Depth of explosions that state none, and at which --bubble-period-s holds",
     )
-    charge_kg: float | None = Field(None, gt=0, description="Model: charge, as TNT")
+    charge_kg: float | None = Field(
+        None, gt=0, description="Charge, as TNT, of explosions that state none"
+    )
     bubble_period_s: float | None = Field(
-        None, gt=0, le=5, description="Model: bubble period; by default from charge and depth"
+        None,
+        gt=0,
+        le=5,
+        description="An explosion's bubble period; by default from its charge and depth",
     )
-    bubble_ratio: float = Field(1.0, ge=0, description="Model: bubble over primary impulse")
-    bubble_decay_s: float = Field(0.005, ge=0, le=0.1, description="Model: the bubble's rise time")
-    primary_decay_s: float = Field(0.0, ge=0, le=0.1, description="Model: the primary's fall time")
+    bubble_ratio: float = Field(
+        1.0, ge=0, description="Impulse of an explosion's bubble over that of its shock"
+    )
+    bubble_decay_s: float = Field(
+        0.005, ge=0, le=0.1, description="Rise and fall time of an explosion's bubble pulse"
+    )
+    primary_decay_s: float = Field(
+        0.0, ge=0, le=0.1, description="Fall time of an explosion's shock"
+    )
     water_speed_m_s: float = Field(
-        1500.0, ge=1300, le=1700, description="Speed of sound above the source, for the ghost"
+        1500.0, ge=1300, le=1700, description="Speed of sound above an explosion, for its ghost"
     )
+
+    @model_validator(mode="after")
+    def _all_are_used(self) -> Self:
+        given = self.model_dump(exclude_defaults=True)
+        if unused := [name for name in _UNUSED[self.origin] if name in given]:
+            users = " or ".join(key for key, names in _UNUSED.items() if unused[0] not in names)
+            raise ValueError(f"{unused[0]} has no effect here. It goes with --origin {users}")
+        return self
 
 
 @method(reads=("waveforms", "picks", "responses", "stations", "shots"), tolerance=1e-4)
@@ -70,9 +109,6 @@ def signature(run: RunContext, parameters: SignatureParameters) -> None:
     if parameters.origin == "explosive":
         _explosive(run, parameters)
         return
-    model = ("source_depth_m", "charge_kg", "bubble_period_s")
-    if given := [name for name in model if getattr(parameters, name) is not None]:
-        raise InputError(f"{given[0]} belongs to the explosive model. Add --origin explosive.")
     corrections = Corrections({}, run.responses.read(), Corrections.read_limits(run), "none")
     jobs = _jobs(run, parameters, corrections)
     found = run.map(water_wave_windows, jobs, "Cutting water waves")
@@ -135,6 +171,10 @@ def _jobs(
     if parameters.source:
         near = traces[traces["source"].isin(map(shot_code, parameters.source))]
         near = near.dropna(subset="angle_deg")
+        if len(near) and (lost := set(map(shot_code, parameters.source)) - set(near["source"])):
+            run.warn(
+                f"Shots {some(sorted(lost))} have no trace with a known path, and are not used."
+            )
     else:
         near = traces[traces["angle_deg"] <= parameters.max_angle_deg]
     if near.empty:

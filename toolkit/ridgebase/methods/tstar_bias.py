@@ -29,19 +29,25 @@ from ridgebase.repositories.responses import EVERY
 
 class TstarBiasParameters(SpectrumParameters):
     window_s: list[Annotated[float, Field(gt=0, le=60)]] = Field(
-        [0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 1.0], min_length=1, description="Lengths after the arrival"
+        [0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 1.0],
+        min_length=1,
+        description="Lengths of window after the arrival to simulate",
     )
     true_tstar_s: list[Annotated[float, Field(ge=0, le=1)]] = Field(
         [0.01, 0.02, 0.04, 0.06, 0.08], min_length=1, description="Values of t* to simulate"
     )
     time_bandwidth: list[Annotated[float, Field(ge=1, le=12)]] = Field(
-        [2.0, 4.0], min_length=1, description="Values of NW"
+        [2.0, 4.0], min_length=1, description="Values of the multitaper's NW to simulate"
     )
     sample_rate_hz: float | None = Field(
         None, ge=1, le=20_000, description="Plan for this rate instead of using the waveforms'"
     )
-    depth_error_m: float = Field(-6.0, description="Error of the wrong source's depth")
-    bubble_error_s: float = Field(-0.014, description="Error of the wrong source's bubble period")
+    depth_error_m: float = Field(
+        -6.0, description="Error in depth of a misjudged source, whose bias is also found"
+    )
+    bubble_error_s: float = Field(
+        -0.014, description="Error in bubble period of that misjudged source"
+    )
 
 
 @dataclass(frozen=True)

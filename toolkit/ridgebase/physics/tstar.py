@@ -62,6 +62,15 @@ class Observed:
             noise[usable == count] = shorter.power(noise_windows[usable == count, -count:])
         return cls(estimator, lead_s, windows, noise_windows, estimator.estimate(windows), noise)
 
+    def snr(self, band: Bools) -> Floats:
+        """Signal over noise in amplitude, from the geometric mean of power over noise in a band.
+
+        The signal is the power less the noise, as in ``BandRule``.
+        """
+        power = self.spectra.power
+        ratio = np.exp(_mean(_log(power / (self.noise + 1e-12 * power)), band.astype(np.float64)))
+        return np.sqrt(np.maximum(ratio - 1, 0))
+
     def only(self, rows: Bools) -> Observed:
         old = self.spectra
         new = Spectra(old.frequency_hz, old.power[rows], old.coefficients[rows], old.weights[rows])

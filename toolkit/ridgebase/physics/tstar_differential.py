@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ridgebase.physics.arrays import Bools, Floats
+from ridgebase.physics.statistics import robust_scale
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,6 @@ def differential_tstar(
 
 def neighbour_scatter_s(tstar_s: Floats) -> float:
     """Standard deviation of one value, from the median difference between successive ones."""
-    steps = np.abs(np.diff(tstar_s))
+    steps = np.diff(tstar_s)
     steps = steps[np.isfinite(steps)]
-    return float(1.4826 * np.median(steps) / np.sqrt(2)) if steps.size else float("nan")
+    return robust_scale(steps) / 2**0.5 if steps.size else float("nan")

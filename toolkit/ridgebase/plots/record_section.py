@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from ridgebase.context import Context
 from ridgebase.declaration import Parameters, plot
 from ridgebase.errors import DataError
+from ridgebase.methods.support.channel_codes import sense_of
 from ridgebase.physics.arrays import Floats
 from ridgebase.plots.support import sections
 from ridgebase.repositories.gather_requests import GatherRequest
@@ -29,10 +30,16 @@ class RecordSectionParameters(Parameters):
         None, description="Draw this station's gather; by default the first"
     )
     source: str | None = Field(None, description="Draw this source on every station instead")
-    channel: str | None = Field(None, description="By default the vertical, or else the first")
+    channel: str | None = Field(
+        None, description="Channel to draw; by default the vertical, or else the first"
+    )
     line: str | None = Field(None, description="Only the shots of this line")
     reduction_km_s: float | None = Field(
-        None, ge=0, le=20, description="0 for none; by default the file's, or 7 or 8 at long range"
+        None,
+        ge=0,
+        le=20,
+        description="Reduction velocity, 0 for none; by default the file's, or 7 or 8 at "
+        "long range",
     )
     start_s: float | None = Field(None, description="Earliest reduced time")
     duration_s: float | None = Field(None, gt=0, le=86400, description="Length of time drawn")
@@ -45,9 +52,13 @@ class RecordSectionParameters(Parameters):
     scale: Literal["trace", "range", "true"] = Field(
         "trace", description="Normalise each trace, multiply by a power of range, or neither"
     )
-    range_exponent: float = Field(1.0, ge=0, le=4, description="That power of range")
+    range_exponent: float = Field(
+        1.0, ge=0, le=4, description="Power of range that --scale range multiplies by"
+    )
     gain: float = Field(1.0, gt=0, description="Enlarge the traces by this factor")
-    style: Literal["wiggle", "image"] | None = Field(None, description="By default wiggles if few")
+    style: Literal["wiggle", "image"] | None = Field(
+        None, description="How traces are drawn; by default as wiggles, up to 200 of them"
+    )
     axis: Literal["offset", "order"] | None = Field(
         None, description="Place traces by signed range, or in shooting order"
     )
@@ -64,7 +75,7 @@ class RecordSectionParameters(Parameters):
 def _chosen_traces(data: Context, parameters: RecordSectionParameters) -> pd.DataFrame:
     """station, channel, source, offset_km and the span on offer, of each trace to draw."""
     known = data.waveforms.require(parameters.station, parameters.channel)
-    vertical = known["channel"].str.upper().str.endswith("Z")
+    vertical = known["channel"].map(sense_of) == "vertical"
     channel = known["channel"].iloc[int(vertical.argmax())]
     source, stations = parameters.source, known.loc[known["channel"] == channel, "station"]
     found = data.waveforms.requests(station=list(stations[:1]), channel=channel)
@@ -202,7 +213,7 @@ def _label(axes: Axes, data: Context, traces: pd.DataFrame, p: RecordSectionPara
     first, by_station = traces.iloc[0], traces["station"].nunique() > 1
     band = [f"{word} {hz:g} Hz" for word, hz in (("from", p.fmin_hz), ("to", p.fmax_hz)) if hz]
     scaling = {"trace": "traces normalised", "range": f"× range^{p.range_exponent:g}"}
-    details = ", ".join(filter(None, [" ".join(band), scaling.get(p.scale, "true amplitudes")]))
+    details = ", ".join(filter(None, [" ".join(band), scaling.get(p.scale, "recorded amplitudes")]))
     what = f"source {first['source']}" if by_station else f"station {first['station']}"
     title = f"{data.experiment}: {what}, channel {first['channel']} ({details})"
     axes.set_title(title, loc="left", size=10, parse_math=False)
@@ -239,6 +250,9 @@ def record_section(data: Context, parameters: RecordSectionParameters) -> Figure
     parameters = parameters.model_copy(update=settled)
     section = _section(data, traces, parameters)
     _scale(section.values, range_km.to_numpy(), parameters)
+    drawn = list(traces["station"].unique()), traces["channel"].iloc[0]
+    if parameters.scale != "trace" and (text := data.waveforms.gain_warning(*drawn)):
+        data.warn(text)
 
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     axes = figure.add_subplot()

@@ -18,8 +18,8 @@ _SI = {"pressure": "Pa", "velocity": "(m/s)", "displacement": "m", "acceleration
 
 
 class ResponsePlotParameters(Parameters):
-    station: list[str] | None = Field(None, description="By default every station")
-    channel: list[str] | None = Field(None, description="By default every channel")
+    station: list[str] | None = Field(None, description="Stations to draw; by default all")
+    channel: list[str] | None = Field(None, description="Channels to draw; by default all")
     stages: bool = Field(False, description="Also draw each stage, scaled to its peak")
 
 

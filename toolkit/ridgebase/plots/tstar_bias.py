@@ -11,8 +11,8 @@ from ridgebase.errors import DataError
 
 
 class BiasPlotParameters(Parameters):
-    station: str | None = Field(None, description="By default the first")
-    channel: str | None = Field(None, description="By default the first")
+    station: str | None = Field(None, description="Station to draw; by default the first")
+    channel: str | None = Field(None, description="Channel to draw; by default the first")
 
 
 @plot(reads=("tstar-bias",))

@@ -19,7 +19,9 @@ _NATURAL = np.log(10) / 10
 
 
 class TstarFitParameters(TstarSelection):
-    source: str | None = Field(None, description="By default the one with the median uncertainty")
+    source: str | None = Field(
+        None, description="Source to draw; by default the one with the median uncertainty"
+    )
 
 
 @plot(reads=("tstar", "waveforms"))
@@ -87,13 +89,14 @@ def tstar_fit(data: Context, parameters: TstarFitParameters) -> Figure:
 def _draw_trace(data: Context, axes: Axes, row: pd.Series) -> None:
     start_s, end_s = row["window_start_s"], row["window_end_s"]
     span_s = end_s - start_s
-    for gather in data.waveforms.gathers(
+    for request in data.waveforms.requests(
         station=row["station"],
         channel=row["channel"],
         source=row["source"],
         start_s=start_s - 1.2 * span_s,
         duration_s=2.7 * span_s,
     ):
+        gather = request.load()
         axes.plot(gather.times_s[0], gather.samples[0], "k", linewidth=0.8)
         axes.set_ylabel(gather.units or "Amplitude")
     axes.axvspan(start_s - span_s, start_s, color="0.9", label="Noise")

@@ -19,7 +19,6 @@ from ridgebase_schema.columns import ALWAYS_NS
 
 EVERY = "*"
 
-
 _COLUMN_OF_FIELD = {"name": "description", "order": "poles"}
 _SERIES = ("poles", "zeros", "numerator", "denominator", "coefficients")
 _CURVE = ("frequency_hz", "amplitude", "phase_deg")
@@ -47,9 +46,15 @@ def _or_none(value: Any) -> Any:
     return None if pd.isna(value) else value.item() if isinstance(value, np.generic) else value
 
 
-def _overlap(a: Response, b: Response) -> bool:
-    start = max(ALWAYS_NS if each.start_ns is None else each.start_ns for each in (a, b))
-    return a.covers(start) and b.covers(start)
+def _epoch(row: Any) -> tuple[int | None, int | None]:
+    start_ns = None if row.start_time_ns == ALWAYS_NS else int(row.start_time_ns)
+    return start_ns, _or_none(row.end_time_ns)
+
+
+def _overlap(response: Response, epoch: tuple[int | None, int | None]) -> bool:
+    start_ns, end_ns = epoch
+    pairs = ((response.start_ns, end_ns), (start_ns, response.end_ns))
+    return all(start is None or end is None or start < end for start, end in pairs)
 
 
 class Responses(Table):
@@ -68,7 +73,7 @@ class Responses(Table):
         for station, channel, response in responses:
             if response in (epochs := new[station, channel]):
                 continue
-            if any(_overlap(response, other) for other in epochs):
+            if any(_overlap(response, (other.start_ns, other.end_ns)) for other in epochs):
                 raise InputError(
                     f"Two different responses of {station} {channel} cover the same time. "
                     "Give each its own epoch, or ingest only one."
@@ -76,13 +81,7 @@ class Responses(Table):
             epochs.append(response)
         old = self.staged()
         stale = [
-            any(
-                each.end_ns is None or row.start_time_ns < each.end_ns
-                for each in new.get((row.station, row.channel), ())
-                if pd.isna(row.end_time_ns)
-                or each.start_ns is None
-                or each.start_ns < row.end_time_ns
-            )
+            any(_overlap(each, _epoch(row)) for each in new.get((row.station, row.channel), ()))
             for row in old.itertuples()
         ]
         if any(stale):
@@ -137,8 +136,7 @@ class Responses(Table):
             chain = chains[head.station, head.channel, head.start_time_ns]
             response = Response(
                 tuple(_stage(row, series.get(head.object, {})) for row in chain),
-                None if head.start_time_ns == ALWAYS_NS else int(head.start_time_ns),
-                _or_none(head.end_time_ns),
+                *_epoch(head),
                 _or_none(head.sensitivity),
                 _or_none(head.sensitivity_frequency_hz),
                 _or_none(head.description) or "",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -31,26 +32,173 @@ if TYPE_CHECKING:
 MOST_SAMPLES = 2**24
 """The samples in one request, 128 MB once loaded. A larger gather is split between sources."""
 
-Codes = str | Sequence[str] | None
+Codes = str | int | Sequence[str | int] | None
+
+_log = logging.getLogger("ridgebase")
 
 
 def _as_list(codes: Codes) -> list[str]:
     return [] if codes is None else [str(c) for c in np.atleast_1d(np.asarray(codes, dtype=object))]
 
 
+def _among(sources: pd.DataFrame, given: list[str]) -> pd.DataFrame:
+    known = set(sources["source"])
+    if unknown := [code for code in given if not {code, shot_code(code)} & known]:
+        raise DataError(f"There is no source {some(unknown)}. Check the codes.")
+    return sources[sources["source"].isin([*given, *map(shot_code, given)])]
+
+
 class Waveforms(Table):
     """Rows are traces. Gathers come with clock errors and origin shifts taken out, once."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, dataset: str | None = None) -> None:
         super().__init__(workspace, "traces")
         self.files = Table(workspace, "waveform_files")
         self.epochs = Table(workspace, "channels")
+        self._dataset = dataset
 
-    def channels(self) -> pd.DataFrame:
-        """station, channel, interval_s, units and the number of ``traces`` or stretches."""
+    def of(self, dataset: str | None) -> Waveforms:
+        """Another of the experiment's sets of waveforms, such as ``synthetic``, for reading."""
+        if dataset and "/" in dataset:
+            raise InputError(f"Read the waveforms of {dataset} through their own experiment.")
+        return Waveforms(self._workspace, dataset) if dataset else self
+
+    def rows(self, dataset: str | None = None, **where: Any) -> pd.DataFrame:
+        return super().rows(dataset or self._dataset, **where)
+
+    def channels(self, dataset: str | None = None) -> pd.DataFrame:
+        """A row for each ``station``, ``channel``, ``interval_s`` and ``units`` that was recorded,
+        with the number of its ``traces`` or continuous stretches.
+        """
         names = ["station", "channel", "interval_s", "units"]
-        groups = self.rows(columns=[*names[1:], "use"], use=True).groupby(names, dropna=False)
-        return groups.size().reset_index(name="traces")
+        traces = self.rows(dataset, columns=[*names[1:], "use"], use=True)
+        return traces.groupby(names, dropna=False).size().reset_index(name="traces")
+
+    def gather(
+        self,
+        station: str | None = None,
+        channel: str | None = None,
+        *,
+        source: Codes = None,
+        start_s: float | None = None,
+        duration_s: float | None = None,
+        reduction_km_s: float | None = None,
+        dataset: str | None = None,
+    ) -> Gather:
+        """One whole receiver gather, as arrays. The arguments are those of ``gathers``.
+
+        A station or channel may be left out if there is only one.
+        """
+        chosen = self.of(dataset)
+        known = chosen._checked(station, channel)
+        for name in ("station", "channel"):
+            if known[name].nunique() > 1:
+                raise DataError(f"Say which {name} is meant: {some(known[name].unique(), 12)}.")
+        station, channel = known["station"].iloc[0], known["channel"].iloc[0]
+        found = chosen.requests(
+            station=station,
+            channel=channel,
+            source=source,
+            start_s=start_s,
+            duration_s=duration_s,
+            reduction_km_s=reduction_km_s,
+            max_samples=2**62,
+        )
+        if not found:
+            raise DataError(
+                f"{station} {channel} recorded none of those sources. Ingest the shots or "
+                "earthquakes with their times, and check the dates."
+            )
+        if len(found) > 1:
+            raise DataError(
+                f"{station} {channel} mixes sample rates, units, or shots and earthquakes. "
+                "Choose sources of one kind, or loop over gathers()."
+            )
+        return found[0].load()
+
+    def gathers(
+        self,
+        station: Codes = None,
+        channel: Codes = None,
+        *,
+        source: Codes = None,
+        start_s: float | None = None,
+        duration_s: float | None = None,
+        reduction_km_s: float | None = None,
+        dataset: str | None = None,
+    ) -> Iterator[Gather]:
+        """Receiver gathers, loaded one at a time. One of over 128 MB comes in several parts.
+
+        ``station``, ``channel`` and ``source`` take one code or several; by default all. A source
+        that was not recorded is left out. Each trace lasts ``duration_s`` from the travel time
+        ``start_s``. ``reduction_km_s`` starts it later by its range over that velocity, and leaves
+        out sources of unknown range. By default cut traces come whole, and continuous data from
+        2 s before the source until 20 s after a wave of 3 km/s reaches the greatest range.
+        ``dataset`` is like ``synthetic`` or ``trial@2``.
+
+        Times are corrected for the clock. Samples are as recorded: neither the response nor a
+        calibrated gain is removed.
+        """
+        chosen = self.of(dataset)
+        chosen._checked(station, channel)
+        found = chosen.requests(
+            station=station,
+            channel=channel,
+            source=source,
+            start_s=start_s,
+            duration_s=duration_s,
+            reduction_km_s=reduction_km_s,
+        )
+        return (request.load() for request in found)
+
+    def stream(
+        self,
+        station: Codes = None,
+        channel: Codes = None,
+        *,
+        source: Codes = None,
+        start_s: float | None = None,
+        duration_s: float | None = None,
+        reduction_km_s: float | None = None,
+        dataset: str | None = None,
+    ) -> Stream:
+        """The traces of ``gathers`` as an ObsPy stream in true time, masked in their gaps.
+
+        Each has ``stats.source``, ``stats.start_s``, ``stats.distance`` in metres, ``stats.units``
+        and ``stats.clipped``. A source with no time counts as fired at the start of 1970.
+        """
+        gathers = self.gathers(
+            station,
+            channel,
+            source=source,
+            start_s=start_s,
+            duration_s=duration_s,
+            reduction_km_s=reduction_km_s,
+            dataset=dataset,
+        )
+        return as_stream(gathers, Sources(self._workspace).frame(), self.epochs.rows())
+
+    def continuous(
+        self,
+        station: Codes = None,
+        channel: Codes = None,
+        *,
+        start_time: object = None,
+        end_time: object = None,
+        dataset: str | None = None,
+    ) -> Stream:
+        """Continuous data from ``start_time`` up to ``end_time``, as an ObsPy stream in true time.
+
+        A time is UTC, as text, a datetime or ObsPy's; by default everything is read. A new trace
+        starts at each gap, and wherever the clock has drifted by a tenth of a sample. Samples are
+        as recorded, in ``stats.units``. Traces that were ingested already cut are left out.
+        """
+        chosen = self.of(dataset)
+        chosen._checked(station, channel)
+        found = chosen.recordings(
+            station=station, channel=channel, start_time=start_time, end_time=end_time
+        )
+        return recordings_as_stream(found, self.epochs.rows())
 
     def requests(
         self,
@@ -67,13 +215,13 @@ class Waveforms(Table):
         """Plans for every gather, in shooting order, each to be loaded when and where it is used.
 
         ``wanted`` limits them to its rows of ``source`` and ``station``; it may add ``channel``
-        (empty for all) and a ``start_s`` for each trace. ``start_s`` is a travel time, or with
-        ``reduction_km_s`` a reduced time. By default cut traces come whole, and continuous data
-        from 2 s before the source until 20 s after a wave of 3 km/s reaches the greatest range.
-        A source that was not recorded is left out.
+        (empty for all) and a ``start_s`` for each trace. The rest are as for ``gathers``, but a
+        station or channel with no waveforms is no error.
         """
         if duration_s is not None and not 0 < duration_s < np.inf:
             raise InputError(f"A duration must be above 0 s, not {duration_s}.")
+        if not (0 <= (reduction_km_s or 0) <= 20 and np.isfinite(start_s or 0)):
+            raise InputError("Give reduction_km_s from 0 to 20, and a finite start_s.")
         asked = None if wanted is None else dict(list(wanted.groupby("station")))
         traces = self.rows(station=station, channel=channel, use=True)
         if asked is not None:
@@ -81,8 +229,7 @@ class Waveforms(Table):
         timing = SourceTiming(self._workspace)
         fired = timing.sources_with(traces["source"])
         if source is not None:
-            given = _as_list(source)
-            fired = fired[fired["source"].isin([*given, *map(shot_code, given)])]
+            fired = _among(fired, _as_list(source))
         found: list[GatherRequest] = []
         for code, own in traces.groupby("station", sort=False):
             ranged = timing.ranged(fired, code, own, start_s, reduction_km_s)
@@ -92,31 +239,12 @@ class Waveforms(Table):
                 found += plan_gathers(rows, chosen, self.file, duration_s, max_samples)
         return found
 
-    def gathers(self, wanted: pd.DataFrame | None = None, **selection: Any) -> Iterator[Gather]:
-        """The gathers of ``requests``, loaded one at a time."""
-        return (request.load() for request in self.requests(wanted, **selection))
-
-    def gather(
-        self, station: str | None = None, channel: str | None = None, **selection: Any
-    ) -> Gather:
-        """One whole receiver gather. A station or channel may be left out if there is only one."""
+    def _checked(self, station: Codes, channel: Codes) -> pd.DataFrame:
+        """``require``, for a user who is about to be handed samples."""
         known = self.require(station, channel)
-        for name in ("station", "channel"):
-            if known[name].nunique() > 1:
-                raise DataError(f"Say which {name} is meant: {some(known[name].unique(), 12)}.")
-        station, channel = known["station"].iloc[0], known["channel"].iloc[0]
-        found = self.requests(station=station, channel=channel, max_samples=2**62, **selection)
-        if not found:
-            raise DataError(
-                f"{station} {channel} recorded none of those sources. Ingest the shots or "
-                "earthquakes with their times, and check the dates."
-            )
-        if len(found) > 1:
-            raise DataError(
-                f"{station} {channel} mixes sample rates, units, or shots and earthquakes. "
-                "Choose sources of one kind, or loop over gathers()."
-            )
-        return found[0].load()
+        if not self._dataset and (text := self.gain_warning(station, channel)):
+            _log.warning(text)
+        return known
 
     def require(self, station: Codes = None, channel: Codes = None) -> pd.DataFrame:
         """The rows of ``channels`` with these codes, or an error that lists those there are."""
@@ -151,15 +279,6 @@ class Waveforms(Table):
             f"amplitudes, and vary by up to {change:.0%}. They are in the view `gains`."
         )
 
-    def stream(self, wanted: pd.DataFrame | None = None, **selection: Any) -> Stream:
-        """The gathers of ``requests`` as ObsPy traces in true time, masked in their gaps.
-
-        Each has ``stats.source``, ``stats.start_s``, ``stats.distance`` in metres, ``stats.units``
-        and ``stats.clipped``. A source with no time counts as fired at the start of 1970.
-        """
-        gathers = self.gathers(wanted, **selection)
-        return as_stream(gathers, Sources(self._workspace).frame(), self.epochs.rows())
-
     def recordings(
         self,
         *,
@@ -171,10 +290,6 @@ class Waveforms(Table):
         """Continuous data between two true times, in pieces short enough for one clock error."""
         traces = self.rows(station=station, channel=channel, use=True)
         return read_recordings(traces, self.file, Clocks(self._workspace), start_time, end_time)
-
-    def continuous(self, **selection: Any) -> Stream:
-        """The data of ``recordings`` as ObsPy traces, joined where their times run on."""
-        return recordings_as_stream(self.recordings(**selection), self.epochs.rows())
 
     def store(self, gathers: Iterable[Gather]) -> int:
         """Keep computed gathers as objects, and count their traces. Call it once in a run.
@@ -247,7 +362,7 @@ class Waveforms(Table):
 
     @cached_property
     def _files(self) -> dict[str, Any]:
-        return {row.file: row for row in self.files.rows().itertuples()}
+        return {row.file: row for row in self.files.rows(self._dataset).itertuples()}
 
     def file(self, sha256: str) -> WaveformFile:
         """An indexed file, wherever it lies now."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pandas as pd
 from pydantic import Field
 
 from ridgebase.context import Context
@@ -12,9 +13,11 @@ WAVEFORM_KINDS = ("waveforms", "stations", "shots", "earthquakes", "clock", "clo
 
 
 class GatherSelection(Parameters):
-    station: list[str] | None = Field(None, description="Stations; by default all")
-    channel: list[str] | None = Field(None, description="Channels; by default all")
-    source: list[str] | None = Field(None, description="Shots or earthquakes; by default all")
+    station: list[str] | None = Field(None, description="Stations to write; by default all")
+    channel: list[str] | None = Field(None, description="Channels to write; by default all")
+    source: list[str] | None = Field(
+        None, description="Shots or earthquakes to write; by default all"
+    )
     start_s: float | None = Field(None, description="Travel time at which each trace starts")
     duration_s: float | None = Field(None, gt=0, le=86400, description="Length of each trace")
     reduction_km_s: float | None = Field(
@@ -22,15 +25,13 @@ class GatherSelection(Parameters):
     )
 
 
+def chosen_channels(data: Context, chosen: GatherSelection) -> pd.DataFrame:
+    """The selected channels. A station or channel that has no waveforms is an error."""
+    known = data.waveforms.require(chosen.station, chosen.channel)
+    if text := data.waveforms.gain_warning(chosen.station, chosen.channel):
+        data.warn(text)
+    return known
+
+
 def chosen_requests(data: Context, chosen: GatherSelection) -> list[GatherRequest]:
-    """The selected gathers. A station or channel that has no waveforms is an error."""
-    waveforms = data.waveforms
-    waveforms.require(chosen.station, chosen.channel)
-    return waveforms.requests(
-        station=chosen.station,
-        channel=chosen.channel,
-        source=chosen.source,
-        start_s=chosen.start_s,
-        duration_s=chosen.duration_s,
-        reduction_km_s=chosen.reduction_km_s,
-    )
+    return data.waveforms.requests(**chosen.model_dump(include=set(GatherSelection.model_fields)))

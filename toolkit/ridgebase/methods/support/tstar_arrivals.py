@@ -9,8 +9,8 @@ import pandas as pd
 
 from ridgebase.context import Context
 from ridgebase.errors import DataError
+from ridgebase.methods.support.channel_codes import sense_of
 from ridgebase.methods.support.tstar_parameters import ChannelParameters
-from ridgebase.methods.support.water import listed
 from ridgebase.physics.arrays import Floats
 from ridgebase.repositories.gather_requests import GatherRequest
 from ridgebase.repositories.geometry import lookup
@@ -27,24 +27,14 @@ def is_water_phase(phase: str) -> bool:
 
 
 def _preference(channel: str, shear: bool) -> int:
-    code = channel.rpartition(".")[2].upper()
-    pressure = code in ("H", "P", "HYD") or (len(code) == 3 and code[1] == "D")
-    order = 0 if pressure else 1 if code.endswith(("Z", "3")) else 2
+    sense = sense_of(channel) or ("vertical" if channel.endswith("3") else None)
+    order = 0 if sense == "pressure" else 1 if sense == "vertical" else 2
     return -order if shear else order
 
 
 def choose_channels(data: Context, parameters: ChannelParameters, phase: str = "P") -> pd.DataFrame:
     """``station``, ``channel``, ``interval_s`` and ``units``: those asked for, or one a station."""
-    found = data.waveforms.channels()
-    if found.empty:
-        raise DataError(f"Experiment {data.experiment} has no waveforms. Ingest them first.")
-    for name, wanted in (("station", parameters.station), ("channel", parameters.channel)):
-        if missing := sorted(set(wanted or ()) - set(found[name])):
-            raise DataError(
-                f"There are no waveforms for {name} {listed(missing)}. "
-                f"Try: {listed(found[name], 12)}."
-            )
-        found = found[found[name].isin(wanted)] if wanted else found
+    found = data.waveforms.require(parameters.station, parameters.channel)
     if parameters.channel is None:
         rank = [_preference(code, phase.startswith("S")) for code in found["channel"]]
         ranked = found.assign(rank=rank).sort_values(["station", "rank", "interval_s", "channel"])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -76,12 +76,16 @@ class Limits:
 
 @dataclass(frozen=True)
 class Corrections:
-    """All that the archive knows of sources and instruments. ``wanted`` names one signature."""
+    """All that the archive knows of sources and instruments. ``wanted`` names one signature.
+
+    ``units`` are those of the channels on which water waves were stacked.
+    """
 
     signatures: Mapping[str, StoredSignature]
     responses: ResponseBook
     limits: Mapping[tuple[str, str], Limits]
     wanted: str | None
+    units: Mapping[tuple[str, str], str] = field(default_factory=dict)
 
     @classmethod
     def read(cls, data: Context, wanted: str | None) -> Corrections:
@@ -91,7 +95,11 @@ class Corrections:
                 f"There is no signature {wanted!r}. Use {', '.join([*signatures, 'none'])}, or "
                 "make one with `ingest signature` or `run signature`."
             )
-        return cls(signatures, data.responses.read(), cls.read_limits(data), wanted)
+        units = {}
+        if any(each.origin == "water-wave" for each in signatures.values()):
+            known = data.waveforms.channels().dropna(subset="units")
+            units = {(row.station, row.channel): row.units for row in known.itertuples()}
+        return cls(signatures, data.responses.read(), cls.read_limits(data), wanted, units)
 
     @staticmethod
     def read_limits(data: Context) -> dict[tuple[str, str], Limits]:
@@ -104,6 +112,12 @@ class Corrections:
 
     def limits_of(self, station: str, channel: str) -> Limits:
         return self.limits.get((station, channel), Limits())
+
+    def _epochs(self, station: str, channel: str, units: str | None) -> tuple[Response, ...]:
+        """What still shapes a channel's samples: nothing, if they are in physical units."""
+        if units and parse_units(units):
+            return (Response((Gain(input_units=units),)),)
+        return self.responses.of(station, channel)
 
     def _default_name(self, station: str, channel: str) -> str:
         """A signature recorded on the channel itself, else a general one, else the only one."""
@@ -122,16 +136,13 @@ class Corrections:
     ) -> tuple[pd.Series, tuple[Correction, ...]]:
         """Each trace's index into the distinct corrections.
 
-        ``traces`` has ``kind``, ``signature`` and ``time_ns``. Samples already in physical units
-        are not corrected again.
+        ``traces`` has ``kind``, ``signature`` and ``time_ns``.
         """
         names = pd.Series(self.wanted or traces["signature"], traces.index, dtype="str")
         names = names.mask(traces["kind"] != "shot", "none")
         if names.isna().any():
             names = names.fillna(self._default_name(station, channel))
-        epochs = self.responses.of(station, channel)
-        if units and parse_units(units):
-            epochs = (Response((Gain(input_units=units),)),)
+        epochs = self._epochs(station, channel, units)
         epoch = np.full(len(traces), -1)
         times = traces["time_ns"]
         if len(epochs) == 1:
@@ -163,7 +174,8 @@ class Corrections:
             return Correction(name, stored.signature, response, None, known)
         if (stored.station, stored.channel) == (station, channel):
             return Correction(name, stored.signature, response, response, True)
-        held = self.responses.of(stored.station, stored.channel)
+        key = stored.station, stored.channel
+        held = self._epochs(*key, self.units.get(key) if stored.origin == "water-wave" else None)
         if len(held) == 1 and response is not None:
             return Correction(name, stored.signature, response, held[0], known)
         return Correction(name, stored.signature)

@@ -135,15 +135,15 @@ def _fit(job: Job, sheet: _Sheet, rows: Ints, observed: Observed, correction: Co
             lambda fitted: rule.revise(estimator, band, observed.noise, fitted),
             source_known=modelled,
         )
-    good = fit.converged & np.isfinite(sum(asdict(fit.errors).values()))
-    sheet.status[rows[~good]] = "no stable fit"
-    ratio = observed.spectra.power / (observed.noise + 1e-12 * observed.spectra.power)
     edges = screening.band_edges(frequency, fit.band)
+    stable = fit.converged & np.isfinite(sum(asdict(fit.errors).values()))
+    good = stable & (edges[1] - edges[0] > (parameters.min_band_hz or 0) - 1e-9)
+    sheet.status[rows[~good]] = np.where(stable[~good], "narrow band", "no stable fit")
     found = {
         "tstar_s": fit.tstar_s,
         "fmin_hz": edges[0],
         "fmax_hz": edges[1],
-        "snr": np.exp(0.5 * np.sum(np.log(ratio) * fit.band, axis=1) / fit.band.sum(axis=1)),
+        "snr": observed.snr(fit.band),
         "misfit": fit.misfit,
         **asdict(fit.errors),
     }

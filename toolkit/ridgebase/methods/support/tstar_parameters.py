@@ -18,7 +18,9 @@ USUAL_LEAKAGE = 1e-5
 class ChannelParameters(Parameters):
     station: list[str] | None = Field(None, description="Stations to use; by default all")
     channel: list[str] | None = Field(
-        None, description="Channels to use; by default each station's hydrophone, else its vertical"
+        None,
+        description="Channels to use; by default each station's hydrophone, else its vertical, "
+        "and for S a horizontal",
     )
 
 
@@ -34,7 +36,7 @@ class SpectrumParameters(ChannelParameters):
         None,
         ge=0,
         lt=1,
-        description="Least power to fit, over the peak; by default as calibrated, or 1e-5",
+        description="Least power to fit, as a share of the peak; by default as calibrated, or 1e-5",
     )
     taper: Literal["multitaper", "hann", "cosine", "boxcar"] = Field(
         "multitaper", description="Adaptive multitaper, or a single taper"
@@ -87,7 +89,8 @@ class TstarParameters(SpectrumParameters):
         None,
         gt=0,
         le=600,
-        description="Length of the window after the arrival; by default 0.6 s for shots",
+        description="Length of the window after the arrival; by default 0.6 s for shots and 2 s "
+        "for earthquakes, or less if other phases follow",
     )
     arrivals: Literal["picks", "predictions", "automatic"] | None = Field(
         None, description="What windows hang from; by default the first of these that exists"
@@ -95,9 +98,11 @@ class TstarParameters(SpectrumParameters):
     correction: Literal["iterated", "smoothed"] = Field(
         "iterated", description="Iterate an attenuated reference, or divide by a smoothed one"
     )
-    time_bandwidth: float = Field(4.0, ge=1, le=12, description="NW; there are 2 NW - 1 tapers")
+    time_bandwidth: float = Field(
+        4.0, ge=1, le=12, description="The multitaper's NW, which has 2 NW - 1 tapers"
+    )
     min_snr: float = Field(
-        1.414, ge=0, description="The band ends where the signal's amplitude over the noise is this"
+        1.414, ge=0, description="Least ratio of signal to noise amplitude at each frequency fitted"
     )
     min_band_hz: float | None = Field(
         None, gt=0, description="Narrowest band to accept; by default set by the resolution"

@@ -144,9 +144,8 @@ def _slowness_s_km(traces: pd.DataFrame, parameters: TstarParameters, phase: str
     if parameters.slowness_s_km is not None:
         return pd.Series(parameters.slowness_s_km, traces.index)
     if arrivals.is_water_phase(phase):
-        return (traces["range_km"] / np.hypot(traces["range_km"], traces["drop_km"]) / 1.5).fillna(
-            0
-        )
+        sine = traces["range_km"] / np.hypot(traces["range_km"], traces["drop_km"])
+        return (sine / 1.5).fillna(0)
     return traces["slowness_s_km"].fillna(USUAL_SLOWNESS_S_KM)
 
 

@@ -11,9 +11,9 @@ from ridgebase.errors import DataError
 
 
 class TstarSelection(Parameters):
-    phase: str | None = Field(None, description="By default the phase with most values")
-    station: list[str] | None = Field(None, description="By default every station")
-    channel: str | None = Field(None, description="By default every channel measured")
+    phase: str | None = Field(None, description="Phase to draw; by default that with most values")
+    station: list[str] | None = Field(None, description="Stations to draw; by default all")
+    channel: str | None = Field(None, description="Channel to draw; by default all")
 
 
 def selected_tstar(data: Context, parameters: TstarSelection) -> pd.DataFrame:
