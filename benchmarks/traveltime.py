@@ -2,7 +2,8 @@
 
 The case is 101 x 101 x 51 nodes at 0.2 km, v = 2.5 + 0.9 z, with the source on the surface
 between nodes, and 500 rays from the surface with the time integrated along each. "paths" is
-fteikpy's tracing alone, without that integral. Times are the least CPU seconds of five runs.
+fteikpy's tracing alone, without that integral. Everything has one thread, and each time is the
+least CPU time of several runs in a row.
 """
 
 import importlib.util
@@ -10,6 +11,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import figures
+import numba
 import numpy as np
 
 from ridgebase.physics.model import Field
@@ -42,7 +45,7 @@ def ours() -> dict[str, Job]:
     field = solve()
     return {
         "field ridgebase": (lambda: solve().node_times(), lambda times: worst_ms(times, NODES)),
-        "rays  ridgebase": (
+        "rays ridgebase": (
             lambda: engine.rays_in(field, ENDS),
             lambda r: worst_ms(r.time_s, ENDS),
         ),
@@ -82,32 +85,40 @@ def with_fteikpy() -> dict[str, Job]:
             lambda: solver.solve(source).grid,
             lambda times: worst_ms(times.transpose(1, 2, 0), NODES),
         ),
-        "rays  fteikpy": (timed_rays, lambda times: worst_ms(times, ENDS)),
+        "rays fteikpy": (timed_rays, lambda times: worst_ms(times, ENDS)),
         "paths fteikpy": (lambda: field.raytrace(ends), lambda _: np.nan),
     }
 
 
+def least_cpu_s(work: Callable[[], Any]) -> float:
+    """Of three runs, or as many as fit in half a second."""
+    times: list[float] = []
+    while len(times) < 3 or sum(times) < 0.5:
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
 def main() -> None:
+    numba.set_num_threads(1)
     jobs = ours()
     for name, make in (("eikonalfm", with_eikonalfm), ("fteikpy", with_fteikpy)):
         if importlib.util.find_spec(name):
             jobs |= make()
+    errors_ms, cpu_s = {}, {}
+    for name, (work, check) in sorted(jobs.items()):
+        errors_ms[name], cpu_s[name] = check(work()), least_cpu_s(work)
+        print(f"{name:16} {cpu_s[name]:7.4f} s CPU, worst error {errors_ms[name]:7.3f} ms")
+    for label, job, peer, most, limit_ms in (
+        ("3-D time field", "field", "eikonalfm", 1, 1.5),
+        ("500 rays with their times", "rays", "fteikpy", 0.1, 0.2),
+    ):
+        if f"{job} {peer}" in jobs:
+            figures.beside(label, cpu_s[f"{job} ridgebase"], peer, cpu_s[f"{job} {peer}"], most)
         else:
-            print(f"{name} is not installed and is skipped.")
-    errors = {name: check(work()) for name, (work, check) in jobs.items()}
-    best = dict.fromkeys(jobs, (np.inf, np.inf))
-    for _ in range(5):
-        for name, (work, _) in jobs.items():
-            cpu, wall = time.process_time(), time.perf_counter()
-            work()
-            best[name] = min(best[name], (time.process_time() - cpu, time.perf_counter() - wall))
-    for name in sorted(jobs):
-        cpu, wall = best[name]
-        print(f"{name:16} {cpu:7.4f} s CPU {wall:7.4f} s wall   worst error {errors[name]:7.3f} ms")
-    for job, peer in (("field", "eikonalfm"), ("rays ", "fteikpy")):
-        if f"{job} {peer}" in best:
-            ratio = best[f"{job} {peer}"][0] / best[f"{job} ridgebase"][0]
-            print(f"{job.strip()}: {ratio:.1f} times as fast as {peer}")
+            figures.missing(label, peer)
+        figures.within(f"{label}, worst error", errors_ms[f"{job} ridgebase"], limit_ms, "ms")
 
 
 if __name__ == "__main__":

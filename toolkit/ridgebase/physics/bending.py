@@ -2,7 +2,8 @@
 
 Each vertex has two freedoms: across the ray, or along the surface that holds it. The Hessian is
 that of a string under tension equal to the slowness, which is exact in a linear gradient, plus
-the effect of changes in the vertical gradient. It is block tridiagonal.
+the effect of changes in the vertical gradient. It is block tridiagonal. What it lacks at crests of
+speed and at kinks of a surface is learned from the steps taken, as drag.
 """
 
 import math
@@ -14,6 +15,7 @@ from ridgebase.physics.chain import (
     COLUMNS,
     CONTACT,
     DATUM,
+    DRIFT,
     FIXED,
     FREE,
     GRADIENT,
@@ -37,113 +39,125 @@ from ridgebase.physics.chain import (
     shortfall,
     travel_time,
 )
-from ridgebase.physics.medium import bilinear, sheet_at
+from ridgebase.physics.marching import Triple
+from ridgebase.physics.medium import bilinear, ray_inline, ray_loop, sheet_at, unsigned
 
 _FIRST, _SECOND, _MOVE = 0, 3, 6  # columns of the work array: two directions, and the step
-_INVERSE, _LINK, _RIGHT, _DRAG = 9, 12, 16, 18
+_OWN, _LINK = 9, 11  # the step if the next vertex stood still, and how it follows that vertex's
+_DRAG, _SIDE_DRAG, _WORK = 15, 16, 17
 
-_TOLERANCE_S = 4e-6
 _ITERATIONS = 40
 _ROUNDS = 6
 
 
-@compiled(inline="always")
-def _dot(a: Floats, i: int, b: Floats, j: int) -> float:
-    return float(a[i] * b[j] + a[i + 1] * b[j + 1] + a[i + 2] * b[j + 2])
+@ray_inline
+def _vector(row: Floats, column: int) -> Triple:
+    return row[column], row[column + 1], row[column + 2]
 
 
-@compiled(_nrt=False)
-def _directions(setting: Setting, chain: Floats, count: int, work: Floats) -> None:
-    """The two directions in which each vertex may move; zero for a freedom that it lacks."""
-    for n in range(count):
-        row, out = chain[n], work[n]
-        for c in range(6):
-            out[c] = 0.0
-        if row[KIND] == FIXED:
-            continue
-        held = row[CONTACT] == -2 or row[CONTACT] * row[PULL + 2] < 0
-        if held and row[KIND] != FREE:
-            for axis in range(2):
-                slope = row[CONTACT + 1 + axis]
-                pull = row[PULL + axis] + slope * row[PULL + 2]
-                edge = setting.goal.box[2 * axis + (pull < 0)]
-                if row[KIND] != TOUCH or row[axis] != edge:
-                    out[4 * axis], out[3 * axis + 2] = 1.0, slope
-            continue
-        tx = row[TANGENT] + chain[n - 1, TANGENT]
-        ty = row[TANGENT + 1] + chain[n - 1, TANGENT + 1]
-        tz = row[TANGENT + 2] + chain[n - 1, TANGENT + 2]
-        flat = math.sqrt(tx * tx + ty * ty)
-        east, north = (tx / flat, ty / flat) if flat > 1e-9 else (1.0, 0.0)
-        out[_FIRST], out[_FIRST + 1] = -north, east
-        if held:
-            out[_FIRST + 2] = east * row[CONTACT + 2] - north * row[CONTACT + 1]
-        else:
-            scale = 1 / math.sqrt(flat * flat + tz * tz + 1e-18)
-            out[_SECOND], out[_SECOND + 1] = -tz * east * scale, -tz * north * scale
-            out[_SECOND + 2] = flat * scale
+@ray_inline
+def _dot(a: Triple, b: Triple) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@compiled(_nrt=False, forceinline=True)
-def _tension(setting: Setting, chain: Floats, n: int) -> tuple[float, float]:
+@ray_inline
+def _directions(setting: Setting, row: Floats, behind: Triple) -> tuple[Triple, Triple]:
+    """Two directions, of any length, in which a vertex may move; zero for a freedom it lacks."""
+    none = (0.0, 0.0, 0.0)
+    if row[KIND] == FIXED:
+        return none, none
+    held = row[CONTACT] == -2 or row[CONTACT] * row[PULL + 2] < 0
+    slope_x, slope_y = row[CONTACT + 1], row[CONTACT + 2]
+    if held and row[KIND] != FREE:
+        (west, east, south, north), tied = setting.goal.box, row[KIND] == TOUCH
+        edge_x = east if row[PULL] + slope_x * row[PULL + 2] < 0 else west
+        edge_y = north if row[PULL + 1] + slope_y * row[PULL + 2] < 0 else south
+        first = none if tied and row[X] == edge_x else (1.0, 0.0, slope_x)
+        return first, none if tied and row[Y] == edge_y else (0.0, 1.0, slope_y)
+    tx, ty, tz = _vector(row, TANGENT)
+    tx, ty, tz = tx + behind[0], ty + behind[1], tz + behind[2]
+    x, y, flat = tx, ty, tx * tx + ty * ty
+    if flat < 0.01:
+        flat = math.sqrt(flat)
+        x, y = (tx / flat, ty / flat) if flat > 1e-9 else (1.0, 0.0)
+    if held:
+        return (-y, x, x * slope_y - y * slope_x), none
+    return (-y, x, 0.0), (-tz * x, -tz * y, flat)
+
+
+@ray_inline
+def _tension(setting: Setting, row: Floats, after: Floats) -> tuple[float, float]:
     """A segment's stiffness across itself, and how much of that it lacks along itself.
 
     A leg that has almost vanished is stiff along itself too, so it cannot turn inside out.
     """
-    alone = chain[n, KIND] != FREE and chain[n + 1, KIND] != FREE
-    tension = chain[n, SLOWNESS] / max(chain[n, LENGTH], 1e-6)
-    short = alone and chain[n, LENGTH] < 0.03 * setting.segment_km
+    alone = row[KIND] != FREE and after[KIND] != FREE
+    tension = row[SLOWNESS] / max(row[LENGTH], 1e-6)
+    short = alone and row[LENGTH] < 0.03 * setting.segment_km
     return tension, 0.0 if short else tension * (1 - 1e-4)
 
 
-@compiled(_nrt=False)
-def _newton_step(setting: Setting, chain: Floats, count: int, work: Floats) -> float:
-    """Put each vertex's step in the work array; return the time that it should save."""
-    _directions(setting, chain, count, work)
-    for c in range(_MOVE, _DRAG):
-        work[0, c] = work[count - 1, c] = 0.0
-    behind, slack_behind = _tension(setting, chain, 0)
+@ray_inline
+def _eliminate(setting: Setting, chain: Floats, count: int, work: Floats) -> float:
+    """The forward half of Newton's step. Returns the time that the step should save.
+
+    (a, b, d) is a vertex's symmetric block and (r0, r1) its force; each begins with what the
+    segment and the vertex behind it contribute.
+    """
+    tangent = _vector(chain[0], TANGENT)
+    behind, slack = _tension(setting, chain[0], chain[1])
+    e, f = _directions(setting, chain[1], tangent)
+    p, q = _dot(e, tangent), _dot(f, tangent)
+    a, b, d, r0, r1, saving = -slack * p * p, -slack * p * q, -slack * q * q, 0.0, 0.0, 0.0
     for n in range(1, count - 1):
-        row, last, e, before, after = chain[n], chain[n - 1], work[n], work[n - 1], work[n + 1]
-        ahead, slack = _tension(setting, chain, n)
-        p0, p1 = _dot(e, _FIRST, last, TANGENT), _dot(e, _SECOND, last, TANGENT)
-        q0, q1 = _dot(e, _FIRST, row, TANGENT), _dot(e, _SECOND, row, TANGENT)
-        both, z0, z1 = ahead + behind, e[_FIRST + 2], e[_SECOND + 2]
-        stiff = max((last[STIFFNESS] + row[STIFFNESS]) / 2, e[_DRAG])
-        a = both * _dot(e, _FIRST, e, _FIRST) - slack_behind * p0 * p0 - slack * q0 * q0
-        b = both * _dot(e, _FIRST, e, _SECOND) - slack_behind * p0 * p1 - slack * q0 * q1
-        d = both * _dot(e, _SECOND, e, _SECOND) - slack_behind * p1 * p1 - slack * q1 * q1
-        a, b, d = a + stiff * z0 * z0 + 1e-9, b + stiff * z0 * z1, d + stiff * z1 * z1 + 1e-9
-        r0, r1 = -_dot(e, _FIRST, row, PULL), -_dot(e, _SECOND, row, PULL)
-        u00, u01, u10, u11 = before[_LINK], before[_LINK + 1], before[_LINK + 2], before[_LINK + 3]
-        i00, i01, i11 = before[_INVERSE], before[_INVERSE + 1], before[_INVERSE + 2]
-        m00, m01 = u00 * i00 + u10 * i01, u00 * i01 + u10 * i11
-        m10, m11 = u01 * i00 + u11 * i01, u01 * i01 + u11 * i11
-        a, b, d = a - m00 * u00 - m01 * u10, b - m00 * u01 - m01 * u11, d - m10 * u01 - m11 * u11
-        e[_RIGHT] = r0 - m00 * before[_RIGHT] - m01 * before[_RIGHT + 1]
-        e[_RIGHT + 1] = r1 - m10 * before[_RIGHT] - m11 * before[_RIGHT + 1]
-        scale = 1 / (a * d - b * b)
-        e[_INVERSE], e[_INVERSE + 1], e[_INVERSE + 2] = d * scale, -b * scale, a * scale
-        s0, s1 = _dot(after, _FIRST, row, TANGENT), _dot(after, _SECOND, row, TANGENT)
-        e[_LINK] = slack * q0 * s0 - ahead * _dot(e, _FIRST, after, _FIRST)
-        e[_LINK + 1] = slack * q0 * s1 - ahead * _dot(e, _FIRST, after, _SECOND)
-        e[_LINK + 2] = slack * q1 * s0 - ahead * _dot(e, _SECOND, after, _FIRST)
-        e[_LINK + 3] = slack * q1 * s1 - ahead * _dot(e, _SECOND, after, _SECOND)
-        behind, slack_behind = ahead, slack
-    first = second = saving = 0.0
-    for n in range(count - 2, 0, -1):
-        e = work[n]
-        r0 = e[_RIGHT] - e[_LINK] * first - e[_LINK + 1] * second
-        r1 = e[_RIGHT + 1] - e[_LINK + 2] * first - e[_LINK + 3] * second
-        first = e[_INVERSE] * r0 + e[_INVERSE + 1] * r1
-        second = e[_INVERSE + 1] * r0 + e[_INVERSE + 2] * r1
-        for c in range(3):
-            e[_MOVE + c] = first * e[_FIRST + c] + second * e[_SECOND + c]
-        saving -= _dot(e, _MOVE, chain[n], PULL) / 2
+        row, after, out = chain[unsigned(n)], chain[unsigned(n + 1)], work[unsigned(n)]
+        tangent, pull = _vector(row, TANGENT), _vector(row, PULL)
+        ahead, slack = _tension(setting, row, after)
+        p, q, across = _dot(e, tangent), _dot(f, tangent), ahead + behind + out[_SIDE_DRAG]
+        stiff = (chain[unsigned(n - 1), STIFFNESS] + row[STIFFNESS]) / 2
+        down = ahead + behind + max(stiff, out[_DRAG])
+        stiff_e = (across * e[0], across * e[1], down * e[2])
+        stiff_f = (across * f[0], across * f[1], down * f[2])
+        a += _dot(stiff_e, e) - slack * p * p + 1e-9
+        b += _dot(stiff_e, f) - slack * p * q
+        d += _dot(stiff_f, f) - slack * q * q + 1e-9
+        r0, r1, scale = r0 - _dot(e, pull), r1 - _dot(f, pull), 1 / (a * d - b * b)
+        own0, own1 = (d * r0 - b * r1) * scale, (a * r1 - b * r0) * scale
+        saving += (own0 * r0 + own1 * r1) / 2
+        g, h = _directions(setting, after, tangent)
+        s, t = _dot(g, tangent), _dot(h, tangent)
+        u00, u01 = ahead * _dot(e, g) - slack * p * s, ahead * _dot(e, h) - slack * p * t
+        u10, u11 = ahead * _dot(f, g) - slack * q * s, ahead * _dot(f, h) - slack * q * t
+        m00, m01 = (d * u00 - b * u10) * scale, (d * u01 - b * u11) * scale
+        m10, m11 = (a * u10 - b * u00) * scale, (a * u11 - b * u01) * scale
+        out[_FIRST], out[_FIRST + 1], out[_FIRST + 2] = e
+        out[_SECOND], out[_SECOND + 1], out[_SECOND + 2] = f
+        out[_OWN], out[_OWN + 1] = own0, own1
+        out[_LINK], out[_LINK + 1], out[_LINK + 2], out[_LINK + 3] = m00, m01, m10, m11
+        a = -slack * s * s - u00 * m00 - u10 * m10
+        b = -slack * s * t - u00 * m01 - u10 * m11
+        d = -slack * t * t - u01 * m01 - u11 * m11
+        r0, r1, e, f, behind = u00 * own0 + u10 * own1, u01 * own0 + u11 * own1, g, h, ahead
     return saving
 
 
-@compiled(_nrt=False)
+@ray_inline
+def _substitute(count: int, work: Floats) -> None:
+    """The backward half of Newton's step, which leaves each vertex's move in the work array."""
+    first = second = 0.0
+    for c in range(_MOVE, _MOVE + 3):
+        work[0, c] = work[count - 1, c] = 0.0
+    for n in range(count - 2, 0, -1):
+        row = work[unsigned(n)]
+        first, second = (
+            row[_OWN] + row[_LINK] * first + row[_LINK + 1] * second,
+            row[_OWN + 1] + row[_LINK + 2] * first + row[_LINK + 3] * second,
+        )
+        for c in range(3):
+            row[_MOVE + c] = first * row[_FIRST + c] + second * row[_SECOND + c]
+
+
+@ray_inline
 def _spread_sliding(chain: Floats, count: int, work: Floats) -> float:
     """Let free vertices slide along with the ends of their leg, so that none is overtaken.
 
@@ -155,8 +169,8 @@ def _spread_sliding(chain: Floats, count: int, work: Floats) -> float:
         while chain[last, KIND] == FREE:
             length += chain[last, LENGTH]
             last += 1
-        start = _dot(work[first], _MOVE, chain[first], TANGENT)
-        end = _dot(work[last], _MOVE, chain[last - 1], TANGENT)
+        start = _dot(_vector(work[first], _MOVE), _vector(chain[first], TANGENT))
+        end = _dot(_vector(work[last], _MOVE), _vector(chain[last - 1], TANGENT))
         if start - end > 0.8 * length and length > 1e-4:
             allowed = min(allowed, 0.8 * length / (start - end))
         passed = 0.0
@@ -169,53 +183,67 @@ def _spread_sliding(chain: Floats, count: int, work: Floats) -> float:
     return allowed
 
 
-@compiled(_nrt=False)
+@ray_inline
 def _learn_drag(chain: Floats, trial: Floats, count: int, work: Floats, memory: float) -> None:
-    """Stiffen vertices that a step carried into a weaker gradient, as over a crest of speed."""
-    behind = 0.0
+    """Stiffen vertices that a step carried into a force that Newton's method did not foresee.
+
+    That happens at a crest of speed, downward or sideways, and at a kink in a surface.
+    """
+    behind = side_behind = 0.0
     for n in range(count - 1):
-        old, new = chain[n], trial[n]
+        old, new, out = chain[n], trial[n], work[n]
         sunk = new[Z] - new[DATUM] - old[Z] + old[DATUM]
         sunk += trial[n + 1, Z] - trial[n + 1, DATUM] - chain[n + 1, Z] + chain[n + 1, DATUM]
-        force = (old[GRADIENT] - new[GRADIENT]) * old[SLOWNESS] ** 2 * old[LENGTH]
-        ahead = force * sunk / (sunk * sunk + 1e-10)
-        work[n, _DRAG], behind = max(behind + ahead, memory * work[n, _DRAG]), ahead
+        per_gradient = old[SLOWNESS] ** 2 * old[LENGTH]
+        ahead = (old[GRADIENT] - new[GRADIENT]) * per_gradient * sunk / (sunk * sunk + 1e-10)
+        out[_DRAG], behind = max(behind + ahead, memory * out[_DRAG]), ahead
+        dx, dy = new[X] - old[X], new[Y] - old[Y]
+        east, north = dx + trial[n + 1, X] - chain[n + 1, X], dy + trial[n + 1, Y] - chain[n + 1, Y]
+        side = (new[DRIFT] - old[DRIFT]) * east + (new[DRIFT + 1] - old[DRIFT + 1]) * north
+        side /= east * east + north * north + 1e-10
+        drag, side_behind = side + side_behind, side
+        if old[CONTACT] and new[CONTACT]:
+            rise = (new[CONTACT + 1] - old[CONTACT + 1]) * dx
+            rise += (new[CONTACT + 2] - old[CONTACT + 2]) * dy
+            drag += old[PULL + 2] * rise / (dx * dx + dy * dy + 1e-10)
+        out[_SIDE_DRAG] = max(drag, memory * out[_SIDE_DRAG])
 
 
-@compiled(_nrt=False)
+@ray_inline
 def _relax(
     setting: Setting, chain: Floats, trial: Floats, count: int, work: Floats
-) -> tuple[float, bool]:
-    """Bend a chain in place. Returns its time, and whether it has settled."""
+) -> tuple[float, bool, bool]:
+    """Bend a chain. Returns its time, whether it has settled, and whether it is in ``trial``."""
     confine(setting, chain, count)
-    time, idle, trust = travel_time(setting, chain, count), 0, 1.0
+    time, idle, trust, swapped = travel_time(setting, chain, count), 0, 1.0, False
+    tolerance = setting.tolerance_s
     for n in range(count):
-        work[n, _DRAG] = 0.0
+        work[n, _DRAG] = work[n, _SIDE_DRAG] = 0.0
     for _ in range(_ITERATIONS):
-        if not trust * _newton_step(setting, chain, count, work) > _TOLERANCE_S:
-            return time, True
+        hoped = _eliminate(setting, chain, count, work)
+        if not trust * hoped > tolerance:
+            return time, True, swapped
+        _substitute(count, work)
         allowed = _spread_sliding(chain, count, work)
         for n in range(count):
             for c in range(3):
                 trial[n, c] = chain[n, c] + min(trust, allowed) * work[n, _MOVE + c]
             trial[n, KIND], trial[n, LAYER] = chain[n, KIND], chain[n, LAYER]
         confine(setting, trial, count)
-        tried = travel_time(setting, trial, count)
-        _learn_drag(chain, trial, count, work, 0.5 if tried < time else 1.0)
-        if not tried < time:
+        gain = time - travel_time(setting, trial, count)
+        _learn_drag(chain, trial, count, work, 0.5 if gain > 0 else 1.0)
+        if not gain > 0:
             trust = 0.4 * min(trust, allowed)
             continue
-        for n in range(count):
-            for c in range(COLUMNS):
-                chain[n, c] = trial[n, c]
-        idle = idle + 1 if time - tried < 2 * _TOLERANCE_S else 0
-        time, trust = tried, min(2 * trust, 1.0)
+        chain, trial, swapped = trial, chain, not swapped
+        idle = idle + 1 if gain < 2 * tolerance else 0
+        time, trust = time - gain, min(2 * trust, 1.0)
         if allowed < 0.3 or idle == 2:
-            return time, idle == 2
-    return time, False
+            return time, idle == 2, swapped
+    return time, False, swapped
 
 
-@compiled(_nrt=False)
+@ray_loop
 def _centre_touch(setting: Setting, chain: Floats, count: int) -> None:
     """If a ray passes well beneath its goal, tie it at the middle of that part, out of the way."""
     sea, first, last, touch = setting.seafloor, 0, 0, 0
@@ -231,53 +259,64 @@ def _centre_touch(setting: Setting, chain: Floats, count: int) -> None:
         chain[touch, KIND], chain[middle, KIND] = FREE, TOUCH
 
 
+@ray_loop
+def _bend_line(
+    setting: Setting, line: Floats, touch: int, ends: Floats, chains: Floats, work: Floats
+) -> tuple[float, int, int]:
+    """Divide and relax a line in turn. Returns its time, its count and which chain holds it."""
+    count, time, now = from_line(setting, line, touch, ends, chains[0], work), math.inf, 0
+    for attempt in range(_ROUNDS):
+        if touch >= 0:
+            _centre_touch(setting, chains[now], count)
+        count, before = divide(setting, chains[now], count, chains[1 - now], attempt > 0), time
+        time, settled, swapped = _relax(setting, chains[1 - now], chains[now], count, work)
+        now = now if swapped else 1 - now
+        if settled and not is_coarse(setting, chains[now], count):
+            break
+        if abs(before - time) < 7.5 * setting.tolerance_s:
+            break
+    return time - shortfall(setting, chains[now], count), count, now
+
+
+@ray_loop
+def _keep(chain: Floats, time: float, points: Floats, out: Floats) -> None:
+    """Copy a chain's points, and fill in its row of `bend`'s summary."""
+    out[0], last = time, len(points) - 1
+    for c in range(1, 12):
+        out[c] = 0.0
+    for n in range(len(points)):
+        row = chain[n]
+        points[n, 0], points[n, 1], points[n, 2] = _vector(row, X)
+        if row[LAYER] == WATER and n < last:
+            out[1] += row[LENGTH] * row[SLOWNESS]
+        if row[KIND] == TOUCH:
+            out[8], out[9], out[10], out[11] = row[X], row[Y], row[Z], row[PULL + 2]
+    for c in range(3):
+        out[2 + c], out[5 + c] = chain[0, PULL + c], chain[last, PULL + c]
+
+
 @compiled()
 def bend(
-    setting: Setting, points: Floats, offsets: Ints, touches: Ints, ends: Floats
+    setting: Setting, points: Floats, offsets: Ints, touches: Ints, owner: Ints, ends: Floats
 ) -> tuple[Floats, Ints, Floats]:
-    """Bend rough lines, as `descend` gives them, between ``ends`` (see `from_line`).
+    """Bend rough lines, as `descend` gives them, and keep the quickest of each ray's.
 
-    Returns the rays' points and offsets, and a row for each ray: time, time in the water, the
-    derivatives of time by the positions of its first and last points, then the (x, y, z) of
-    the point that touches the goal and the derivative by its depth.
+    ``owner`` is the ray of each line, in rising order, and ``ends`` are the rays' (see
+    `from_line`). Returns the rays' points and offsets, and a row for each ray: time, time in the
+    water, the derivatives of time by the positions of its first and last points, then the
+    (x, y, z) of the point that touches the goal and the derivative by its depth.
     """
-    longest = 0.0
-    for ray in range(len(ends)):
-        length = 0.0
-        for n in range(offsets[ray], offsets[ray + 1] - 1):
-            length += setting.segment_km
-            for c in range(3):
-                length += abs(points[n + 1, c] - points[n, c])
-        longest = max(longest, length)
-    room = 4 * int(longest / setting.segment_km) + 8 * setting.rock.layers.size + 200
-    chain, other, work = np.zeros((room, COLUMNS)), np.zeros((room, COLUMNS)), np.zeros((room, 19))
-    result, starts = np.empty((len(points) + room, 3)), np.zeros_like(offsets)
-    summary = np.zeros((len(ends), 12))
-    for ray in range(len(ends)):
-        line = points[offsets[ray] : offsets[ray + 1]]
-        count = from_line(setting, line, touches[ray], ends[ray], chain, work)
-        time = math.inf
-        for attempt in range(_ROUNDS):
-            if touches[ray] >= 0:
-                _centre_touch(setting, chain, count)
-            count = divide(setting, chain, count, other, attempt > 0)
-            chain, other, before = other, chain, time
-            time, settled = _relax(setting, chain, other, count, work)
-            if (settled and not is_coarse(setting, chain, count)) or abs(before - time) < 3e-5:
-                break
+    room = 20 * np.diff(offsets).max() + 8 * setting.rock.layers.size + 200
+    chains, work = np.zeros((2, room, COLUMNS)), np.zeros((room, _WORK))
+    result, starts = np.empty((len(points) + room, 3)), np.zeros(len(ends) + 1, np.int64)
+    summary = np.empty((len(ends), 12))
+    for n in range(len(owner)):
+        ray, line = owner[n], points[offsets[n] : offsets[n + 1]]
+        time, count, now = _bend_line(setting, line, touches[n], ends[ray], chains, work)
+        if n and owner[n - 1] == ray and not time < summary[ray, 0]:
+            continue
         starts[ray + 1] = starts[ray] + count
         if starts[ray + 1] > len(result):
             result = np.concatenate((result, np.empty_like(result)))
-        out = summary[ray]
-        out[0] = time - shortfall(setting, chain, count)
-        for n in range(count):
-            row = chain[n]
-            for c in range(3):
-                result[starts[ray] + n, c] = row[c]
-            if row[LAYER] == WATER and n < count - 1:
-                out[1] += row[LENGTH] * row[SLOWNESS]
-            if row[KIND] == TOUCH:
-                out[8], out[9], out[10], out[11] = row[X], row[Y], row[Z], row[PULL + 2]
-        for c in range(3):
-            out[2 + c], out[5 + c] = chain[0, PULL + c], chain[count - 1, PULL + c]
+        _keep(chains[now], time, result[starts[ray] : starts[ray + 1]], summary[ray])
     return result[: starts[-1]], starts, summary

@@ -8,13 +8,16 @@ from one layer to the next at a vertex that slides on the boundary.
 import math
 from typing import NamedTuple
 
-from ridgebase.physics.arrays import Floats, compiled
+from ridgebase.physics.arrays import Floats
 from ridgebase.physics.medium import (
     Rock,
     Sheet,
     bilinear,
+    ray_inline,
+    ray_loop,
     sheet_at,
     speed_in_cell,
+    unsigned,
     water_integral,
     water_mean,
 )
@@ -26,8 +29,9 @@ PULL = 11  # the three derivatives of time by the vertex's position
 LENGTH, SLOWNESS, STIFFNESS, CURVATURE = 14, 15, 16, 17
 TANGENT = 18
 GRADIENT = 21  # mean vertical gradient of speed
-SWERVE = 22  # how far a true ray would turn, back and forth, within the segment
-COLUMNS = 23
+SWERVE = 22  # how far a level ray would turn per km, back and forth, within the segment
+DRIFT = 23  # the derivatives of time by a shift of the whole segment along x and y
+COLUMNS = 25
 
 FREE, FIXED, CROSSING, TOUCH = 0, 1, 2, 3
 WATER = -1
@@ -37,7 +41,10 @@ _TURN = 0.1
 
 
 class Setting(NamedTuple):
-    """What a ray runs through. It must stay above ``floor`` and reach ``goal``."""
+    """What a ray runs through. It must stay above ``floor`` and reach ``goal``.
+
+    Bending stops when it can save less than ``tolerance_s``.
+    """
 
     rock: Rock
     seafloor: Sheet
@@ -45,9 +52,10 @@ class Setting(NamedTuple):
     floor: Sheet
     goal: Sheet
     segment_km: float
+    tolerance_s: float
 
 
-@compiled(_nrt=False)
+@ray_loop
 def confine(setting: Setting, chain: Floats, count: int) -> None:
     """Move each vertex onto its surface or into its layer, and note what it touches."""
     rock, sea, goal = setting.rock, setting.seafloor, setting.goal
@@ -82,7 +90,7 @@ def confine(setting: Setting, chain: Floats, count: int) -> None:
             row[CONTACT] = 1.0
 
 
-@compiled(_nrt=False)
+@ray_loop
 def travel_time(setting: Setting, chain: Floats, count: int) -> float:
     """Time along a confined chain. Fills in its derivatives and the columns about segments.
 
@@ -103,21 +111,22 @@ def travel_time(setting: Setting, chain: Floats, count: int) -> float:
                 late_z = (water_integral(setting.water, b[Z], 0)[1] - mean) / dz
                 gz = late_z + (mean - water_integral(setting.water, a[Z], 0)[1]) / dz
         else:
-            first, last = rock.layers[int(a[LAYER])], rock.layers[int(a[LAYER]) + 1] - 1
+            layer = int(a[LAYER])
+            first, last = rock.layers[unsigned(layer)], rock.layers[unsigned(layer + 1)] - 1
             z = a[Z] - a[DATUM]
             drop = b[Z] - b[DATUM] - z
             k = min(max(k, first - 1), last)
-            while k >= first and z < rock.z[k]:
+            while k >= first and z < rock.z[unsigned(k)]:
                 k -= 1
-            while k < last and z >= rock.z[k + 1]:
+            while k < last and z >= rock.z[unsigned(k + 1)]:
                 k += 1
             start = before = 0.0
             while True:
                 end, step = 1.0, 0
-                if drop > 0 and k < last and z + drop > rock.z[k + 1]:
-                    end, step = (rock.z[k + 1] - z) / drop, 1
-                elif drop < 0 and k >= first and z + drop < rock.z[k]:
-                    end, step = (rock.z[k] - z) / drop, -1
+                if drop > 0 and k < last and z + drop > rock.z[unsigned(k + 1)]:
+                    end, step = (rock.z[unsigned(k + 1)] - z) / drop, 1
+                elif drop < 0 and k >= first and z + drop < rock.z[unsigned(k)]:
+                    end, step = (rock.z[unsigned(k)] - z) / drop, -1
                 t, width = (start + end) / 2, end - start
                 speed, vx, vy, vz = speed_in_cell(
                     rock,
@@ -153,30 +162,33 @@ def travel_time(setting: Setting, chain: Floats, count: int) -> float:
         a[CURVATURE] = (gx * gx + gy * gy + gz * gz - (gx * tx + gy * ty + gz * tz) ** 2) / mean**2
         a[LENGTH], a[SLOWNESS], a[STIFFNESS] = length, mean, stiffness * length
         a[TANGENT], a[TANGENT + 1], a[TANGENT + 2], a[GRADIENT] = tx, ty, tz, gradient
-        a[SWERVE] = swerve * math.sqrt(dx * dx + dy * dy)
+        a[SWERVE], a[DRIFT], a[DRIFT + 1] = swerve, gx * length, gy * length
         total += length * mean
     return total
 
 
-@compiled(_nrt=False, forceinline=True)
-def turn(chain: Floats, n: int) -> float:
-    """The angle through which a chain turns at a free vertex; zero at the others."""
-    if chain[n, KIND] != FREE:
+@ray_inline
+def _turn_squared(chain: Floats, n: int) -> float:
+    """The square of the angle through which a chain turns at a free vertex; zero at the others."""
+    row, last = chain[unsigned(n)], chain[unsigned(max(n - 1, 0))]
+    if row[KIND] != FREE:
         return 0.0
     total = 0.0
     for c in range(TANGENT, TANGENT + 3):
-        total += (chain[n, c] - chain[n - 1, c]) ** 2
-    return math.sqrt(total)
+        total += (row[c] - last[c]) ** 2
+    return total
 
 
-@compiled(_nrt=False, forceinline=True)
-def _unseen(chain: Floats, n: int) -> float:
-    """Turning hidden within a segment. One that runs along a crest or a limit has none."""
-    drop = chain[n + 1, Z] - chain[n + 1, DATUM] - chain[n, Z] + chain[n, DATUM]
-    return float(chain[n, SWERVE]) if abs(drop) > 0.1 * chain[n, LENGTH] else 0.0
+@ray_inline
+def _unseen_squared(chain: Floats, n: int) -> float:
+    """Turning hidden within a segment, squared. One along a crest or a limit has none."""
+    a, b = chain[n], chain[n + 1]
+    if abs(b[Z] - b[DATUM] - a[Z] + a[DATUM]) <= 0.1 * a[LENGTH]:
+        return 0.0
+    return float(a[SWERVE] ** 2 * ((b[X] - a[X]) ** 2 + (b[Y] - a[Y]) ** 2))
 
 
-@compiled(_nrt=False)
+@ray_inline
 def is_coarse(setting: Setting, chain: Floats, count: int) -> bool:
     """Whether bending has left a segment too long or a corner too sharp."""
     for n in range(count - 1):
@@ -185,10 +197,8 @@ def is_coarse(setting: Setting, chain: Floats, count: int) -> bool:
         length = chain[n, LENGTH]
         if length > 1.5 * setting.segment_km:
             return True
-        if (
-            length > 0.05 * setting.segment_km
-            and max(turn(chain, n), _unseen(chain, n)) > 2 * _TURN
-        ):
+        sharp = max(_turn_squared(chain, n), _unseen_squared(chain, n)) > 4 * _TURN**2
+        if sharp and length > 0.05 * setting.segment_km:
             return True
         alone = chain[n, KIND] != FREE and chain[n + 1, KIND] != FREE
         if alone and length > 0.01 and length * length * chain[n, CURVATURE] > 4 * _TURN**2:
@@ -196,26 +206,24 @@ def is_coarse(setting: Setting, chain: Floats, count: int) -> bool:
     return False
 
 
-@compiled(_nrt=False)
+@ray_inline
 def shortfall(setting: Setting, chain: Floats, count: int) -> float:
     """The time that true, curved rays save over the chain's straight segments."""
-    saved = 0.0
+    saved = ahead = 0.0
     for n in range(count - 1):
         a, b = chain[n], chain[n + 1]
-        time = a[LENGTH] * a[SLOWNESS]
+        time, behind, ahead = a[LENGTH] * a[SLOWNESS], ahead, _turn_squared(chain, n + 1)
         if a[LAYER] == WATER:
             if abs(b[Z] - a[Z]) > 0.01:
                 spread = water_mean(setting.water, a[Z], b[Z], 1) / a[SLOWNESS] ** 2 - 1
                 saved += time * spread * (1 / a[TANGENT + 2] ** 2 - 1) / 2
         elif not (a[CONTACT] and b[CONTACT] and (a[KIND] == FREE or b[KIND] == FREE)):
-            seen = max(turn(chain, n), turn(chain, n + 1))
-            if a[KIND] != FREE and b[KIND] != FREE:
-                seen = _TURN
-            saved += time * min(a[LENGTH] ** 2 * a[CURVATURE], (1.5 * seen) ** 2) / 24
+            seen = _TURN**2 if a[KIND] != FREE and b[KIND] != FREE else max(behind, ahead)
+            saved += time * min(a[LENGTH] ** 2 * a[CURVATURE], 1.5**2 * seen) / 24
     return saved
 
 
-@compiled(_nrt=False)
+@ray_inline
 def divide(setting: Setting, old: Floats, count: int, new: Floats, bent: bool) -> int:
     """Respace the free vertices, closer where the ray turns. Returns the new count.
 
@@ -228,11 +236,11 @@ def divide(setting: Setting, old: Floats, count: int, new: Floats, bent: bool) -
         a[TANGENT], a[TANGENT + 1], a[TANGENT + 2] = dx / length, dy / length, dz / length
     before, per_km, need = 0.0, 1 / setting.segment_km, 0.0
     for n in range(count - 1):
-        after, even = turn(old, n + 1), old[n, LENGTH] * per_km
+        after, even = math.sqrt(_turn_squared(old, n + 1)), old[n, LENGTH] * per_km
         angle = (before + after) / 2 if bent else min(before, after)
         if bent and old[n, KIND] != FREE and old[n + 1, KIND] != FREE:
             angle = old[n, LENGTH] * math.sqrt(abs(old[n, CURVATURE]))
-        angle = max(angle, _unseen(old, n)) if bent else angle
+        angle = max(angle, math.sqrt(_unseen_squared(old, n))) if bent else angle
         share = max(even, min(angle / _TURN, even * (40 if bent else 6)))
         old[n, STIFFNESS] = 1e-9 if old[n, LAYER] == WATER else share
         before, need = after, need + old[n, STIFFNESS] + (old[n, KIND] != FREE)
@@ -243,17 +251,17 @@ def divide(setting: Setting, old: Floats, count: int, new: Floats, bent: bool) -
             total += old[last, STIFFNESS]
             last += 1
         pieces = int(total * density) + 1
-        n, passed = first, 0.0
+        n, passed, kind, layer = first, 0.0, old[first, KIND], old[first, LAYER]
         for piece in range(pieces):
             wanted = total * piece / pieces
-            while n < last - 1 and passed + old[n, STIFFNESS] < wanted:
-                passed += old[n, STIFFNESS]
+            while n < last - 1 and passed + old[unsigned(n), STIFFNESS] < wanted:
+                passed += old[unsigned(n), STIFFNESS]
                 n += 1
-            share = (wanted - passed) / old[n, STIFFNESS]
+            a, b, row = old[unsigned(n)], old[unsigned(n + 1)], new[unsigned(made)]
+            share = (wanted - passed) / a[STIFFNESS]
             for c in range(3):
-                new[made, c] = old[n, c] + share * (old[n + 1, c] - old[n, c])
-            new[made, KIND] = FREE if piece else old[first, KIND]
-            new[made, LAYER] = old[first, LAYER]
+                row[c] = a[c] + share * (b[c] - a[c])
+            row[KIND], row[LAYER] = FREE if piece else kind, layer
             made += 1
         first = last
     for c in range(LAYER + 1):
@@ -261,42 +269,51 @@ def divide(setting: Setting, old: Floats, count: int, new: Floats, bent: bool) -
     return made + 1
 
 
-@compiled(_nrt=False, forceinline=True)
+@ray_inline
 def _put(chain: Floats, n: int, x: float, y: float, z: float, kind: int, layer: float) -> int:
-    chain[n, X], chain[n, Y], chain[n, Z], chain[n, KIND], chain[n, LAYER] = x, y, z, kind, layer
+    row = chain[unsigned(n)]
+    row[X], row[Y], row[Z], row[KIND], row[LAYER] = x, y, z, kind, layer
     return n + 1
 
 
-@compiled(_nrt=False)
+@ray_loop
+def _find_layers(setting: Setting, line: Floats, work: Floats) -> int:
+    """Put each point's depth in the model and its layer in ``work``; return the first's layer.
+
+    The ray is taken to go down through the layers once and up once.
+    """
+    rock, sea, deepest = setting.rock, setting.seafloor, 0
+    for n in range(len(line)):
+        x, y, layer = line[n, 0], line[n, 1], 0
+        seafloor = bilinear(sea.x, sea.y, sea.depth, x, y)
+        z = max(min(line[n, 2], sheet_at(setting.floor, x, y, seafloor)[0] - 1e-6), seafloor[0])
+        z -= rock.hung * seafloor[0]
+        while layer + 2 < rock.layers.size and z >= rock.z[rock.layers[layer + 1]] - 1e-9:
+            layer += 1
+        work[n, Z], work[n, LAYER] = z, layer
+        deepest = n if layer > work[deepest, LAYER] else deepest
+    for n in range(1, deepest):
+        work[n, LAYER] = max(work[n, LAYER], work[n - 1, LAYER])
+    for n in range(len(line) - 2, deepest, -1):
+        work[n, LAYER] = max(work[n, LAYER], work[n + 1, LAYER])
+    return int(work[0, LAYER])
+
+
+@ray_inline
 def from_line(
     setting: Setting, line: Floats, touch: int, ends: Floats, chain: Floats, work: Floats
 ) -> int:
     """Make a chain from a rough line through the rock. Returns its count.
 
-    ``ends`` has a row (x, y, z, 1 if in the water) for the source and the receiver. The ray is
-    taken to go down through the layers once and up once.
+    ``ends`` has a row (x, y, z, 1 if in the water) for the source and the receiver.
     """
-    rock, sea, count = setting.rock, setting.seafloor, len(line)
-    deepest = 0
-    for n in range(count):
-        x, y, z, layer = line[n, 0], line[n, 1], line[n, 2], 0
-        if rock.layers.size > 2:
-            seafloor = bilinear(sea.x, sea.y, sea.depth, x, y)
-            z = max(min(z, sheet_at(setting.floor, x, y, seafloor)[0] - 1e-6), seafloor[0])
-            z -= rock.hung * seafloor[0]
-            while layer + 2 < rock.layers.size and z >= rock.z[rock.layers[layer + 1]] - 1e-9:
-                layer += 1
-        work[n, Z], work[n, LAYER] = z, layer
-        deepest = n if layer > work[deepest, LAYER] else deepest
-    for n in range(1, deepest):
-        work[n, LAYER] = max(work[n, LAYER], work[n - 1, LAYER])
-    for n in range(count - 2, deepest, -1):
-        work[n, LAYER] = max(work[n, LAYER], work[n + 1, LAYER])
+    rock, count, layered = setting.rock, len(line), setting.rock.layers.size > 2
+    layer = _find_layers(setting, line, work) if layered else 0
     made = _put(chain, 0, ends[0, 0], ends[0, 1], ends[0, 2], FIXED, WATER) if ends[0, 3] else 0
     for n in range(count):
-        layer = int(work[max(n - 1, 0), LAYER])
-        while layer != work[n, LAYER]:
-            onward = layer + (1 if work[n, LAYER] > layer else -1)
+        wanted = int(work[n, LAYER]) if layered else 0
+        while layer != wanted:
+            onward = layer + (1 if wanted > layer else -1)
             above = rock.z[rock.layers[max(layer, onward)]] - work[n - 1, Z]
             t = min(max(above / (work[n, Z] - work[n - 1, Z] + 1e-12), 0.0), 1.0)
             x = line[n - 1, 0] + t * (line[n, 0] - line[n - 1, 0])

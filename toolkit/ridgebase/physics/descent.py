@@ -5,12 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridgebase.physics.arrays import Floats, Ints, compiled
+from ridgebase.physics.arrays import Bools, Floats, Ints, compiled
 from ridgebase.physics.marching import Triple
-from ridgebase.physics.medium import Sheet, bilinear, sheet_at, water_mean
+from ridgebase.physics.medium import (
+    Sheet,
+    bilinear,
+    ray_inline,
+    ray_loop,
+    sheet_at,
+    unsigned,
+    water_mean,
+)
 
 DOUBT_S_KM = 0.12
 """How far a field may misjudge one branch against another, in s per km of lattice spacing."""
+
+_BATCH = 32
+_GENTLE = 0.15  # radians in a step
+# The head of a line is a row: (x, y, z), the gradient there, its last direction and step, its
+# earliest time, the line's number, and how many points that began with.
+_SLOPE, _HEADING, _CELLS, _EARLIEST, _LINE, _FIRST, _HEAD = 3, 6, 9, 10, 11, 12, 13
 
 
 class Cube(NamedTuple):
@@ -23,16 +37,16 @@ class Cube(NamedTuple):
     factored: bool
 
 
-@compiled(inline="always")
+@ray_inline
 def _index(offset: float, count: int) -> tuple[int, int, float]:
     offset = min(max(offset, 0.0), count - 1.0)
-    low = max(min(int(offset), count - 2), 0)
-    return low, min(low + 1, count - 1), offset - low
+    low = min(int(offset), max(count - 2, 0))
+    return unsigned(low), unsigned(low + (count > 1)), offset - low
 
 
-@compiled(_nrt=False, forceinline=True)
-def _time(cube: Cube, x: float, y: float, z: float) -> tuple[float, float, float, float]:
-    """Time and its gradient."""
+@ray_inline
+def _value(cube: Cube, x: float, y: float, z: float) -> tuple[float, float, float, float]:
+    """The cube's own value and its gradient."""
     f = cube.values
     per_x, per_y, per_z = 1 / cube.spacing[0], 1 / cube.spacing[1], 1 / cube.spacing[2]
     i, i1, u = _index((x - cube.corner[0]) * per_x, f.shape[0])
@@ -45,7 +59,13 @@ def _time(cube: Cube, x: float, y: float, z: float) -> tuple[float, float, float
     near_rise, far_rise = da + v * (db - da), dc + v * (dd - dc)
     value = near + u * (far - near)
     gx, gy = (far - near) * per_x, (b - a + u * (d - c - b + a)) * per_y
-    gz = (near_rise + u * (far_rise - near_rise)) * per_z
+    return value, gx, gy, (near_rise + u * (far_rise - near_rise)) * per_z
+
+
+@ray_inline
+def _time(cube: Cube, x: float, y: float, z: float) -> tuple[float, float, float, float]:
+    """Time and its gradient."""
+    value, gx, gy, gz = _value(cube, x, y, z)
     if not cube.factored:
         return value, gx, gy, gz
     x, y, z = x - cube.source[0], y - cube.source[1], z - cube.source[2]
@@ -65,6 +85,29 @@ def sample(cube: Cube, points: Floats) -> Floats:
 
 
 @compiled()
+def rival_starts(cube: Cube, points: Floats, wanted: Bools) -> Floats:
+    """A place on the other branch, for ``wanted`` points beside a crossover; else infinite.
+
+    The time 2.5 cells nearer or farther has another slope than smoothness explains, and
+    carried back along that slope it is nearly as early.
+    """
+    rivals, step = np.full_like(points, np.inf), cube.spacing[0]
+    for n in np.flatnonzero(wanted):
+        x, y, z = points[n, 0], points[n, 1], points[n, 2]
+        out_x, out_y = x - cube.source[0], y - cube.source[1]
+        distance, here = math.sqrt(out_x * out_x + out_y * out_y), _time(cube, x, y, z)
+        for cells in (-2.5, 2.5):
+            share = cells * step / (distance + 1e-12)
+            dx, dy = share * out_x, share * out_y
+            there = _time(cube, x + dx, y + dy, z)
+            rise, other = here[1] * dx + here[2] * dy, there[1] * dx + there[2] * dy
+            kinked = abs(other - rise) * (distance + step) > 5 * abs(rise) * step
+            if kinked and abs(there[0] - other - here[0]) < DOUBT_S_KM * step:
+                rivals[n, 0], rivals[n, 1], rivals[n, 2] = x + dx, y + dy, z
+    return rivals
+
+
+@compiled()
 def seafloor_times(cube: Cube, seafloor: Sheet, xs: Floats, ys: Floats) -> Floats:
     """(x, y, z, time) on the seafloor at every x and y."""
     floor = np.empty((xs.size, ys.size, 4))
@@ -76,7 +119,7 @@ def seafloor_times(cube: Cube, seafloor: Sheet, xs: Floats, ys: Floats) -> Float
     return floor
 
 
-@compiled(_nrt=False, forceinline=True)
+@ray_inline
 def _by_way_of(floor: Floats, i: int, j: int, water: Floats, point: Floats) -> float:
     x, y, z = floor[i, j, 0] - point[0], floor[i, j, 1] - point[1], floor[i, j, 2]
     length = math.sqrt(x * x + y * y + (z - point[2]) ** 2)
@@ -154,41 +197,102 @@ def entry_points(
     return result
 
 
-@compiled(_nrt=False)
-def _descend(cube: Cube, seafloor: Sheet, goal: Sheet, wet: bool, line: Floats, count: int) -> int:
-    """Extend a line a cell at a time down the gradient; return its new length.
+@ray_inline
+def _arrived(cube: Cube, seafloor: Sheet, goal: Sheet, x: float, y: float, z: float) -> bool:
+    """Whether a point is beside the source or, in a field that spreads from it, the ``goal``."""
+    (hx, hy, hz), (sx, sy, sz) = cube.spacing, cube.source
+    if cube.factored:
+        return ((x - sx) / hx) ** 2 + ((y - sy) / hy) ** 2 + ((z - sz) / hz) ** 2 < 2.0
+    near_x, near_y = min(max(x, goal.box[0]), goal.box[1]), min(max(y, goal.box[2]), goal.box[3])
+    floor = bilinear(seafloor.x, seafloor.y, seafloor.depth, near_x, near_y)
+    inside = abs(near_x - x) <= hx and abs(near_y - y) <= hy
+    return inside and z >= sheet_at(goal, near_x, near_y, floor)[0] - hz
 
-    It ends beside the source or where it leaves the rock for a ``wet`` one. In a field that
-    spreads from a sheet, it ends just above that ``goal``.
+
+@ray_inline
+def _slope(cube: Cube, x: float, y: float, z: float) -> tuple[float, float, float, float]:
+    """A number that rises with time, and a vector along its gradient. Spares `_time`'s root."""
+    value, gx, gy, gz = _value(cube, x, y, z)
+    if not cube.factored:
+        return value, gx, gy, gz
+    x, y, z = x - cube.source[0], y - cube.source[1], z - cube.source[2]
+    r2 = x * x + y * y + z * z
+    return value * value * r2, gx * r2 + value * x, gy * r2 + value * y, gz * r2 + value * z
+
+
+@ray_inline
+def _advance(cube: Cube, heads: Floats, going: int) -> None:
+    """Step each head down its gradient, by one cell.
+
+    One that is turning gently allows for that (Adams-Bashforth) and goes up to two cells, but
+    never over one in depth, where layers may be thin.
     """
-    (hx, hy, hz), shape = cube.spacing, cube.values.shape
-    x, y, z = line[count - 1, 0], line[count - 1, 1], line[count - 1, 2]
-    earliest, stalled, kept, limit = math.inf, 0, count, count + len(line) // 2 - 3
-    while count < limit and stalled < 8:
-        if cube.factored:
-            far = ((x - cube.source[0]) / hx) ** 2 + ((y - cube.source[1]) / hy) ** 2
-            if far + ((z - cube.source[2]) / hz) ** 2 < 2.0:
-                return count
-            if wet and z < bilinear(seafloor.x, seafloor.y, seafloor.depth, x, y)[0] - hz:
-                return max(count - 1, 1)
-        else:
-            near_x = min(max(x, goal.box[0]), goal.box[1])
-            near_y = min(max(y, goal.box[2]), goal.box[3])
-            floor = bilinear(seafloor.x, seafloor.y, seafloor.depth, near_x, near_y)
-            inside = abs(near_x - x) <= hx and abs(near_y - y) <= hy
-            if inside and z >= sheet_at(goal, near_x, near_y, floor)[0] - hz:
-                return count
-        time, gx, gy, gz = _time(cube, x, y, z)
-        stalled += 1
-        if time < earliest:
-            earliest, stalled, kept = time, 0, count
-        length = 1 / math.sqrt((gx / hx) ** 2 + (gy / hy) ** 2 + (gz / hz) ** 2 + 1e-30)
-        x = min(max(x - length * gx, cube.corner[0]), cube.corner[0] + hx * (shape[0] - 1))
-        y = min(max(y - length * gy, cube.corner[1]), cube.corner[1] + hy * (shape[1] - 1))
-        z = min(max(z - length * gz, cube.corner[2]), cube.corner[2] + hz * (shape[2] - 1))
-        line[count, 0], line[count, 1], line[count, 2] = x, y, z
-        count += 1
-    return kept
+    (hx, hy, hz), (west, south, top), shape = cube.spacing, cube.corner, cube.values.shape
+    east, north = west + hx * (shape[0] - 1), south + hy * (shape[1] - 1)
+    bottom = top + hz * (shape[2] - 1)
+    for m in range(going):
+        head = heads[m]
+        u, v, w = head[_SLOPE] / hx, head[_SLOPE + 1] / hy, head[_SLOPE + 2] / hz
+        scale = 1 / math.sqrt(u * u + v * v + w * w + 1e-30)
+        u, v, w = u * scale, v * scale, w * scale
+        du, dv, dw = u - head[_HEADING], v - head[_HEADING + 1], w - head[_HEADING + 2]
+        cells, ahead = 1.0, 0.0
+        if du * du + dv * dv + dw * dw < _GENTLE**2:
+            cells = 1 / max(abs(w), 0.5)
+            ahead = 0.5 * cells / head[_CELLS]
+        head[_HEADING], head[_HEADING + 1], head[_HEADING + 2], head[_CELLS] = u, v, w, cells
+        head[0] = min(max(head[0] - cells * hx * (u + ahead * du), west), east)
+        head[1] = min(max(head[1] - cells * hy * (v + ahead * dv), south), north)
+        head[2] = min(max(head[2] - cells * hz * (w + ahead * dw), top), bottom)
+
+
+@ray_loop
+def _descend(
+    cube: Cube, seafloor: Sheet, goal: Sheet, wet: bool, lines: Floats, counts: Ints, heads: Floats
+) -> None:
+    """Extend lines, indexed [point, line], down the gradient, and add to their ``counts``.
+
+    Each ends where it has arrived, or where it leaves the rock for a ``wet`` source. One that
+    stalls is cut back to its earliest point. Every step waits on the one before, so the lines
+    take theirs in turn, in short loops that the processor can overlap.
+    """
+    going, hz = len(counts), cube.spacing[2]
+    for n in range(going):
+        for c in range(_HEAD):
+            heads[n, c] = lines[counts[n] - 1, n, c] if c < 3 else 0.0
+        heads[n, _EARLIEST], heads[n, _LINE], heads[n, _FIRST] = math.inf, n, counts[n]
+    for step in range(len(lines) // 2 - 3):
+        for m in range(going - 1, -1, -1):
+            head = heads[unsigned(m)]
+            n, count = unsigned(int(head[_LINE])), int(head[_FIRST]) + step
+            x, y, z, point = head[0], head[1], head[2], lines[unsigned(count - 1), n]
+            point[0], point[1], point[2] = x, y, z
+            if count - counts[n] <= 8:
+                if _arrived(cube, seafloor, goal, x, y, z):
+                    counts[n] = count
+                elif wet and z < bilinear(seafloor.x, seafloor.y, seafloor.depth, x, y)[0] - hz:
+                    counts[n] = max(count - 1, 1)
+                else:
+                    continue
+            going -= 1
+            for c in range(_HEAD):
+                head[c] = heads[going, c]
+        if not going:
+            break
+        for m in range(going):
+            head = heads[m]
+            order, gx, gy, gz = _slope(cube, head[0], head[1], head[2])
+            head[_SLOPE], head[_SLOPE + 1], head[_SLOPE + 2] = gx, gy, gz
+            if order < head[_EARLIEST]:
+                head[_EARLIEST] = order
+                counts[unsigned(int(head[_LINE]))] = int(head[_FIRST]) + step
+        _advance(cube, heads, going)
+
+
+@ray_loop
+def _copy_line(lines: Floats, n: int, out: Floats) -> None:
+    for m in range(len(out)):
+        out[m, 0], out[m, 1], out[m, 2] = lines[m, n, 0], lines[m, n, 1], lines[m, n, 2]
 
 
 @compiled()
@@ -208,28 +312,28 @@ def descend(
     the index within it of that point on or under the sheet (or -1).
     """
     shape = first.values.shape
-    line = np.empty((8 * (shape[0] + shape[1] + shape[2]), 3))
-    points = np.empty((len(starts) * 64 + len(line), 3))
+    lines = np.empty((8 * (shape[0] + shape[1] + shape[2]), _BATCH, 3))
+    points, heads = np.empty((len(starts) * 32, 3)), np.empty((_BATCH, _HEAD))
     offsets, touches = np.zeros(len(starts) + 1, np.int64), np.full(len(starts), -1)
-    for n in range(len(starts)):
-        line[0, 0], line[0, 1], line[0, 2] = starts[n, 0], starts[n, 1], starts[n, 2]
-        count = 1
+    for done in range(0, len(starts), _BATCH):
+        counts = np.ones(min(_BATCH, len(starts) - done), np.int64)
+        for n in range(len(counts)):
+            lines[0, n, 0], lines[0, n, 1], lines[0, n, 2] = starts[done + n]
         if not second.factored:
-            count = _descend(second, seafloor, goal, False, line, count)
-            x = min(max(line[count - 1, 0], goal.box[0]), goal.box[1])
-            y = min(max(line[count - 1, 1], goal.box[2]), goal.box[3])
-            floor = bilinear(seafloor.x, seafloor.y, seafloor.depth, x, y)
-            z = max(sheet_at(goal, x, y, floor)[0] + beyond, line[count - 1, 2])
-            line[count, 0], line[count, 1], line[count, 2] = x, y, z
-            touches[n] = count
-            count += 1
-        count = _descend(first, seafloor, goal, wet, line, count)
-        for c in range(3):
-            line[count, c] = line[count - 1, c] if wet else first.source[c]
-        offsets[n + 1] = offsets[n] + count + 1
-        if offsets[n + 1] > len(points):
-            points = np.concatenate((points, np.empty_like(points)))
-        for m in range(count + 1):
+            _descend(second, seafloor, goal, False, lines, counts, heads)
+            for n, count in enumerate(counts):
+                x = min(max(lines[count - 1, n, 0], goal.box[0]), goal.box[1])
+                y = min(max(lines[count - 1, n, 1], goal.box[2]), goal.box[3])
+                floor = bilinear(seafloor.x, seafloor.y, seafloor.depth, x, y)
+                z = max(sheet_at(goal, x, y, floor)[0] + beyond, lines[count - 1, n, 2])
+                lines[count, n, 0], lines[count, n, 1], lines[count, n, 2] = x, y, z
+                touches[done + n], counts[n] = count, count + 1
+        _descend(first, seafloor, goal, wet, lines, counts, heads)
+        for n, count in enumerate(counts):
+            offsets[done + n + 1] = offsets[done + n] + count + 1
+            while offsets[done + n + 1] > len(points):
+                points = np.concatenate((points, np.empty_like(points)))
             for c in range(3):
-                points[offsets[n] + m, c] = line[m, c]
+                lines[count, n, c] = lines[count - 1, n, c] if wet else first.source[c]
+            _copy_line(lines, n, points[offsets[done + n] : offsets[done + n + 1]])
     return points[: offsets[-1]], offsets, touches

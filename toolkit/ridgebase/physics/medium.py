@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,14 @@ EVERYWHERE: Box = (-math.inf, math.inf, -math.inf, math.inf)
 
 WATER_STEP_KM = 0.002
 
+unsigned: Any = np.uint64
+"""An unsigned index spares Numba's test for a negative one."""
+
+_REORDER = {"contract", "arcp", "nsz", "reassoc"}
+ray_loop = compiled(_nrt=False, fastmath=_REORDER)
+"""Compiles a loop that allocates nothing. Arithmetic may be reordered; infinities are kept."""
+ray_inline = compiled(_nrt=False, fastmath=_REORDER, forceinline=True)
+
 
 class Sheet(NamedTuple):
     """A surface that exists within a box. ``hung`` is 1 if it hangs from the seafloor, else 0."""
@@ -33,7 +41,8 @@ class Sheet(NamedTuple):
     def of(cls, surface: Surface | None, box: Box = EVERYWHERE) -> Sheet:
         """The sheet of a surface, or one that exists nowhere."""
         if surface is None:
-            return cls.of(Surface.flat(0.0), (math.inf, -math.inf, math.inf, -math.inf))
+            nowhere = (math.inf, -math.inf, math.inf, -math.inf)
+            return cls(np.zeros(1), np.zeros(1), np.zeros((1, 1)), 0.0, nowhere)
         limits = (float(box[0]), float(box[1]), float(box[2]), float(box[3]))
         hung = float(surface.datum == "seafloor")
         return cls(surface.x_km, surface.y_km, surface.depth_km, hung, limits)
@@ -86,24 +95,24 @@ def water_mean(table: Floats, top: float, bottom: float, column: int) -> float:
     return (water_integral(table, bottom, column)[0] - upper) / (bottom - top)
 
 
-@compiled(_nrt=False, forceinline=True)
+@ray_inline
 def locate(axis: Floats, value: float) -> tuple[int, int, float, float]:
     """The nodes around a value, the second's weight, and that weight's derivative."""
     last = axis.size - 1
     if not value > axis[0]:
-        return 0, 0, 0.0, 0.0
+        return unsigned(0), unsigned(0), 0.0, 0.0
     if value >= axis[last]:
-        return last, last, 0.0, 0.0
+        return unsigned(last), unsigned(last), 0.0, 0.0
     low = min(int((value - axis[0]) / (axis[last] - axis[0]) * last), last - 1)
-    while value < axis[low]:
+    while value < axis[unsigned(low)]:
         low -= 1
-    while value >= axis[low + 1]:
+    while value >= axis[unsigned(low + 1)]:
         low += 1
-    rate = 1 / (axis[low + 1] - axis[low])
-    return low, low + 1, (value - axis[low]) * rate, rate
+    rate = 1 / (axis[unsigned(low + 1)] - axis[unsigned(low)])
+    return unsigned(low), unsigned(low + 1), (value - axis[unsigned(low)]) * rate, rate
 
 
-@compiled(_nrt=False, forceinline=True)
+@ray_inline
 def bilinear(
     xs: Floats, ys: Floats, depth: Floats, x: float, y: float
 ) -> tuple[float, float, float]:
@@ -117,7 +126,7 @@ def bilinear(
     return near + u * (far - near), (far - near) * du, (near_rise + u * (far_rise - near_rise)) * dv
 
 
-@compiled(_nrt=False, forceinline=True)
+@ray_inline
 def sheet_at(
     sheet: Sheet, x: float, y: float, seafloor: tuple[float, float, float]
 ) -> tuple[float, float, float]:
@@ -129,11 +138,12 @@ def sheet_at(
     return depth + hung * seafloor[0], along + hung * seafloor[1], across + hung * seafloor[2]
 
 
-@compiled(_nrt=False, forceinline=True)
+@ray_inline
 def speed_in_cell(
     rock: Rock, x: float, y: float, z: float, k: int, k1: int
 ) -> tuple[float, float, float, float]:
     """Speed and its gradient between z nodes k and k1, which are equal beyond a layer's nodes."""
+    k, k1 = unsigned(k), unsigned(k1)
     rate = 1 / (rock.z[k1] - rock.z[k]) if k1 > k else 0.0
     w, cube = (z - rock.z[k]) * rate, rock.speed
     if cube.shape[0] == 1 and cube.shape[1] == 1:

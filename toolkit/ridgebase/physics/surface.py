@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -93,11 +94,11 @@ class Surface:
         """A surface that varies only with x."""
         return cls(np.asarray(x_km), np.zeros(1), np.asarray(depth_km), datum)
 
-    @property
+    @cached_property
     def is_flat(self) -> bool:
         return bool(np.ptp(self.depth_km) < 1e-9)
 
-    @property
+    @cached_property
     def spacing_km(self) -> float:
         """The typical distance between nodes; infinite if the surface is flat."""
         gaps = [np.median(np.diff(axis)) for axis in (self.x_km, self.y_km) if axis.size > 1]
@@ -105,6 +106,10 @@ class Surface:
 
     def at(self, x_km: ArrayLike, y_km: ArrayLike = 0.0) -> Floats:
         """Depth in km below the surface's datum."""
+        if self.depth_km.size == 1:
+            return np.full(
+                np.broadcast(np.asarray(x_km), np.asarray(y_km)).shape, self.depth_km[0, 0]
+            )
         (i, i1, u), (j, j1, v) = bracket(self.x_km, x_km), bracket(self.y_km, y_km)
         z = self.depth_km
         near, far = z[i, j] + v * (z[i, j1] - z[i, j]), z[i1, j] + v * (z[i1, j1] - z[i1, j])

@@ -13,7 +13,7 @@ from ridgebase.physics.phases import Phase
 from ridgebase.physics.rays import Rays
 from ridgebase.physics.routes import Route
 from ridgebase.physics.surface import Surface
-from ridgebase.physics.traveltime import Engine, Mapper
+from ridgebase.physics.traveltime import LATTICE_NODES, TOLERANCE_S, Engine, Mapper
 from ridgebase.physics.water import SoundSpeed
 
 _HORIZON_SLACK_KM = 0.5
@@ -67,17 +67,21 @@ class Survey:
         """For each path, the index of its speed in `quantities`."""
         return np.array([self.quantities.index(each.quantity) for each in self.phases])[self.phase]
 
-    def engine(self, model: Model, quantity: str = "vp") -> Engine:
-        return Engine(model[quantity], self.seafloor, self.water, self.spacing_km)
-
-    def trace(self, model: Model, mapper: Mapper = map, *, quick: bool = False) -> Rays:
-        """The ray of every path, in order. ``quick`` rays, on coarser lattices, suit iterations."""
+    def trace(
+        self,
+        model: Model,
+        mapper: Mapper = map,
+        *,
+        quick: bool = False,
+        tolerance_s: float = TOLERANCE_S,
+    ) -> Rays:
+        """The ray of every path, in order. ``quick`` rays start from coarser lattices."""
+        settings = self.spacing_km, LATTICE_NODES // (4 if quick else 1), tolerance_s
         parts = []
         for number in np.unique(self.phase):
             phase, these = self.phases[number], self.phase == number
             ends = self.sources_km[self.source[these]], self.stations_km[self.station[these]]
-            engine = self.engine(model, phase.quantity)
-            engine = replace(engine, nodes=engine.nodes // 4) if quick else engine
+            engine = Engine(model[phase.quantity], self.seafloor, self.water, *settings)
             route = phase.route(model)
             _refuse_unreachable(route, np.vstack(ends), self.seafloor)
             parts.append(engine.trace(*ends, route, mapper))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ridgebase.physics.arrays import Bools, Floats, Ints
-from ridgebase.physics.descent import DOUBT_S_KM, Cube, entry_points, sample, seafloor_times
+from ridgebase.physics.descent import Cube, entry_points, rival_starts, sample, seafloor_times
 from ridgebase.physics.marching import Triple, march
 from ridgebase.physics.medium import WATER_STEP_KM, Box, Rock, Sheet, lattice_slowness
 from ridgebase.physics.paths import IN_WATER_KM
@@ -146,29 +146,15 @@ class TimeField:
         """Where to begin descending for each point, and the point that each start belongs to.
 
         Near a crossover the lattice cannot tell which branch is first, so a point there gets a
-        second start, on the other branch, after all the first ones.
+        second start, on the other branch, which follows its first.
         """
-        starts, rivals = points_km.copy(), np.full_like(points_km, np.inf)
+        both = np.stack([points_km, rival_starts(self.cube, points_km, ~wet)], axis=1)
         if wet.any():
             entries = self.entries(points_km[wet])
-            starts[wet], rivals[wet] = entries[:, 0, :3], entries[:, 1, :3]
-            rivals[np.flatnonzero(wet)[np.isinf(entries[:, 1, 3])]] = np.inf
-        step = self.lattice.spacing_km[0]
-        outward = (starts - self.cube.source) * [1, 1, 0]
-        distance = np.linalg.norm(outward, axis=1)
-        here = sample(self.cube, starts)
-        for cells in (-2.5, 2.5):
-            shift = outward * (cells * step / (distance + 1e-12))[:, None]
-            there = sample(self.cube, starts + shift)
-            late = there[:, 0] - np.sum(there[:, 1:] * shift, axis=1) - here[:, 0]
-            change = np.abs(np.sum((there - here)[:, 1:] * shift, axis=1))
-            smooth = (
-                2 * np.abs(np.sum(here[:, 1:] * shift, axis=1)) * 2.5 * step / (distance + step)
-            )
-            other = ~wet & (change > smooth) & (np.abs(late) < DOUBT_S_KM * step)
-            rivals[other] = (starts + shift)[other]
-        second = np.flatnonzero(np.isfinite(rivals[:, 0]))
-        return np.vstack([starts, rivals[second]]), np.append(np.arange(len(starts)), second)
+            entries[np.isinf(entries[:, 1, 3]), 1] = np.inf
+            both[wet] = entries[:, :, :3]
+        owner, rank = np.nonzero(np.isfinite(both[:, :, 0]) | [True, False])
+        return both[owner, rank], owner
 
     @cached_property
     def _on_seafloor(self) -> tuple[Floats, int]:

@@ -31,6 +31,7 @@ from ridgebase.physics.water import SoundSpeed
 Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
 LATTICE_NODES = 400_000
+TOLERANCE_S = 4e-6
 
 _SECTION_NODES = 120_000
 _MOST_NODES = 60_000_000
@@ -45,7 +46,8 @@ class Engine:
     Points are (x, y, depth below sea level) in km, in the frame of the speed and the seafloor.
     Those in the water are joined to the rock by a leg of sound; every ray visits the rock.
     Lattices have ``spacing_km`` across and half of it downward; by default the spacing is
-    whatever gives about ``nodes`` nodes (fewer on a section).
+    whatever gives about ``nodes`` nodes (fewer on a section). Rays are bent until a step would
+    save less than ``tolerance_s``.
     """
 
     speed: Field
@@ -53,6 +55,7 @@ class Engine:
     water: SoundSpeed = field(default_factory=lambda: SoundSpeed.constant(1500.0))
     spacing_km: float | None = None
     nodes: int = LATTICE_NODES
+    tolerance_s: float = TOLERANCE_S
 
     def __post_init__(self) -> None:
         if self.speed.values.min() <= 0:
@@ -68,6 +71,13 @@ class Engine:
     @cached_property
     def _water(self) -> Floats:
         return water_table(self.water, float(self.seafloor.depth_km.max()))
+
+    @cached_property
+    def _detail_km(self) -> float:
+        """The longest segment that can follow the lateral changes of the speed and the seafloor."""
+        axes = [axis for axis in (self.speed.grid.x_km, self.speed.grid.y_km) if axis.size > 1]
+        halves = [0.5 * float(np.median(np.diff(axis))) for axis in axes]
+        return min([*halves, 1.5 * self.seafloor.spacing_km])
 
     def in_water(self, points_km: Floats) -> Bools:
         """Which points are above the seafloor."""
@@ -194,9 +204,7 @@ class Engine:
         if width > 0:
             spacing = (2 * max(length, 0.1) * width * height / self.nodes) ** (1 / 3)
         else:
-            spacing = (2 * max(length, 0.1) * height / max(self.nodes / 4, _SECTION_NODES)) ** (
-                1 / 2
-            )
+            spacing = (2 * max(length, 0.1) * height / _SECTION_NODES) ** (1 / 2)
         spacing = self.spacing_km or max(spacing, 0.02)
         bottom = top + height + 1.5 * spacing
         lattice = Lattice.covering(box, top, bottom, spacing, spacing / 2)
@@ -208,19 +216,14 @@ class Engine:
         return lattice
 
     def _setting(self, route: Route, lattice: Lattice) -> Setting:
-        grid, step = self.speed.grid, lattice.spacing_km[0]
-        detail = [
-            0.5 * np.median(np.diff(axis)) for axis in (grid.x_km, grid.y_km) if axis.size > 1
-        ]
-        finest = np.min([*detail, 1.5 * self.seafloor.spacing_km])
-        segment = max(min(finest, 0.04 * step * max(lattice.shape[:2])), step / 2)
+        step = lattice.spacing_km[0]
+        segment = float(max(min(self._detail_km, 0.04 * step * max(lattice.shape[:2])), step / 2))
         floor, goal = (
             Sheet.of(None) if each is None else Sheet.of(each.surface, each.box)
             for each in (route.above, route.below)
         )
-        return Setting(
-            self._rock, Sheet.of(self.seafloor), self._water, floor, goal, float(segment)
-        )
+        seafloor = Sheet.of(self.seafloor)
+        return Setting(self._rock, seafloor, self._water, floor, goal, segment, self.tolerance_s)
 
 
 def _fold(fold: str | None, receiver: Floats, points: Floats, seafloor: Surface) -> Floats:
@@ -285,14 +288,9 @@ class _Gather:
             x, y = plan.real + limits[ray, 1, 0], plan.imag + limits[ray, 1, 1]
             lift = seafloor.at(x, y) - seafloor.at(points[:, 0], points[:, 1])
             points = np.column_stack([x, y, points[:, 2] + lift])
-        points, offsets, rows = bend(setting, points, offsets, touches, limits[owner])
-        time, water, source, receiver, touch, rate = np.split(rows, [1, 2, 5, 8, 11], axis=1)
-        paths = Paths(points, offsets)
-        rays = Rays(time[:, 0], water[:, 0], source, receiver, touch, rate[:, 0], paths)
-        if len(owner) == len(sources):
-            return rays
-        order = np.lexsort((rays.time_s, owner))
-        return rays.take(order[np.searchsorted(owner[order], np.arange(len(sources)))])
+        points, offsets, rows = bend(setting, points, offsets, touches, owner, limits)
+        columns = rows[:, 0], rows[:, 1], rows[:, 2:5], rows[:, 5:8], rows[:, 8:11], rows[:, 11]
+        return Rays(*columns, Paths(points, offsets))
 
     def bounced(self, sources: Floats) -> Rays:
         """Rays that reflect from under the seafloor, where their time is greatest along the line.
