@@ -6,7 +6,7 @@ import xarray as xr
 from helpers.reading import read, saved
 from helpers.small_survey import PICKS, START, small_survey
 from ridgebase import Parameters, method
-from ridgebase.errors import DataError
+from ridgebase.errors import DataError, InputError
 from ridgebase.physics.geodesy import LocalFrame
 from ridgebase.physics.model import Field, Grid, Model
 from ridgebase.physics.surface import Surface
@@ -173,6 +173,8 @@ def test_netcdf_writes_what_is_asked_for_and_a_reflector_keeps_its_name(archive,
     line.ingest.bathymetry(pd.DataFrame({"x_km": [0, 9], "depth_m": [2000, 2100]}))
     with pytest.raises(DataError, match="has no model"):
         line.export("netcdf", tmp_path / "none.nc", what="model")
+    with pytest.raises(InputError, match="--interface"):
+        line.ingest.model(pd.DataFrame({"depth_bsf_km": [0, 1], "vp_km_s": 3.0}), interface="lens")
     line.ingest.model(saved(tmp_path, "0 4\n9 5\n", "refl.dat"), interface="lens")
     for what, variable in ((None, "interface_lens"), ("bathymetry", "depth_m")):
         line.export("netcdf", path := tmp_path / f"{what}.nc", what=what)

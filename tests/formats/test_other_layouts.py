@@ -1,5 +1,7 @@
 """Layouts that other programs write and the real samples lack, typed from their descriptions."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pyproj
@@ -9,7 +11,7 @@ import xarray as xr
 
 from helpers.reading import read, rows, saved
 from ridgebase.errors import InputError
-from ridgebase.formats import limits, tlpick
+from ridgebase.formats import limits, matlab, tlpick
 from ridgebase.physics.bathymetry import fill_gaps
 
 TOMOLAB = "%6s%2i%8i%8s%10.4f%7.4f%5.1f%5.1f%2i%2i%10.2e%10s%17.5f%2s%38s%-80s\n"
@@ -77,6 +79,36 @@ def test_stingray_events_on_a_map_with_times_and_no_elevation(tmp_path):
     assert (shot.time_ns, "depth_m" in shot) == (ns("2019-01-26T20:39:36.924927"), False)
     picks = rows(path, "picks")
     assert (picks["travel_time_s"][0], picks["time_ns"][1]) == (2.5, ns("2019-01-26T20:39:40.25"))
+
+
+def test_a_matlab_7_3_file_written_by_matlab():
+    pytest.importorskip("h5py")
+    path = Path(scipy.io.__file__).parent / "matlab/tests/data/testhdf5_7.4_GLNX86.mat"
+    assert matlab.read_variables(path)["testdouble"] == pytest.approx(np.arange(9) * np.pi / 4)
+
+
+def test_stations_in_a_matlab_7_3_file_that_may_not_read_others(tmp_path):
+    h5py = pytest.importorskip("h5py")
+
+    def add(group, name, kind, values, dtype=None):
+        made = group.create_dataset(name, data=np.array(values, dtype))
+        made.attrs["MATLAB_class"] = np.bytes_(kind)
+        return made.ref
+
+    with h5py.File(tmp_path / "other.h5", "w") as file:
+        add(file, "x", "double", [[1.0]])
+    with h5py.File(path := tmp_path / "a.mat", "w", userblock_size=512) as file:
+        refs, stations = file.create_group("#refs#"), file.create_group("srStation")
+        stations.attrs["MATLAB_class"] = np.bytes_("struct")
+        names = [add(refs, x, "char", [[ord(c)] for c in x], "u2") for x in ("OB1", "B2")]
+        add(stations, "name", "cell", [names], h5py.ref_dtype)
+        for name in ("latitude", "longitude", "elevation"):
+            add(stations, name, "double", [[-1.5, -2.5]])
+        file["elsewhere"] = h5py.ExternalLink(str(tmp_path / "other.h5"), "x")
+    path.write_bytes(b"MATLAB 7.3".ljust(124) + b"\0\x02IM" + path.read_bytes()[128:])
+    assert list(matlab.read_variables(path)) == ["srStation"]
+    found = rows(path, "stations")
+    assert (found["station"].tolist(), found["depth_m"].tolist()) == (["OB1", "B2"], [1500, 2500])
 
 
 def p190(folder, *headers, kind="S", point="101", place=" 53000.00S 101500.00E" + " " * 18):

@@ -264,3 +264,10 @@ def test_gps_time_is_refused_where_it_would_be_ignored(line, tmp_path):
     path = saved(tmp_path, "# 2001 2 3 4 5 6.5 -10.5 18.0 7.2 1.5 0 0 0 77\nA 1.25 0.5 P\n")
     with pytest.raises(InputError, match="read as UTC"):
         line.ingest.picks(path, time_scale="gps")
+
+
+def test_old_tlpick_records_with_no_use_flag_are_for_use(line, tmp_path):
+    record = "     A 3       1      Pg    2.5000 0.0150  NaN  NaN 0 0       NaN   unknown"
+    line.ingest.picks(saved(tmp_path, f"{record} 1620424227.73110".ljust(212) + "\n"))
+    pick = line.picks.frame().iloc[0]
+    assert (pick["travel_time_s"], pick["use"], pick["channel"]) == (2.5, True, "3")

@@ -25,7 +25,7 @@ _STEP_KM = 1e-3
 
 class Tomo2dMeshParameters(Parameters):
     quantity: Literal["vp", "vs"] = Field("vp", description="The speed to write")
-    y_km: float = Field(0, description="Where to slice a 3-D model")
+    y_km: float = Field(0, description="The distance across the line at which to slice a 3-D model")
     x_azimuth_deg: float | None = azimuth_field()
     spacing_km: float | None = Field(
         None, gt=0, description="Distance between columns; by default the model's own nodes"

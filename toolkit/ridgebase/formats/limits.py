@@ -22,7 +22,7 @@ GRID_NODES = 2 * 10**8
 """The nodes of a bathymetry grid or model, and the values of any one NetCDF variable."""
 
 HDF5_OPENING_S = 5
-"""The CPU time in which a NetCDF-4 file must open. A sound one takes milliseconds."""
+"""The CPU time in which a NetCDF-4 or MATLAB 7.3 file must open. A sound one takes milliseconds."""
 
 TRACES = 2 * 10**7
 """The traces of one SEG-Y or SU file. Its size in bytes is not limited."""

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ridgebase.errors import InputError
-from ridgebase.formats import limits
+from ridgebase.formats import limits, matlab_hdf5
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -129,8 +129,8 @@ def read_variables(path: Path) -> dict[str, Any]:
     data = path.read_bytes()
     if not is_matlab(data[:_HEADER_BYTES]):
         raise InputError.at(path, None, "this is not a MATLAB file. Check the kind and --format.")
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError.at(path, None, "MATLAB 7.3 files are not read. Save it again with -v7.")
+    if data[512:516] == b"\x89HDF" or data.startswith(b"MATLAB 7.3"):
+        return matlab_hdf5.read_variables(path)
     reader = _Reader(path, "<" if data[126:128] == b"IM" else ">")
     try:
         return dict(

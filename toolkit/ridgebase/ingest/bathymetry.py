@@ -23,7 +23,9 @@ from ridgebase.physics.surface import Surface
 
 class BathymetryParameters(FileParameters):
     axes: Literal["lon-lat", "lat-lon"] | None = Field(
-        None, description="What x and y are; by default whichever covers the stations"
+        None,
+        description="The order of a grid's x and y; by default its labels, or else "
+        "whichever covers the stations",
     )
     variable: str | None = Field(None, description="The NetCDF variable that holds the depths")
     spacing_m: float | None = Field(

@@ -19,7 +19,10 @@ from ridgebase.physics.surface import Surface
 
 
 class ModelParameters(FileParameters):
-    interface: str | None = Field(None, description="Name for a reflector; by default moho")
+    interface: str | None = Field(
+        None,
+        description="Name for the interface in a file that holds nothing else; by default moho",
+    )
     replace: bool = Field(
         False, description="Drop the quantities and interfaces that the files do not have"
     )
@@ -86,6 +89,8 @@ def model(run: RunContext, files: list[InputFile], parameters: ModelParameters) 
             raise InputError.at(file.path, None, f"{problem} under another --name or --interface.")
         whole = whole.with_fields(**part.fields).with_interfaces(**part.interfaces)
         seafloor_km = seafloor_km if depth_km is None else depth_km
+    if parameters.interface and parameters.interface not in whole.interfaces:
+        raise InputError("No file holds just one interface for --interface to name. Leave it out.")
     others = [name for name in held if name not in (*whole.fields, *whole.interfaces)]
     run.models.write(whole, seafloor_km=seafloor_km, drop=others if parameters.replace else ())
     for quantity, field in whole.fields.items():

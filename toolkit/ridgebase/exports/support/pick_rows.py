@@ -20,7 +20,9 @@ class PickSelection(Parameters):
     station: list[str] | None = Field(None, description="Only these stations")
     phase: list[str] | None = Field(None, description="Only these phases")
     line: list[str] | None = Field(None, description="Only the shots of these lines")
-    uncertainty_s: float | None = Field(None, gt=0, description="For picks that have none")
+    uncertainty_s: float | None = Field(
+        None, gt=0, description="The uncertainty to write for picks that have none"
+    )
     corrected: bool = Field(
         True, description="Allow for clock errors and origin shifts, as the picks view does"
     )
@@ -37,9 +39,11 @@ def azimuth_field() -> Any:
 
 class LineSelection(PickSelection):
     phase_codes: dict[str, int] = Field(
-        default_factory=dict, description="Phase codes, as Pg=1,PmP=2"
+        default_factory=dict, description="The number to write for each phase, as Pg=1,PmP=2"
     )
-    gather: Literal["receiver", "shot"] = Field("receiver", description="What each block is")
+    gather: Literal["receiver", "shot"] = Field(
+        "receiver", description="Whether each block of picks is a receiver's or a shot's"
+    )
     x_azimuth_deg: float | None = azimuth_field()
 
 

@@ -138,7 +138,11 @@ class Columns:
     def require(self, *names: str, remedy: str = "") -> None:
         """Refuse a table that has none of ``names``."""
         if not any(name in self for name in names):
-            have = ", ".join(quoted(each) for each in self.sheet.headings[:40] if each)
+            have = ", ".join(
+                quoted(each) + ("" if self.filled(at) else " (empty)")
+                for at, each in enumerate(self.sheet.headings[:40])
+                if each
+            )
             problem = f"no column holds {' or '.join(names)}" + (f" among {have}" if have else "")
             raise self.error(None, f"{problem}. Name it with --columns {names[0]}=HEADING{remedy}.")
 

@@ -115,7 +115,7 @@ def read_files(
         (run.warn if serious else run.note)(
             f"{some(names, 2)}: {message}{'' if message[-1] in '.?' else '.'}"
         )
-    run.choose(formats=sorted({each.format for each in read}))
+    run.choose(format=",".join(sorted({each.format for each in read})))
     return read
 
 
