@@ -57,7 +57,17 @@ def langseth(experiment):
     print(
         f"1AS16: {along:.1f} m along the line, {across:.1f} m across, "
         f"{ours.depth_m[0] - theirs.RelocZ:+.0f} m in depth; ellipse "
-        f"{fix.major95_m[0]:.0f} by {fix.minor95_m[0]:.0f} m"
+        f"{fix.major95_m[0]:.0f} by {fix.minor95_m[0]:.0f} m; "
+        f"{1000 * fix.rms_s[0]:.1f} ms rms at {fix.water_speed_m_s[0]:.1f} m/s"
+    )
+    picks = experiment.picks.frame()
+    shots = experiment.shots.frame().set_index("shot").loc[picks.source]
+    km = np.hypot(*frame.to_local(shots.latitude, shots.longitude))
+    miss_s = picks.travel_time_s - np.hypot(1000 * km, theirs.RelocZ) / theirs.RelocWaterVelocity
+    print(
+        f"  At the published position: {1000 * np.sqrt(np.mean(miss_s**2)):.1f} ms rms (published "
+        f"{theirs.RMS}), {1000 * miss_s[km < 2].mean():+.0f} ms within 2 km and "
+        f"{1000 * miss_s[km > 14].mean():+.0f} ms beyond 14 km"
     )
 
 

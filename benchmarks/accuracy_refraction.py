@@ -1,4 +1,4 @@
-"""Accuracy of the 1-D refraction methods: `coverage`, `layers`, `published` or `real`.
+"""Accuracy of the 1-D refraction methods: name one of the studies below.
 
 `real` needs the cruise files in ../shared/data, and draws its profiles into --plots.
 """
@@ -22,6 +22,28 @@ sys.path.insert(0, str(ROOT / "tests"))
 
 from helpers.refraction import load, load_ew0210, load_orca, store_gathers  # noqa: E402
 from helpers.refraction_trials import trials  # noqa: E402
+
+
+def random_crusts(arguments: argparse.Namespace) -> None:
+    """Three gradients of random thickness and speed, with one set of picks each."""
+    covered, errors = [], []
+    for seed in range(2000, 2000 + 5 * arguments.seeds):
+        rng = np.random.default_rng(seed)
+        upper, middle, top = rng.uniform([0.5, 0.8, 3], [1.2, 2, 4.5])
+        knee = top + upper * rng.uniform(0.8, 1.8)
+        layer_3 = max(rng.uniform(6.4, 6.9), knee + 0.3)
+        speeds = [top, knee, layer_3, layer_3 + rng.uniform(0.5, 1)]
+        ranges = np.arange(3.5, rng.uniform(25, 40), rng.choice([0.25, 0.5]))
+        crust = Profile([0, upper, upper + middle, 8], speeds)
+        found = trials(crust, ranges, [seed], rng.choice([0.01, 0.02]))
+        covered.append(found.covered)
+        errors.append(found.error_km_s)
+    worst = np.abs(errors).max(axis=(1, 2))
+    print(
+        f"{len(covered)} random crusts: rms {np.sqrt(np.mean(np.square(errors))):.3f}, largest "
+        f"{worst.max():.2f} km/s, all within 0.1: {np.mean(worst < 0.1):.0%}, coverage "
+        f"{np.mean(covered):.1%}"
+    )
 
 
 def coverage(arguments: argparse.Namespace) -> None:
@@ -106,12 +128,16 @@ def real(arguments: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (coverage, layers, published, real)}
+    studies = {
+        study.__name__: study for study in (coverage, random_crusts, layers, published, real)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", nargs="?", choices=studies, help="by default all but real")
     parser.add_argument("--seeds", type=int, default=8, help="three times this for one gradient")
     parser.add_argument("--layered", action="store_true", help="skip the single gradients")
     parser.add_argument("--plots", type=Path, default=Path(tempfile.gettempdir()))
     given = parser.parse_args()
-    for name in [given.study] if given.study else ["layers", "published", "coverage"]:
+    for name in (
+        [given.study] if given.study else ["layers", "published", "coverage", "random_crusts"]
+    ):
         studies[name](given)

@@ -111,7 +111,7 @@ def test_pacific_crust_from_p_and_borehole_s(pacific):
     assert layers.loc[["sediment", "crust"], "thickness_km"].tolist() == pytest.approx(
         [0.3, 7.15], rel=0.04
     )
-    assert np.isnan(layers.loc["sediment", "thickness_uncertainty_km"])
+    assert layers.loc["sediment"].filter(like="uncertainty").isna().all()
     assert layers.loc["crust", "thickness_uncertainty_km"] > 0
     assert layers.loc["layer 3", "poisson_ratio"] == pytest.approx(0.29, abs=0.01)
     misfits = rows(experiment, "profile_misfits", quantity="vp_km_s").set_index("reference")

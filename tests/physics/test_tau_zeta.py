@@ -151,3 +151,9 @@ def test_bees_findings_that_hold():
     assert table.loc[("arbitrary", 20), "resolved"] < 20
     plateau = constrained.loc[20:, "depth_uncertainty_km"]
     assert plateau.max() < 1.1 * plateau.min()
+
+
+def test_bounds_allow_for_the_rounding_of_a_change_of_gradient():
+    crust = Profile([0, 1.8, 7], [3.9, 6.4, 7.2])
+    found = trials(crust, np.arange(3.5, 30, 0.25), [7, 11], draws=50)
+    assert found.covered[:, 8:16].all()  # from 1.2 to 1.9 km, where the curves cut the corner

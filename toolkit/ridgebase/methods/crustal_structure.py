@@ -74,9 +74,9 @@ def _curve(speeds: Speeds, quantity: str, depth_km: Floats) -> tuple[Floats, Flo
     (vp, vp_error), (vs, vs_error) = (sampled(speeds[name], depth_km) for name in ("vp", "vs"))
     with np.errstate(divide="ignore", invalid="ignore"):
         solid = np.where(vs < vp * np.sqrt(0.75), 1.0, np.nan)
-        return solid * poisson_ratio(vp, vs), solid * poisson_uncertainty(
-            vp, vp_error, vs, vs_error
-        )
+        error = solid * poisson_uncertainty(vp, vp_error, vs, vs_error)
+        # Speeds with no error were given and not measured, as those of stripped sediment are.
+        return solid * poisson_ratio(vp, vs), np.where(error > 0, error, np.nan)
 
 
 def _layers(speeds: Speeds, rules: LayerRules) -> Iterator[dict[str, Any]]:

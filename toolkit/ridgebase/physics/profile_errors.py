@@ -15,11 +15,15 @@ from ridgebase.physics.curve_inversion import (
     invert_rays,
     observed_rays,
 )
+from ridgebase.physics.layers import Profile
 from ridgebase.physics.tau_zeta import Layers
 from ridgebase.physics.time_curves import Curve
 
 Z_95 = 1.959964
 """Standard deviations to either side of a 95% interval."""
+
+# Calibrated on synthetic crusts of two or three gradients, and checked on others.
+_BEND_WIDTH, _BEND_SHARE = 0.1, 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,25 @@ def _continued(layers: Layers, depth_km: Floats) -> Floats:
     return np.asarray(profile.at(depth_km) + gradient * np.maximum(depth_km - bottom, 0))
 
 
+def _shape_covariance(profile: Profile, depth_km: Floats) -> Floats:
+    """The error of speeds near a change of gradient, whose shape is the polynomials' own.
+
+    Every rival curve rounds a bend in much the same way, so draws miss this. It is a share of the
+    profile's departure from a straight line, within a window a tenth of its depth in width.
+    """
+    width_km = max(_BEND_WIDTH * profile.depth_km[-1], 1e-6)
+    grid_km = np.linspace(0, width_km / _BEND_WIDTH, 200)
+    speed, apart = profile.at(grid_km), grid_km - depth_km[:, None]
+    weight = np.exp(-0.5 * (apart / width_km) ** 2)
+    weight /= weight.sum(axis=1, keepdims=True)
+    x, y = (each - np.sum(weight * each, axis=1, keepdims=True) for each in (apart, speed))
+    xx, xy, yy = (np.sum(weight * each, axis=1) for each in (x * x, x * y, y * y))
+    error = _BEND_SHARE * np.sqrt((yy - xy**2 / xx).clip(min=0))
+    return np.asarray(
+        np.outer(error, error) * np.exp(-0.5 * ((depth_km[:, None] - depth_km) / width_km) ** 2)
+    )
+
+
 def profile_errors(best: Layers, others: Sequence[Layers]) -> ProfileErrors:
     """Errors from the departures of other solutions from the best one."""
     profile = best.profile
@@ -80,7 +103,7 @@ def profile_errors(best: Layers, others: Sequence[Layers]) -> ProfileErrors:
     return ProfileErrors(
         depth,
         speed,
-        _covariance(speeds - speed),
+        _covariance(speeds - speed) + _shape_covariance(profile, depth),
         _spread(depths - best.depth_km),
         _covariance(thickening),
     )

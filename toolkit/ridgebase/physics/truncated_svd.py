@@ -61,7 +61,7 @@ class TruncatedSvd:
         """The generalised inverse at full rank, which takes any data to their model."""
         rank = self.full_rank
         vectors = self._scale[:, None] * self.vectors[:, :rank] / self.singular_values[:rank]
-        return vectors @ self._left[:, :rank].T
+        return np.asarray(vectors @ self._left[:, :rank].T)
 
     def solve(self, rank: int | None = None) -> SvdSolution:
         """The solution from the ``rank`` largest singular values; by default all that count."""
