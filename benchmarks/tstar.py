@@ -33,7 +33,7 @@ def write_cruise(folder, count):
     x_km, codes = np.linspace(15, 60, shots.size), [f"S{i}" for i in range(STATIONS)]
     stations = pd.DataFrame({"station": codes, "x_km": -np.arange(STATIONS), "depth_m": 3000})
     stations.to_csv(folder / "stations.csv", index=False)
-    log = {"shot": shots, "time": START + pd.to_timedelta(shots, "min"), "x_km": x_km}
+    log = {"shot": shots, "time": START + pd.to_timedelta(60.25 * shots, "s"), "x_km": x_km}
     depth_m = 80 + rng.normal(0, 0.01, shots.size)
     pd.DataFrame(log).assign(depth_m=depth_m).to_csv(folder / "shots.csv", index=False)
     picks = []

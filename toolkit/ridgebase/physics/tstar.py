@@ -69,7 +69,7 @@ class Observed:
         """
         power = self.spectra.power
         ratio = np.exp(_mean(_log(power / (self.noise + 1e-12 * power)), band.astype(np.float64)))
-        return np.sqrt(np.maximum(ratio - 1, 0))
+        return np.asarray(np.sqrt(np.maximum(ratio - 1, 0)))
 
     def only(self, rows: Bools) -> Observed:
         old = self.spectra

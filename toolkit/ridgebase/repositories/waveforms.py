@@ -276,7 +276,7 @@ class Waveforms(Table):
         change = (spans["max"] / spans["min"] - 1).max()
         return (
             f"The calibrated gains of {some(map(' '.join, spans.index))} are not applied to "
-            f"amplitudes, and vary by up to {change:.0%}. They are in the view `gains`."
+            f"amplitudes, and vary by up to {change:.1%}. They are in the view `gains`."
         )
 
     def recordings(

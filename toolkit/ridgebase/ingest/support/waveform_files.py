@@ -165,8 +165,8 @@ class Survey:
                 self.duplicates.append(file)
                 continue
             seen.add(scan.sha256)
-            row = {"file": scan.sha256, "root": file.root, "path": file.relative, "object": None}
-            row |= {"size_bytes": given.size_bytes, "modified_ns": given.modified_ns}
+            row: dict[str, Any] = {"file": scan.sha256, "root": file.root, "path": file.relative}
+            row.update(size_bytes=given.size_bytes, modified_ns=given.modified_ns, object=None)
             if old is not None and old["file"] == scan.sha256:
                 if self._is_settled(file, old):
                     self.unchanged += 1
