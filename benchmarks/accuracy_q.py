@@ -57,15 +57,21 @@ def rise(archive, folder):
 
 def relative(archive, _):
     """Whether a profile's errors hold when t* is relative and no ray turns near the top."""
-    regions, scores = "a=depth 0 0.5,b=depth 1.5 3", []
-    for seed in range(12):
-        line = surveys.seafloor_line(archive, f"line{seed}", seed=seed, noise_s=0.002)
-        options = {"relative": True, "min_range_km": 8, "dimensions": 1, "lattice_km": 0.25}
-        line.run("q-tomography", regions=regions, **options)
-        rows = line.table("q_regions").rows()
-        error = np.log(rows["qp"] / [surveys.UPPER_Q, surveys.LOWER_Q])
-        scores.append(error * rows["inverse_q"] / rows["inverse_q_uncertainty"])
-    print("relative t*:", coverage(scores))
+    regions = "a=depth 0 0.5,b=depth 1.5 3"
+    options = {"relative": True, "min_range_km": 8, "dimensions": 1, "lattice_km": 0.25}
+    for q in ((40, 300), (15, 50), (100, 100), (200, 40)):
+        found, scores = [], []
+        for seed in range(12):
+            code = f"line{q[0]}-{seed}"
+            line = surveys.seafloor_line(archive, code, seed=seed, noise_s=0.002, q=q)
+            line.run("q-tomography", regions=regions, **options)
+            rows = line.table("q_regions").rows()
+            found.append(rows["qp"])
+            scores.append(
+                np.log(rows["qp"] / list(q)) * rows["inverse_q"] / rows["inverse_q_uncertainty"]
+            )
+        median = np.median(found, axis=0).round().tolist()
+        print(f"relative t*, Q of {q}: median {median}, {coverage(scores)}", flush=True)
 
 
 def spectral_ratios(archive, folder):

@@ -173,7 +173,7 @@ def hengill(archive: Any) -> None:
         *(f"{np.median(np.linalg.norm(e, axis=1)):.3f}" for e in (before, after)),
     )
     print("rms of error over stated error:", np.sqrt(np.mean((after / stated) ** 2, axis=0)))
-    for body in synthetic.HENGILL_BODIES:
+    for body in synthetic.hengill1981.BODIES:
         print(synthetic.body_found(survey, truth, body.centre_km, 1))
 
 

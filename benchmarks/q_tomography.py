@@ -23,8 +23,8 @@ import ridgebase
 from ridgebase.physics.geodesy import LocalFrame
 from ridgebase.physics.inversion import NormalEquations, Problem
 from ridgebase.physics.model import Field, Grid
+from ridgebase.physics.node_layout import depth_nodes
 from ridgebase.physics.paths import node_weights
-from ridgebase.physics.q_nodes import depth_nodes
 from ridgebase.physics.regularisation import roughness
 from ridgebase.physics.surface import Surface
 from ridgebase.physics.traveltime import Engine

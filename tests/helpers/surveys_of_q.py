@@ -25,24 +25,26 @@ def seconds_below(range_km, depth_km):
     return 2 / GRADIENT_PER_S * np.arccosh(np.maximum(ratio, 1))
 
 
-def two_layer_tstar(range_km):
+def two_layer_tstar(range_km, q=(UPPER_Q, LOWER_Q)):
     deep_s = seconds_below(range_km, LAYER_KM)
-    return (seconds_below(range_km, 0.0) - deep_s) / UPPER_Q + deep_s / LOWER_Q
+    return (seconds_below(range_km, 0.0) - deep_s) / q[0] + deep_s / q[1]
 
 
-def seafloor_line(archive, code, terms_s=(0.0, 0.0, 0.0), seed=0, noise_s=0.001):
+def seafloor_line(
+    archive, code, terms_s=(0.0, 0.0, 0.0), seed=0, noise_s=0.001, q=(UPPER_Q, LOWER_Q)
+):
     """Shots on the bottom along a profile, with t* in closed form for two layers of Q."""
     line = archive.experiment(code, synthetic=True)
     stations = pd.DataFrame({"station": ["A", "B", "C"], "x_km": [-8.0, 0.1, 8.0], "term": terms_s})
     shots = pd.DataFrame({"shot": np.arange(1, 81), "x_km": np.linspace(-12, 12, 80)})
     pairs = stations.merge(shots, how="cross", suffixes=("", "_shot"))
     noise = np.random.default_rng(seed).normal(0, noise_s, len(pairs))
-    tstar_s = two_layer_tstar((pairs["x_km"] - pairs["x_km_shot"]).abs()) + pairs["term"] + noise
+    tstar_s = two_layer_tstar((pairs["x_km"] - pairs["x_km_shot"]).abs(), q) + pairs["term"] + noise
     line.ingest.stations(stations.drop(columns="term").assign(depth_m=1000 * WATER_KM))
     line.ingest.shots(shots.assign(depth_m=1000 * WATER_KM))
     depth = np.array([0, LAYER_KM, LAYER_KM, 8])
     speeds = {"depth_bsf_km": depth, "vp_km_s": TOP_KM_S + GRADIENT_PER_S * depth}
-    line.ingest.model(pd.DataFrame(speeds).assign(qp=[UPPER_Q, UPPER_Q, LOWER_Q, LOWER_Q]))
+    line.ingest.model(pd.DataFrame(speeds).assign(qp=np.repeat(q, 2)))
     rows = {"source": pairs["shot"], "station": pairs["station"], "tstar_s": tstar_s}
     line.ingest.tstar(pd.DataFrame(rows).assign(phase="Pg", uncertainty_s=0.001))
     return line

@@ -11,10 +11,11 @@ import pandas as pd
 from ridgebase.physics.anomalies import Anomaly, with_anomalies
 from ridgebase.physics.geodesy import LocalFrame
 from ridgebase.physics.model import Field, Model
-from ridgebase.physics.routes import Route
+from ridgebase.physics.routes import Horizon, Route
 from ridgebase.physics.surface import Surface
 from ridgebase.physics.survey import Survey
 from ridgebase.physics.traveltime import Engine
+from ridgebase.studies import hengill1981_survey as hengill1981
 
 FRAME = LocalFrame(9.5, -104.25)
 START = pd.Timestamp("2020-01-01", tz="UTC")
@@ -40,8 +41,8 @@ def placed(key, codes, points_km):
     )
 
 
-def timed(frame, late_s=0.0):
-    seconds = 100.0 * np.arange(len(frame)) + late_s
+def timed(frame):
+    seconds = 100.0 * np.arange(len(frame))
     return frame.assign(time=START + pd.to_timedelta(seconds, unit="s"))
 
 
@@ -87,47 +88,17 @@ def magma_chamber(experiment, shot_spacing_km=1.0, seed=0, delays_s=0.0):
     return Truth(background, speed, shots)
 
 
-HENGILL_BODIES = [
-    Anomaly("ellipsoid", 15, (-3, 2.5, 2), (2, 2, 1.5)),
-    Anomaly("ellipsoid", 12, (3, -2.5, 2.5), (2, 2, 1.5)),
-]
-
-
 def hengill(experiment, seed=0):
-    """158 earthquakes, 2 shots, 20 land stations and 2,409 times over 14 by 15 by 6 km.
-
-    The catalogue is wrong by 0.5 km in each direction and 0.1 s; picks have 0.02 s of noise.
-    """
-    rng = np.random.default_rng(seed)
-    background = Field.profile([0, 3, 10], [3.4, 6.1, 7.0])
-    speed = with_anomalies(background, HENGILL_BODIES, NO_SPANS)
-    plan = np.array([(x, y) for x in np.linspace(-6, 6, 4) for y in np.linspace(-6.5, 6.5, 5)])
-    plan += rng.uniform(-0.9, 0.9, plan.shape)
-    stations = np.column_stack([plan - plan.mean(axis=0), np.zeros(20)])
-    events, shots = (
-        rng.uniform([-6, -6.5, 1.5], [6, 6.5, 6], (158, 3)),
-        np.array([[-7.0, 0, 0], [7, 1, 0]]),
-    )
-    survey = Survey.every_pair(np.vstack([events, shots]), stations, Surface.flat(0))
-    survey = survey.take(np.sort(rng.permutation(len(survey))[:2409]))
-    late = np.append(rng.normal(0, 0.1, 158), [0, 0])
-    time = survey.trace(Model({"vp": speed})).time_s - late[survey.source]
-    time += rng.normal(0, 0.02, len(survey))
-    codes = [f"E{n:03}" for n in range(158)]
-    catalogue = timed(
-        placed("event", codes, np.abs(events + rng.normal(0, 0.5, events.shape)) * np.sign(events)),
-        late[:158],
-    )
-    catalogue = catalogue.assign(depth_km=catalogue.pop("depth_m") / 1000)
-    ingest_layout(experiment, stations, shots, background)
-    experiment.ingest.earthquakes(catalogue)
-    experiment.ingest.picks(pick_table(survey, [*codes, "1", "2"], time, 0.02, "P"))
-    return Truth(background, speed, events)
+    """The Hengill study's survey, with 0.02 s of noise."""
+    for kind, table in hengill1981.hengill1981_survey(seed, noise_s=0.02).items():
+        experiment.ingest(kind, table)
+    events_km = hengill1981.true_hypocentres_km(seed)
+    return Truth(hengill1981.BACKGROUND, hengill1981.true_speed(), events_km)
 
 
 def hypocentre_errors_km(experiment, truth, dataset=None):
     events = experiment.earthquakes.rows(dataset).sort_values("event")
-    x, y = FRAME.to_local(events["latitude"], events["longitude"])
+    x, y = hengill1981.FRAME.to_local(events["latitude"], events["longitude"])
     return np.column_stack([x, y, events["depth_km"]]) - truth.sources_km
 
 
@@ -153,10 +124,10 @@ def profile_line(experiment, noise_s=0.01, delays_s=0.0, seed=0):
     )
     experiment.ingest.shots(timed(pd.DataFrame({"shot": codes, "x_km": x, "depth_m": 10})))
     experiment.run("build-model", z_km=[0, 1.5, 7], vp_km_s=[3.5, 6.2, 7.1], interfaces={"moho": 6})
-    picks = []
+    picks, moho = [], Horizon(Surface.along_line(x, moho_km(x)))
     for phase, route in (
         ("Pg", Route()),
-        ("PmP", Route.reflection(Surface.along_line(x, moho_km(x)))),
+        ("PmP", Route(moho, moho)),
     ):
         time = engine.trace(shots[survey.source], stations[survey.station], route).time_s
         time += rng.normal(0, noise_s, len(time)) + np.broadcast_to(delays_s, 6)[survey.station]

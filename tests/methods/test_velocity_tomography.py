@@ -162,7 +162,7 @@ def test_a_hengill_sized_survey_gives_its_fast_bodies_and_hypocentres(archive):
     survey = archive.experiment("hengill", synthetic=True)
     truth = synthetic.hengill(survey)
     ridgebase.velocity_tomography(survey, spacing_km=1.5, lattice_km=0.8)
-    for body in synthetic.HENGILL_BODIES:
+    for body in synthetic.hengill1981.BODIES:
         found = synthetic.body_found(survey, truth, body.centre_km, 1)
         assert found.missed_km < 0.5
         assert found.percent > 0.6 * body.percent

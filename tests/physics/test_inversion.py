@@ -5,17 +5,17 @@ import pytest
 from scipy import sparse
 
 from ridgebase.errors import DataError
-from ridgebase.physics.appraisal import appraise, resolution_matrix
-from ridgebase.physics.inversion import NormalEquations, Problem, solve
+from ridgebase.physics.appraisal import appraise, resolution_diagonal
+from ridgebase.physics.inversion import NormalEquations, Problem
+from ridgebase.physics.model import node_coordinates
 from ridgebase.physics.regularisation import (
     constrain,
     interpolation,
     membership,
-    node_coordinates,
     roughness,
     smallness,
 )
-from ridgebase.physics.sweep import sweep
+from ridgebase.physics.sweep import Trial, evidence_score, linear_sweep, run_sweep, trial_weights
 
 
 def crosshole(nx=13, nz=11, rays=400, noise=0.05, seed=0):
@@ -35,6 +35,10 @@ def crosshole(nx=13, nz=11, rays=400, noise=0.05, seed=0):
     data = kernel @ truth + error * rng.standard_normal(rays)
     sums = constrain(len(truth), zero_sums=[nx * nz + np.arange(3)])
     return Problem(kernel, data, error, roughness(axes, [1, 1]), 0.3, sums, axes), truth
+
+
+def solve(problem, weight):
+    return NormalEquations(problem).solve(weight)
 
 
 def lagrange(problem, weight, rows):
@@ -61,8 +65,6 @@ def test_smoothing_varies_with_depth_and_stops_at_a_boundary():
     depth = np.linspace(0, 1, 201)
     assert np.sum((roughness([depth], [depth]) @ depth) ** 2) == pytest.approx(1 / 3, rel=1e-4)
     assert np.sum((roughness([depth], [1], order=2) @ depth**2) ** 2) == pytest.approx(4, rel=0.01)
-    layer = (depth > 0.5).astype(int)
-    assert not (roughness([depth], [1], regions=layer) @ layer).any()
     assert not (roughness([np.array([0, 1, 1, 2.0])], [1]) @ np.array([1, 1, 5, 5])).any()
 
 
@@ -91,7 +93,8 @@ def test_exact_appraisal_matches_dense_algebra():
     mean = np.zeros((1, 147))
     mean[0, 40:60] = 1 / 20
     found = appraise(problem, 2.0, averages=mean)
-    np.testing.assert_allclose(resolution_matrix(problem, 2.0), matrix, atol=1e-6)
+    diagonal = resolution_diagonal(NormalEquations(problem), 2.0)
+    np.testing.assert_allclose(diagonal[:143], matrix.diagonal()[:143], atol=1e-6)
     np.testing.assert_allclose(found.resolution[:143], matrix.diagonal()[:143], atol=1e-6)
     places = node_coordinates(problem.axes)
     power = matrix[70, :143] ** 2
@@ -118,7 +121,17 @@ def test_estimated_appraisal_is_close_to_the_exact_one():
 @pytest.mark.parametrize("rule", ["cross-validation", "evidence", "discrepancy", "corner"])
 def test_each_rule_picks_a_weight_nearly_as_good_as_the_best(rule):
     problem, truth = crosshole(rays=900)
-    chosen = sweep(problem, rule=rule).weight
+    equations = NormalEquations(problem)
+
+    def by_evidence(weight):
+        fit = equations.solve(weight)
+        score = evidence_score(equations, weight, fit.misfit, fit.model)
+        return Trial(weight, fit.misfit / 900, fit.roughness, score)
+
+    if rule == "evidence":
+        chosen = run_sweep(by_evidence, trial_weights(equations.natural_weight()), rule).weight
+    else:
+        chosen = linear_sweep(equations, rule, np.arange(900)).weight
 
     def error(weight):
         return np.linalg.norm(solve(problem, weight).model - truth)

@@ -6,8 +6,9 @@ from scipy.optimize import minimize_scalar
 
 from helpers.closed_form_times import abyssal_hills, gradient_time, layered_ray, through_seafloor
 from ridgebase.errors import DataError, InputError
-from ridgebase.physics.model import Field, Grid
-from ridgebase.physics.routes import Route
+from ridgebase.physics.model import Field, Grid, Model
+from ridgebase.physics.phases import Phase
+from ridgebase.physics.routes import Horizon, Route
 from ridgebase.physics.surface import Surface
 from ridgebase.physics.time_field import Lattice
 from ridgebase.physics.traveltime import Engine
@@ -26,6 +27,10 @@ def line(x, depth=0.0):
 def around(range_km, depth=0.0):
     angle = 2.4 * np.arange(len(range_km))
     return np.column_stack([range_km * np.cos(angle), range_km * np.sin(angle), 0 * angle + depth])
+
+
+def by_rule(rule):
+    return Phase.parse(rule).route(Model())
 
 
 def in_3d(field):
@@ -106,6 +111,15 @@ def test_a_wave_runs_along_a_crest_of_speed_into_the_shadow():
     assert times == pytest.approx(time + (x - reach) / 6, abs=2e-3)
 
 
+def test_a_wave_runs_along_a_sideways_crest_of_speed():
+    x = np.linspace(12, 25, 9)
+    ends = np.column_stack([x, np.full(9, -1.5), np.ones(9)])
+    reach, time = layered_ray(1 / (6 - 1e-9), [0, 1.5], [4.5, 6])
+    crest = Field(Grid([-40, 40], [-4, 0, 4], [0]), [[2, 6, 2]] * 2)
+    times = Engine(crest, nodes=100_000).trace(ends, [0, -1.5, 1]).time_s
+    assert times == pytest.approx(2 * time + (x - 2 * reach) / 6, abs=2e-3)
+
+
 def test_pg_is_the_crustal_path_where_the_water_wave_comes_first():
     rock = ([0, 0.5, 0.5, 3], [1.6, 1.7, 4.5, 6.5])
     x, time = fan(np.linspace(4.55, 4.62, 4), rock, ([0, 4], [1.5, 1.5]))
@@ -171,17 +185,17 @@ def test_rough_seafloor():
     engine = Engine(Field.profile([0, 10], [1, 11], "sea-level"), Surface(axis, axis, depth))
     assert engine.trace(shots, obs).time_s == pytest.approx(exact, abs=2e-3)
     field = engine.time_field(obs, (-10, 10, -10, 10), 7)
-    assert field.times(shots) == pytest.approx(exact, abs=1e-2)
+    assert field.entries(shots)[:, 0, 3] == pytest.approx(exact, abs=1e-2)
 
 
 @pytest.mark.parametrize("lifted", [False, True], ids=["section", "volume"])
 @pytest.mark.parametrize(
     ("route", "speeds", "layers"),
     [
-        (Route.reflection(Surface.flat(9)), np.geomspace(7.2, 300, 12), 5),
-        (Route.turning(6, None), np.linspace(7.905, 7.92, 6), 7),
-        (Route.turning(None, 6), np.linspace(6.7, 7.09, 8), 7),
-        (Route.turning(2, 6), np.linspace(6.7, 7.09, 8), 7),
+        (by_rule("reflect 6"), np.geomspace(7.2, 300, 12), 5),
+        (by_rule("below 6"), np.linspace(7.905, 7.92, 6), 7),
+        (by_rule("above 6"), np.linspace(6.7, 7.09, 8), 7),
+        (by_rule("below 2 above 6"), np.linspace(6.7, 7.09, 8), 7),
     ],
     ids=["PmP", "Pn", "Pg", "layer 3"],
 )
@@ -197,7 +211,7 @@ def test_reflection_from_a_dipping_plane_comes_from_the_image_source():
     plane = Surface(edge, edge, 5 + 0.1 * edge[:, None] - 0.05 * edge)
     image, shots = 2 * 5 * normal / (normal @ normal), around(np.linspace(0.5, 15, 12))
     rays = Engine(Field.profile([0], [5]), nodes=100_000).trace(
-        shots, [0, 0, 0], Route.reflection(plane)
+        shots, [0, 0, 0], Route(Horizon(plane), Horizon(plane))
     )
     assert rays.time_s == pytest.approx(np.linalg.norm(shots - image, axis=1) / 5, abs=1e-4)
     assert rays.touch_km @ normal == pytest.approx(5)
@@ -217,7 +231,7 @@ def test_seafloor_multiple_is_two_arcs():
 
 
 def test_paths_over_and_under_a_body():
-    a, b, strip = [-5, 0, 0], [7, 0, 0], (-1, 1, -np.inf, np.inf)
+    a, b = [-5, 0, 0], [7, 0, 0]
 
     def by_way_of(*places):
         stops = np.array([a, *places, b])
@@ -225,12 +239,12 @@ def test_paths_over_and_under_a_body():
 
     engine = Engine(GRADIENT)
     under = minimize_scalar(lambda x: by_way_of([x, 0, 5]), bounds=(-1, 1)).fun
-    assert engine.trace(a, b, Route.under(5, strip)).time_s[0] == pytest.approx(under, abs=1e-3)
+    assert engine.trace(a, b, by_rule("below 5 x -1 1")).time_s[0] == pytest.approx(under, abs=1e-3)
     over = by_way_of([-1, 0, 2], [1, 0, 2]) - gradient_time([-1, 0, 2], [1, 0, 2], 2.5, [0, 0, 0.9])
-    assert engine.trace(a, b, Route.over(2, strip)).time_s[0] == pytest.approx(
+    assert engine.trace(a, b, by_rule("above 2 x -1 1")).time_s[0] == pytest.approx(
         over + 2 / 4.3, abs=2e-3
     )
-    assert engine.trace(a, b, Route.under(1, strip)).time_s[0] == pytest.approx(
+    assert engine.trace(a, b, by_rule("below 1 x -1 1")).time_s[0] == pytest.approx(
         by_way_of(), abs=1e-4
     )
 
@@ -249,8 +263,8 @@ def test_bad_set_ups_are_refused():
         Engine(GRADIENT).trace([np.nan, 0, 0], [0, 0, 0])
     with pytest.raises(InputError, match="too many"):
         Engine(in_3d(GRADIENT), spacing_km=0.001).trace([9, 9, 0], [0, 0, 0])
-    with pytest.raises(InputError, match="cannot turn"):
-        Route.turning(3, 1)
+    with pytest.raises(InputError, match="can turn below"):
+        by_rule("below 3 above 1")
 
 
 def test_a_long_line_over_a_side_slope_still_enters_off_the_line():

@@ -6,7 +6,7 @@ import pytest
 from ridgebase.physics.model import Field, Grid, Model
 from ridgebase.physics.perturbation import Perturbation, Smoothing
 from ridgebase.physics.phases import phase_rules
-from ridgebase.physics.separation import STEP_SD, separate
+from ridgebase.physics.separation import STEP_UNCERTAINTY, separate
 from ridgebase.physics.surface import Surface
 from ridgebase.physics.survey import Survey
 from ridgebase.physics.velocity_inversion import Controls, Observations, invert
@@ -42,7 +42,7 @@ def test_separation_gives_the_joint_least_squares_solution():
     joint = (
         np.hstack([kernel, *(own * (source == event)[:, None] for event in free)]) * weight[:, None]
     )
-    prior = np.diag(np.concatenate([np.zeros(6), np.tile(STEP_SD**-2, 3)]))
+    prior = np.diag(np.concatenate([np.zeros(6), np.tile(STEP_UNCERTAINTY**-2, 3)]))
     expected = np.linalg.solve(joint.T @ joint + prior, joint.T @ (weight * residual))
     parts = separate(slowness, weight, source, free, 5)
     model = np.linalg.lstsq(parts.annul @ kernel, parts.annul @ residual)[0]

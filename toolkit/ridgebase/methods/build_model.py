@@ -16,22 +16,24 @@ from ridgebase.methods.support.scene import SCENE_KINDS, RayParameters, Scene, b
 from ridgebase.physics.anomalies import Anomaly, with_anomalies
 from ridgebase.physics.model import COLUMNS, Grid, Model
 from ridgebase.physics.model import Field as ModelField
-from ridgebase.physics.node_layout import MOST_NODES, covering
+from ridgebase.physics.node_layout import MOST_NODES, covering, refuse_too_many
+from ridgebase.physics.q_nodes import from_tomography, inverse_q_field, lateral_mean, reciprocal
 from ridgebase.physics.reframing import field_in_frame
 from ridgebase.physics.surface import Datum, Surface
-from ridgebase.repositories.models import lateral_mean
 
 _NAFE_DRAKE = (0.0, 1.6612, -0.4721, 0.0671, -0.0043, 0.000106)
 
 
 class BuildModelParameters(Parameters):
     z_km: list[float] | None = Field(
-        None, description="Depths of a new profile, linear between them; repeat one for a step"
+        None,
+        description="Depths of a new profile, below its datum. It is linear between them; repeat "
+        "one for a step",
     )
-    vp_km_s: list[float] | None = Field(None, description="P speed at those depths")
-    vs_km_s: list[float] | None = Field(None, description="S speed at those depths")
-    density_g_cm3: list[float] | None = Field(None, description="Density at those depths")
-    qp: list[float] | None = Field(None, description="P-wave Q at those depths")
+    vp_km_s: list[float] | None = Field(None, description="P speed at each of z-km")
+    vs_km_s: list[float] | None = Field(None, description="S speed at each of z-km")
+    density_g_cm3: list[float] | None = Field(None, description="Density at each of z-km")
+    qp: list[float] | None = Field(None, description="P-wave Q at each of z-km")
     datum: Literal["seafloor", "sea-level"] | None = Field(
         None,
         description="What a new profile hangs from (by default the seafloor). Without a profile, "
@@ -39,9 +41,14 @@ class BuildModelParameters(Parameters):
     )
     average: bool = Field(False, description="Reduce the model to its 1-D lateral average")
     column_km: list[float] | None = Field(
-        None, min_length=2, max_length=2, description="Reduce it to the profile at this x and y"
+        None,
+        min_length=2,
+        max_length=2,
+        description="Reduce the model to its profile at this x and y",
     )
-    section_y_km: float | None = Field(None, description="Reduce it to the 2-D section at this y")
+    section_y_km: float | None = Field(
+        None, description="Reduce the model to its 2-D section at this y"
+    )
     x_azimuth_deg: float | None = Field(
         None, ge=-360, le=360, description="Direction of the x axis, east of north"
     )
@@ -50,17 +57,20 @@ class BuildModelParameters(Parameters):
     )
     anomalies: list[str] = Field(
         default_factory=list,
-        description="Each is 'SHAPE PERCENT X Y Z A B C': ellipsoid, gaussian, box or "
+        description="Changes to add, each 'SHAPE PERCENT X Y Z A B C': ellipsoid, gaussian, box or "
         "checkerboard, with its centre and half-widths in km (inf for no limit)",
     )
     quantity: list[Literal["vp", "vs", "density", "qp"]] = Field(
-        ["vp"], description="What the anomalies change"
+        ["vp"], description="The quantities that the anomalies change"
     )
-    vp_vs: float | None = Field(None, gt=1.15, le=10, description="Make S speed by this ratio")
+    vp_vs: float | None = Field(
+        None, gt=1.15, le=10, description="Make S speed from P speed by this ratio"
+    )
     density_from_vp: bool = Field(False, description="Make density by the Nafe-Drake curve")
     interfaces: dict[str, float] = Field(
         default_factory=dict,
-        description="Reflectors to add, as NAME=KM below the datum, such as moho=6",
+        description="Reflectors to add, as NAME=KM below the datum, such as moho=6. The name "
+        "seafloor gives a flat seafloor, in km below sea level",
     )
     drop: list[str] = Field(default_factory=list, description="Quantities or interfaces to remove")
 
@@ -89,8 +99,8 @@ class _Place:
     def spread(self, grid: Grid, spacing_km: float) -> Grid:
         """A grid's depths on even lateral nodes over the survey."""
         spans, frame = [self.span("x_km"), self.span("y_km")], self.scene.frame
-        if np.prod(np.ptp(spans, axis=1) / spacing_km + 1) * grid.z_km.size > 10 * MOST_NODES:
-            raise InputError(f"A spacing of {spacing_km:g} km gives too many nodes. Raise it.")
+        columns = np.prod(np.ptp(spans, axis=1) / spacing_km + 1)
+        refuse_too_many(float(columns * grid.z_km.size), 10 * MOST_NODES)
         x, y = (covering(*span, spacing_km) for span in spans)
         return replace(grid, x_km=x, y_km=y if frame else np.zeros(1), frame=frame)
 
@@ -116,7 +126,10 @@ def build_model(run: RunContext, parameters: BuildModelParameters) -> None:
     }
     if anomalies := [Anomaly.parse(text) for text in parameters.anomalies]:
         for quantity in dict.fromkeys(parameters.quantity):
-            fields[quantity] = _perturbed(Model(fields)[quantity], anomalies, place)
+            field = Model(fields)[quantity]
+            if quantity == "qp" and from_tomography(field):
+                field = reciprocal(inverse_q_field(field))
+            fields[quantity] = _perturbed(field, anomalies, place)
     if parameters.vp_vs:
         vp = Model(fields)["vp"]
         fields["vs"] = ModelField(vp.grid, vp.values / parameters.vp_vs)
@@ -157,6 +170,10 @@ def _profiles(parameters: BuildModelParameters) -> dict[str, ModelField]:
 def _reshaped(
     name: str, field: ModelField, parameters: BuildModelParameters, place: _Place, new: bool
 ) -> ModelField:
+    if name == "qp" and from_tomography(field):
+        loss = inverse_q_field(field)
+        shaped = _reshaped("loss", loss, parameters, place, new)
+        return field if shaped is loss else reciprocal(shaped)
     if parameters.x_azimuth_deg is not None:
         field = field_in_frame(field, place.scene.frame)
     if parameters.datum not in (None, field.grid.datum) and not new:

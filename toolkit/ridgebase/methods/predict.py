@@ -9,8 +9,8 @@ from pydantic import Field
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError, InputError
+from ridgebase.methods.support.path_selection import WATER_PHASES
 from ridgebase.methods.support.predictions import (
-    WATER_PHASES,
     WAVES,
     misfit_by_phase,
     one_pick_per_path,
@@ -40,8 +40,8 @@ class PredictParameters(RayParameters):
         description="Predict for every source and station, picked or not. A phase with no picks "
         "always is",
     )
-    max_range_km: float | None = Field(None, gt=0, description="Leave out longer paths")
-    apply_delays: bool = Field(True, description="Add the model's station terms")
+    max_range_km: float | None = Field(None, gt=0, description="Leave out paths of longer range")
+    apply_delays: bool = Field(True, description="Add the station delays found with the model")
     keep_rays: bool = Field(True, description="Store the ray paths")
 
 
@@ -60,10 +60,9 @@ def predict(run: RunContext, parameters: PredictParameters) -> None:
     rules = scene.phases([*picked, *phases])
     in_water = rows["phase"].isin(set(WATER_PHASES) - set(rules))
     for wet, part in rows.groupby(in_water):
-        terms = np.zeros(len(part))
+        terms: Floats | float = 0.0
         if wet:
-            part, rays = _water_waves(scene, part)
-            terms = terms[: len(part)]
+            part, rays = _water_waves(run, scene, part)
         else:
             survey = scene.survey(part, picked)
             rays = survey.trace(scene.model, ray_mapper(run))
@@ -91,7 +90,7 @@ def _wanted(
     return rows.rename(columns={"travel_time_s": "observed_s"})
 
 
-def _water_waves(scene: Scene, rows: pd.DataFrame) -> tuple[pd.DataFrame, Rays]:
+def _water_waves(run: RunContext, scene: Scene, rows: pd.DataFrame) -> tuple[pd.DataFrame, Rays]:
     """The rows whose ends are both in the water or on the seafloor, and their rays."""
     columns = ["x_km", "y_km", "depth_km"]
     source = scene.sources.loc[rows["source"], columns].to_numpy(np.float64)
@@ -101,6 +100,8 @@ def _water_waves(scene: Scene, rows: pd.DataFrame) -> tuple[pd.DataFrame, Rays]:
         afloat &= (depth >= 0) & (depth <= scene.seafloor.at(x, y) + 0.1)
     if not afloat.any():
         raise InputError("Water waves need a source and a station in the water or on its floor.")
+    if dry := int((~afloat).sum()):
+        run.warn(f"{dry:,} water waves are left out: their source or station is in the rock.")
     reflected = (rows["phase"] == "Pws").to_numpy()[afloat]
     return rows[afloat], water_wave_rays(scene.water, source[afloat], station[afloat], reflected)
 

@@ -23,8 +23,11 @@ from ridgebase.methods.support.q_data import (
 from ridgebase.methods.support.q_terms import stored_terms_s
 from ridgebase.methods.support.scene import Scene, build_scene
 from ridgebase.physics.mixed_phases import window_tstar
+from ridgebase.physics.model import Field as ModelField
 from ridgebase.physics.normal_product import times
-from ridgebase.physics.q_nodes import inverse_q_field
+from ridgebase.physics.q_nodes import from_tomography, inverse_q_field
+from ridgebase.physics.reframing import field_in_frame
+from ridgebase.physics.statistics import rms
 
 
 class PredictTstarParameters(TstarDataParameters):
@@ -41,11 +44,12 @@ class PredictTstarParameters(TstarDataParameters):
     )
     window_amplitudes: list[Annotated[float, Field(gt=0)]] = Field(
         default_factory=list,
-        description="Their amplitudes before attenuation, relative to the main phase; by default 1",
+        description="Amplitudes of the window phases before attenuation, over the main phase's. "
+        "By default 1",
     )
     window_s: float = Field(0.6, gt=0, description="Length of the window after the main phase")
-    fmin_hz: float = Field(10, ge=0, description="Bottom of the band fitted to that window")
-    fmax_hz: float = Field(40, gt=0, description="Top of the band")
+    fmin_hz: float = Field(10, ge=0, description="Bottom of the band fitted to mixed phases")
+    fmax_hz: float = Field(40, gt=0, description="Top of the band fitted to mixed phases")
 
     @model_validator(mode="after")
     def _window_is_described(self) -> Self:
@@ -63,14 +67,15 @@ def predict_tstar(run: RunContext, parameters: PredictTstarParameters) -> None:
     With other phases in the window, gives the t* that a line through their joint spectrum has.
     """
     scene = build_scene(run, parameters)
-    inverted = scene.model["qp"].dws_km is not None
+    q = run.models.read()["qp"]
+    loss = field_in_frame(inverse_q_field(q), scene.frame)
     measured = not parameters.every_pair and len(run.tstar.rows(columns=["status"], status="ok"))
     rows = select_tstar(run, scene, parameters) if measured else _every_pair(run, scene, parameters)
-    rows = _along_paths(run, scene, rows)
+    rows = _along_paths(run, scene, loss, rows)
     if parameters.window_phases:
-        rows = _with_other_phases(run, scene, rows, parameters)
+        rows = _with_other_phases(run, scene, loss, rows, parameters)
     rows = rows.assign(predicted_s=rows["path_s"])
-    if parameters.apply_terms and inverted:
+    if parameters.apply_terms and from_tomography(q):
         rows["predicted_s"] += stored_terms_s(rows, _terms_of_model(run))
     if rows["relative"].any():
         weight = rows["uncertainty_s"] ** -2
@@ -84,7 +89,7 @@ def predict_tstar(run: RunContext, parameters: PredictTstarParameters) -> None:
         text = f"{phase}: {len(own):,} paths with t* of {low:.1f} to {high:.1f} ms"
         residual = 1000 * (own["tstar_s"] - own["predicted_s"])
         if measured:
-            text += f"; residuals are {np.sqrt(np.mean(residual**2)):.1f} ms rms"
+            text += f"; residuals are {rms(residual.to_numpy()):.1f} ms rms"
         run.note(f"{text}.")
 
 
@@ -93,26 +98,31 @@ def _every_pair(run: RunContext, scene: Scene, parameters: PredictTstarParameter
         raise InputError("where, query and channel choose among measured t*, not among all pairs.")
     rows = scene.every_pair(parameters.phase or ["Pg"], parameters.max_range_km)
     rows = run.sources.paths(rows[rows["station"].isin(parameters.station or rows["station"])])
-    rows = rows[rows["range_km"] >= parameters.min_range_km].reset_index(drop=True)
+    rows = parameters.within_range(rows).reset_index(drop=True)
     if rows.empty:
         raise InputError("No source and station pass the filters. Widen them.")
     return rows.assign(channel="", relative=False, tstar_s=np.nan)
 
 
-def _along_paths(run: RunContext, scene: Scene, rows: pd.DataFrame) -> pd.DataFrame:
-    loss = inverse_q_field(scene.model["qp"])
+def _along_paths(
+    run: RunContext, scene: Scene, loss: ModelField, rows: pd.DataFrame
+) -> pd.DataFrame:
     data = trace_tstar(run, scene, traceable(run, scene, rows, asked=True))
     return data.rows.assign(path_s=times(data.kernel(run, loss.grid), loss.values.ravel()))
 
 
 def _with_other_phases(
-    run: RunContext, scene: Scene, rows: pd.DataFrame, parameters: PredictTstarParameters
+    run: RunContext,
+    scene: Scene,
+    loss: ModelField,
+    rows: pd.DataFrame,
+    parameters: PredictTstarParameters,
 ) -> pd.DataFrame:
     """A phase counts in full if it arrives from 0.1 s before the main one to the window's end."""
     tstar_s, amplitude, names = [rows["path_s"]], [np.ones(len(rows))], rows["phase"]
     sizes = parameters.window_amplitudes or [1.0] * len(parameters.window_phases)
     for phase, size in zip(parameters.window_phases, sizes, strict=True):
-        other = _along_paths(run, scene, rows.assign(phase=phase))
+        other = _along_paths(run, scene, loss, rows.assign(phase=phase))
         delay_s = other["travel_time_s"] - rows["travel_time_s"]
         inside = delay_s.between(-0.1, parameters.window_s) & (rows["phase"] != phase)
         run.note(f"{phase} falls in {inside.sum():,} of {len(rows):,} windows.")

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import pandas as pd
 
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError, InputError
 from ridgebase.methods.support import q_results
+from ridgebase.methods.support.path_selection import dimensions_of_layout, settle_dimensions
 from ridgebase.methods.support.q_data import (
     TSTAR_KINDS,
     TstarPaths,
@@ -23,9 +26,13 @@ from ridgebase.physics.inversion import DIRECT_LIMIT
 from ridgebase.physics.model import Field, Grid, Model
 from ridgebase.physics.q_inversion import solve_q
 from ridgebase.physics.q_nodes import inverse_q_field
-from ridgebase.physics.reframing import long_axis
+from ridgebase.physics.reframing import field_in_frame
 
 _FEWEST_DATA, _FEWEST_FOR_A_SECTION = 5, 200
+_DIMENSIONS_NEEDED = {
+    **dict.fromkeys(("spacing_km", "x_nodes_km", "mirror_x_km", "horizontal_length_km"), 2),
+    **dict.fromkeys(("y_nodes_km", "y_length_km"), 3),
+}
 
 
 @method(reads=(*TSTAR_KINDS, "q-fit"), tolerance=2e-2)
@@ -43,7 +50,7 @@ def q_tomography(run: RunContext, parameters: QTomographyParameters) -> None:
     grid = choose_grid(data, dimensions, parameters)
     regions = q_results.regions_to_average(parameters.regions, grid)
 
-    prior, profile = _given_prior(scene, parameters), None
+    prior, profile = _given_prior(run, scene, parameters), None
     from_data = prior is None and dimensions > 1
     if from_data or (dimensions > 1 and len(terms.offsets)):
         profile = _smooth_profile(run, data, terms, grid, parameters)
@@ -77,25 +84,21 @@ def _scene_and_data(
     rows = select_tstar(run, scene, parameters)
     if dimensions is None:
         stations = scene.stations.loc[rows["station"].unique()]
-        places = pd.concat([stations, scene.sources.loc[rows["source"].unique()]])
-        width = long_axis(places["x_km"].to_numpy(), places["y_km"].to_numpy())[1]
-        few = len(stations) < 2 or len(rows) < _FEWEST_FOR_A_SECTION
-        dimensions = 1 if few else 2 if width < 0.05 or model["vp"].grid.dimensions == 2 else 3
+        dimensions = dimensions_of_layout(stations, scene.sources.loc[rows["source"].unique()])
+        if len(rows) < _FEWEST_FOR_A_SECTION:
+            dimensions = 1
+        elif model["vp"].grid.dimensions == 2:
+            dimensions = min(dimensions, 2)
         if dimensions == 2:
-            scene = build_scene(run, parameters, model=model, dimensions=2, quiet=True)
-    if dimensions == 3 and scene.frame is None:
-        raise DataError("These positions lie along one profile. Use --dimensions 1 or 2.")
-    needs = {"x_nodes_km": 2, "mirror_x_km": 2, "spacing_km": 2, "y_nodes_km": 3}
-    for name, least in needs.items():
-        if getattr(parameters, name) is not None and dimensions < least:
-            raise InputError(f"{name} means nothing in {dimensions}-D. Give --dimensions {least}.")
-    run.choose(dimensions=dimensions)
+            turned = build_scene(run, parameters, model=model, dimensions=2, quiet=True)
+            scene = replace(turned, water=scene.water)
+    settle_dimensions(run, scene, dimensions, parameters, _DIMENSIONS_NEEDED)
     return scene, rows, dimensions
 
 
-def _given_prior(scene: Scene, parameters: QTomographyParameters) -> Field | None:
+def _given_prior(run: RunContext, scene: Scene, parameters: QTomographyParameters) -> Field | None:
     if parameters.prior == "model":
-        return inverse_q_field(scene.model["qp"])
+        return field_in_frame(inverse_q_field(run.models.read()["qp"]), scene.frame)
     return Field.profile([0.0], [1 / parameters.prior_q]) if parameters.prior_q else None
 
 
@@ -144,7 +147,8 @@ def _record_choices(run: RunContext, final: Inverted) -> None:
         nodes=list(grid.shape),
         depth_nodes_bsf_km=grid.z_km,
         smoothing=final.solution.sweep.weight,
-        rule=final.solution.rule,
+        smoothing_rule=final.solution.rule,
+        length_depths_bsf_km=grid.z_km[[0, -1]],
         horizontal_length_km=lengths[0][[0, -1]],
         vertical_length_km=lengths[2][[0, -1]],
     )

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError
-from ridgebase.methods.support.predictions import WATER_PHASES, picked_phases
+from ridgebase.methods.support.path_selection import WATER_PHASES
+from ridgebase.methods.support.predictions import picked_phases
 from ridgebase.methods.support.scene import SCENE_KINDS, Scene, ray_mapper
 from ridgebase.methods.support.tomography import (
     Plan,
@@ -27,8 +29,10 @@ from ridgebase.physics.anomalies import (
     semblance,
     with_anomalies,
 )
+from ridgebase.physics.arrays import Floats
 from ridgebase.physics.model import Field as ModelField
 from ridgebase.physics.model import Grid
+from ridgebase.physics.survey import Survey
 from ridgebase.physics.velocity_inversion import Observations, Tomogram, invert
 from ridgebase.repositories.grids import field_dataset
 
@@ -43,7 +47,9 @@ class RecoveryTestParameters(TomographyParameters):
         "By default a checkerboard",
     )
     checker_km: float | None = Field(
-        None, gt=0, description="Width of a checker. By default a sixth of the model or so"
+        None,
+        gt=0,
+        description="Width of a checker. By default an eighth of the model, or three nodes",
     )
     checker_height_km: float | None = Field(
         None, gt=0, description="Height of a checker. By default half of the model"
@@ -56,8 +62,15 @@ class RecoveryTestParameters(TomographyParameters):
         False, description="Use every source and station, as is done when there are no picks"
     )
     hypocentre_error_km: float = Field(
-        0.0, ge=0, description="Start the earthquakes this far from their places, in each direction"
+        0.0, ge=0, description="Standard deviation of the earthquakes' starting positions, each way"
     )
+
+    @model_validator(mode="after")
+    def _one_pattern(self) -> Self:
+        usual = type(self).model_fields["percent"].default
+        if self.anomalies and (self.checker_km or self.checker_height_km or self.percent != usual):
+            raise ValueError("give anomalies, or the size and per cent of a checkerboard, not both")
+        return self
 
 
 @method(reads=(*SCENE_KINDS, "picks", "inversion"), tolerance=2e-2)
@@ -88,10 +101,7 @@ def recovery_test(run: RunContext, parameters: RecoveryTestParameters) -> None:
     times = survey.trace(start.with_fields(**truth), ray_mapper(run)).time_s
     times = times + errors * run.rng.standard_normal(len(errors))
 
-    begun = survey.sources_km.copy()
-    begun[plan.free] += parameters.hypocentre_error_km * run.rng.standard_normal(
-        (len(plan.free), 3)
-    )
+    begun = _mislocated(run, scene, survey, parameters.hypocentre_error_km)
     result = invert(
         replace(plan.space, survey=replace(survey, sources_km=begun)),
         Observations(times, errors, np.zeros(len(times), dtype=bool), plan.free),
@@ -129,6 +139,19 @@ def _paths(
     return rows, parameters
 
 
+def _mislocated(run: RunContext, scene: Scene, survey: Survey, error_km: float) -> Floats:
+    """The sources, with the earthquakes moved at random but kept in the rock."""
+    begun = survey.sources_km.copy()
+    if not error_km:
+        return begun
+    events = np.intersect1d(np.flatnonzero(scene.sources["kind"] == "earthquake"), survey.source)
+    if not len(events):
+        raise DataError("No path starts at an earthquake. Leave out --hypocentre-error-km.")
+    begun[events] += error_km * run.rng.standard_normal((len(events), 3))
+    begun[events, 2] = np.maximum(begun[events, 2], survey.seafloor.at(*begun[events, :2].T))
+    return begun
+
+
 def _checkerboard(grid: Grid, parameters: RecoveryTestParameters) -> Anomaly:
     lateral = [axis for axis in (grid.x_km, grid.y_km) if axis.size > 1]
     usual = max((max(np.ptp(axis) / 8, 3 * (axis[1] - axis[0])) for axis in lateral), default=1.0)
@@ -139,7 +162,7 @@ def _checkerboard(grid: Grid, parameters: RecoveryTestParameters) -> Anomaly:
     return Anomaly("checkerboard", parameters.percent, centre, (width / 2, width / 2, height / 2))
 
 
-def _store(run: RunContext, plan: Plan, true: np.ndarray, result: Tomogram) -> None:
+def _store(run: RunContext, plan: Plan, true: Floats, result: Tomogram) -> None:
     grid, quantity = plan.space.grid, plan.space.survey.quantities[0]
     change = percent_change(result.model[quantity], plan.space.start[quantity])
     names = ("values", "resolution", "spread_km", "dws_km")

@@ -20,7 +20,7 @@ from ridgebase.methods.support.q_terms import stored_terms_s
 from ridgebase.methods.support.scene import build_scene
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.model import Grid
-from ridgebase.physics.q_nodes import depth_nodes
+from ridgebase.physics.node_layout import depth_nodes
 from ridgebase.physics.two_layer_q import TwoLayerSearch, search_two_layers
 
 
@@ -33,7 +33,9 @@ class TwoLayerQParameters(TstarDataParameters):
     )
     confidence: float = Field(0.95, gt=0.5, lt=1, description="Level of the F-test bounds")
     each_station: bool = Field(True, description="Also search each station's data alone")
-    apply_terms: bool = Field(False, description="Subtract the terms that q-tomography found")
+    apply_terms: bool = Field(
+        False, description="Subtract the station terms that q-tomography found"
+    )
 
 
 @method(reads=(*TSTAR_KINDS, "q-fit"), tolerance=1e-4)

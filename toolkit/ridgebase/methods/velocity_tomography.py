@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
+from ridgebase.methods.support.inversion_record import store_record
 from ridgebase.methods.support.predictions import (
     WAVES,
     misfit_by_phase,
@@ -86,39 +87,12 @@ def velocity_tomography(run: RunContext, parameters: VelocityTomographyParameter
     run.predictions.clear()
     run.table("rays").clear()
     store_predictions(run, scene, rows, result.rays, keep_rays=parameters.keep_rays)
-    _store_history(run, survey.quantities[0], int((~withheld).sum()), result)
+    record = result.steps, result.sweep, result.sweep_uncertainty_s
+    store_record(run, survey.quantities[0], *record, converged=result.converged)
     _report(run, rows, result, parameters)
-    grid, (x, y, depth) = plan.space.grid, result.rays.paths.points_km.T
-    if (reached := (depth - grid.datum_km(x, y, scene.seafloor)).max()) > 1.05 * grid.z_km[-1]:
-        run.warn(
-            f"Rays reach {reached:.1f} km, below the deepest node at {grid.z_km[-1]:.1f} km. "
-            "Run again from this model, or raise --max-z-km."
-        )
+    _check_depth(run, scene, plan, result)
     _store_terms(run, scene, plan, result)
     _store_hypocentres(run, scene, plan, result)
-
-
-def _store_history(run: RunContext, quantity: str, data: int, result: Tomogram) -> None:
-    steps = pd.DataFrame(result.steps).rename(columns={"probability": "p_value"})
-    steps = steps.drop(columns="weight").assign(quantity=quantity, iteration=steps.index, data=data)
-    run.table("inversion_steps").replace(steps, quantity=list(WAVES))
-    run.table("inversion_sweeps").clear(quantity=list(WAVES))
-    if result.sweep is not None:
-        trials = pd.DataFrame(result.sweep.trials)
-        trials = trials.rename(
-            columns={
-                "misfit": "reduced_chi_square",
-                "score": "validation_score",
-                "weight": "smoothing",
-            }
-        )
-        trials = trials.assign(
-            quantity=quantity,
-            step=trials.index,
-            rms_s=np.sqrt(trials["reduced_chi_square"]) * result.sweep_rms_s,
-            chosen=trials.index == result.sweep.chosen,
-        )
-        run.table("inversion_sweeps").merge(trials)
 
 
 def _report(
@@ -136,8 +110,6 @@ def _report(
     if parameters.appraise:
         how = "exact" if result.exact else "estimated"
         run.note(f"About {result.effective_parameters:,.0f} parameters are resolved ({how}).")
-    if not result.converged:
-        run.warn("The fit was still improving at the last iteration. Raise --max-iterations.")
     if last.reduced_chi_square > 4:
         run.warn(
             f"Residuals are {np.sqrt(last.reduced_chi_square):.1f} times the picks' uncertainties. "
@@ -145,11 +117,20 @@ def _report(
         )
 
 
+def _check_depth(run: RunContext, scene: Scene, plan: Plan, result: Tomogram) -> None:
+    grid, (x, y, depth) = plan.space.grid, result.rays.paths.points_km.T
+    if (reached := (depth - grid.datum_km(x, y, scene.seafloor)).max()) > 1.05 * grid.z_km[-1]:
+        run.warn(
+            f"Rays reach {reached:.1f} km, below the deepest node at {grid.z_km[-1]:.1f} km. "
+            "Run again from this model, or raise --max-z-km."
+        )
+
+
 def _store_terms(run: RunContext, scene: Scene, plan: Plan, result: Tomogram) -> None:
     survey, table = plan.space.survey, run.table("station_delays")
     for number, quantity in enumerate(survey.quantities):
         picks = np.bincount(survey.station[survey.wave == number], minlength=len(scene.stations))
-        error = result.terms_sd_s[number]
+        error = result.term_uncertainty_s[number]
         terms = pd.DataFrame(
             {
                 "station": scene.stations.index,
@@ -188,18 +169,10 @@ def _store_hypocentres(run: RunContext, scene: Scene, plan: Plan, result: Tomogr
         **place,
         "depth_km": depth,
         "origin_shift_s": events["origin_shift_s"].to_numpy() + shifts[:, 3],
-        **dict(
-            zip(
-                (
-                    "east_uncertainty_m",
-                    "north_uncertainty_m",
-                    "depth_uncertainty_m",
-                    "time_uncertainty_s",
-                ),
-                errors,
-                strict=True,
-            )
-        ),
+        "east_uncertainty_m": errors[0],
+        "north_uncertainty_m": errors[1],
+        "depth_uncertainty_m": errors[2],
+        "time_uncertainty_s": errors[3],
         "east_north_m2": covariance[:, 0, 1],
         "east_depth_m2": covariance[:, 0, 2],
         "north_depth_m2": covariance[:, 1, 2],

@@ -9,7 +9,7 @@ from scipy import linalg, ndimage, optimize, spatial
 
 from ridgebase.physics.arrays import Floats, Ints
 from ridgebase.physics.inversion import NormalEquations, Problem
-from ridgebase.physics.regularisation import node_coordinates
+from ridgebase.physics.model import node_coordinates
 
 EXACT_LIMIT = 5000
 """Problems with more free unknowns than this are appraised by sampling."""
@@ -71,7 +71,7 @@ def appraise(
         rng = np.random.default_rng(seed)
         variance, parameters = _sampled_variance(equations, weight, samples, rng)
         resolution, spread = _probed_rows(equations, weight, places_free, rng)
-        answers = equations.iterate(weight, combined, tolerance=3e-3)[0] if len(rows) else combined
+        answers = equations.iterate(weight, combined, tolerance=3e-3) if len(rows) else combined
     inside = (combined != 0).astype(float)
     recovered = np.sum(inside * equations.times_data_normal(answers), axis=0)
     tied = basis.maximum(0)
@@ -87,13 +87,12 @@ def appraise(
     )
 
 
-def resolution_matrix(problem: Problem, weight: float) -> Floats:
-    """The whole matrix R of a small problem: ``estimate = R @ truth`` for exact data."""
-    equations = NormalEquations(problem)
-    weighted = problem.kernel.multiply(equations.precision[:, None])
-    sensitivity = (equations.scaled_basis.T @ (problem.kernel.T @ weighted)).toarray()
-    free = _covariance(equations, weight) @ (sensitivity * problem.column_scale)
-    return np.asarray(equations.constraints.basis @ free)
+def resolution_diagonal(equations: NormalEquations, weight: float) -> Floats:
+    """The diagonal of R for a small problem; zero for unknowns that are not free."""
+    diagonal = np.zeros(equations.problem.kernel.shape[1])
+    products = _covariance(equations, weight) * equations.data_normal
+    diagonal[equations.constraints.free] = products.sum(axis=1)
+    return diagonal
 
 
 def _covariance(equations: NormalEquations, weight: float) -> Floats:
@@ -137,7 +136,7 @@ def _sampled_variance(
     from_data = equations.back_project(noise)
     right = from_data + weight * (equations.roughness.T @ signs(equations.roughness.shape[0]))
     right += equations.damping.T @ signs(equations.damping.shape[0])
-    draws, _ = equations.iterate(weight, right, tolerance=_TOLERANCE)
+    draws = equations.iterate(weight, right, tolerance=_TOLERANCE)
     diagonal = equations.data_diagonal + equations.prior_precision(weight).diagonal()
     own = 1 / np.where(diagonal > 0, diagonal, np.nan)
     basis, free = equations.constraints.basis, equations.constraints.free
@@ -169,9 +168,7 @@ def _probed_rows(
     for column, spikes in enumerate(sets):
         combs[spikes, column] = rng.choice([-1.0, 1.0], len(spikes))
     scale = np.sqrt(total)[:, None]
-    rows = equations.times_data_normal(
-        equations.iterate(weight, combs * scale, tolerance=_TOLERANCE)[0]
-    )
+    rows = equations.times_data_normal(equations.iterate(weight, combs * scale, None, _TOLERANCE))
     peaks, spreads = [], []
     for column, spikes in enumerate(sets):
         peaks.append(rows[spikes, column] * combs[spikes, column] / scale[spikes, 0])

@@ -73,8 +73,6 @@ class Solution:
     residual: Floats
     misfit: float
     roughness: float
-    iterations: int
-    converged: bool
 
 
 class NormalEquations:
@@ -157,25 +155,26 @@ class NormalEquations:
         tolerance: float = 1e-4,
         max_iterations: int = 500,
         direct: bool | None = None,
+        tilt: Floats | None = None,
     ) -> Solution:
-        """The best model for a smoothing weight; see `solve`."""
+        """The best model for a smoothing weight.
+
+        Small problems are factorised. Large ones are iterated from ``start`` until the gradient
+        has fallen by the factor ``tolerance``. A ``tilt`` adds 2 tilt·m to what is minimised.
+        """
         problem = self.problem
         right = self.back_project(self.precision * problem.data)
+        if tilt is not None:
+            right -= self.constraints.basis.T @ tilt
         if self.size <= DIRECT_LIMIT if direct is None else direct:
             free = linalg.cho_solve((self.cholesky(weight), True), right, check_finite=False)
-            iterations, converged = 0, True
         else:
             first = None if start is None else start[self.constraints.free, None]
-            block, iterations = self.iterate(
-                weight, right[:, None], first, tolerance, max_iterations
-            )
-            free, converged = block[:, 0], iterations < max_iterations
+            free = self.iterate(weight, right[:, None], first, tolerance, max_iterations)[:, 0]
         model = self.constraints.basis @ free
         residual = problem.data - problem.predict(model)
         misfit = float(self.precision @ residual**2)
-        return Solution(
-            model, residual, misfit, problem.model_roughness(model), iterations, converged
-        )
+        return Solution(model, residual, misfit, problem.model_roughness(model))
 
     def iterate(
         self,
@@ -184,8 +183,8 @@ class NormalEquations:
         start: Floats | None = None,
         tolerance: float = 1e-4,
         max_iterations: int = 500,
-    ) -> tuple[Floats, int]:
-        """Preconditioned conjugate gradients on each column: the answers and the steps taken."""
+    ) -> Floats:
+        """Preconditioned conjugate gradients on each column of ``right``."""
         prior = self.prior_precision(weight)
         precondition = self._preconditioner(prior)
 
@@ -197,9 +196,9 @@ class NormalEquations:
         direction = precondition(residual)
         size = _dots(residual, direction)
         target = tolerance**2 * size
-        for step in range(max_iterations):
+        for _ in range(max_iterations):
             if (size <= target).all():
-                return answer, step
+                break
             image = times(direction)
             length = _ratio(size, _dots(direction, image))
             answer += length * direction
@@ -208,7 +207,7 @@ class NormalEquations:
             size, before = _dots(residual, smoothed), size
             direction *= _ratio(size, before)
             direction += smoothed
-        return answer, max_iterations
+        return answer
 
     @cached_property
     def _coarse(self) -> tuple[Levels, Floats]:
@@ -230,24 +229,6 @@ class NormalEquations:
         levels, normal = self._coarse
         matrix = normal + (levels.coarsest.T @ prior @ levels.coarsest).toarray()
         return Preconditioner(prior, self.data_diagonal, levels, _cholesky(matrix, 1e-8))
-
-
-def solve(
-    problem: Problem,
-    weight: float,
-    *,
-    start: Floats | None = None,
-    tolerance: float = 1e-4,
-    max_iterations: int = 500,
-) -> Solution:
-    """The best model for a smoothing weight.
-
-    Small problems are factorised. Large ones are iterated from ``start`` until the gradient has
-    fallen by the factor ``tolerance``.
-    """
-    return NormalEquations(problem).solve(
-        weight, start=start, tolerance=tolerance, max_iterations=max_iterations
-    )
 
 
 def _diagonal(values: Floats | float, count: int) -> Sparse:

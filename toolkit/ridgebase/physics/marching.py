@@ -11,15 +11,13 @@ from typing import Any
 import numpy as np
 
 from ridgebase.physics.arrays import Floats, compiled
+from ridgebase.physics.medium import unsigned as _u
 
 Triple = tuple[float, float, float]
 
 _UNSEEN, _CLOSED = -1, -2
 _TIME, _FACTOR, _SLOWNESS, _LIMIT = 0, 1, 2, 3
 """A node's settled time (infinite until then), its factor, its slowness and its seeded time."""
-
-_u: Any = np.uint64
-"""Unsigned indices spare Numba's test for negative ones."""
 
 
 @compiled(inline="always")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -41,7 +41,7 @@ class Grid:
         object.__setattr__(self, "y_km", checked_axis(self.y_km, "y_km"))
         object.__setattr__(self, "z_km", checked_axis(self.z_km, "Depth", steps=True))
         if self.datum not in ("seafloor", "sea-level"):
-            raise InputError(f"The datum is seafloor or sea_level, not {self.datum!r}.")
+            raise InputError(f"The datum is seafloor or sea-level, not {self.datum!r}.")
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -62,8 +62,7 @@ class Grid:
 
     def nodes(self) -> Floats:
         """(x, y, z) of every node, shape (size, 3)."""
-        mesh = np.meshgrid(self.x_km, self.y_km, self.z_km, indexing="ij")
-        return np.stack([each.ravel() for each in mesh], axis=1)
+        return node_coordinates([self.x_km, self.y_km, self.z_km])
 
     def datum_km(self, x_km: ArrayLike, y_km: ArrayLike, seafloor: Surface) -> Floats:
         """Depth below sea level of the grid's z = 0."""
@@ -182,6 +181,11 @@ class Field:
         error = None if self.uncertainty is None else (weight * self.uncertainty).sum(axis=(0, 1))
         mean = Field.profile(grid.z_km, (weight * self.values).sum(axis=(0, 1)), grid.datum)
         return replace(mean, uncertainty=error)
+
+
+def node_coordinates(axes: Sequence[Floats]) -> Floats:
+    """One row of coordinates for each node of a grid."""
+    return np.stack([each.ravel() for each in np.meshgrid(*axes, indexing="ij")], axis=1)
 
 
 def node_widths(axis: Floats) -> Floats:

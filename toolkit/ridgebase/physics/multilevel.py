@@ -64,7 +64,8 @@ class Levels:
 class Preconditioner:
     """An approximate inverse of prior precision plus the data's normal matrix.
 
-    ``coarse_factor`` is the lower Cholesky factor of that sum on the coarsest level.
+    ``coarse_factor`` is the lower Cholesky factor of that sum on the coarsest level. It is
+    used up: its inverse, in single precision, is quicker to apply.
     """
 
     def __init__(
@@ -80,15 +81,18 @@ class Preconditioner:
             (z, _columns(z.T @ prior @ z, _COHERENCE * step * (z.power(2).T @ stiffness)))
             for step, z in (levels.lateral if levels else {}).items()
         ]
-        self._levels, self._coarse_factor = levels, coarse_factor
+        self._coarsest = None
+        if levels is not None and coarse_factor is not None:
+            inverse, _ = linalg.lapack.dtrtri(coarse_factor, lower=True, overwrite_c=True)
+            self._coarsest = levels.coarsest, inverse.astype(np.float32)
 
     def __call__(self, block: Floats) -> Floats:
         result = _solve_columns(*self._finest, block)
         for spread, factors in self._lateral:
             result += spread @ _solve_columns(*factors, spread.T @ block)
-        if self._levels:
-            spread, factor = self._levels.coarsest, (self._coarse_factor, True)
-            result += spread @ linalg.cho_solve(factor, spread.T @ block, check_finite=False)
+        if self._coarsest is not None:
+            spread, inverse = self._coarsest
+            result += spread @ (inverse.T @ (inverse @ (spread.T @ block).astype(np.float32)))
         return result
 
 

@@ -56,10 +56,8 @@ def default_grid(
         spacing_km = _rounded((math.prod(extent) / columns) ** (1 / max(len(extent), 1)))
     if vertical_spacing_km is not None:
         levels = math.ceil(height / vertical_spacing_km - 1e-9) + 1
-    if levels * math.prod(each / spacing_km + 2 for each in extent) > MOST_NODES:
-        raise InputError(f"That spacing gives over {MOST_NODES:,} nodes. Give a larger one.")
-    share = np.linspace(0, 1, levels)
-    depths = height * (0.4 * share + 0.6 * share**2)
+    refuse_too_many(levels * math.prod(each / spacing_km + 2 for each in extent))
+    depths = depth_nodes(height, levels, top=0.4)
     if vertical_spacing_km is not None:
         depths = vertical_spacing_km * np.arange(levels)
     across = [
@@ -67,6 +65,33 @@ def default_grid(
         for n, each in enumerate((x, y))
     ]
     return Grid(across[0], across[1], (top + depths).round(4), datum, frame if extent else None)
+
+
+def depth_nodes(deepest_km: float, count: int, top: float = 0.3) -> Floats:
+    """Depths from zero down, whose spacing grows steadily from ``top`` times the mean."""
+    share = np.linspace(0, 1, count)
+    return np.round(deepest_km * (top * share + (1 - top) * share**2), 4)
+
+
+def lateral_nodes(samples_km: Floats, count: int, mirror_km: float | None = None) -> Floats:
+    """Nodes that span points along the paths, closer together where the points crowd."""
+    from scipy import ndimage
+
+    if mirror_km is not None:
+        away = np.abs(samples_km - mirror_km)
+        nodes = lateral_nodes(np.r_[-away, away], count + 1 - count % 2)
+        return np.asarray(mirror_km + (nodes - nodes[::-1]) / 2)
+    low, high = samples_km.min() - 0.01, samples_km.max() + 0.01
+    crowding, edges = np.histogram(samples_km, 200, (low, high))
+    smooth = ndimage.gaussian_filter1d(crowding / crowding.mean(), 12, mode="nearest")
+    share = np.r_[0, np.cumsum(0.4 + np.minimum(smooth, 3))]
+    return np.asarray(np.interp(np.linspace(0, share[-1], count), share, edges).round(4))
+
+
+def refuse_too_many(nodes: float, most: int = MOST_NODES) -> None:
+    """Stop before a grid is made that would exhaust the memory."""
+    if nodes > most:
+        raise InputError(f"That gives over {most:,} nodes. Space them more widely.")
 
 
 def covering(least: float, greatest: float, spacing: float) -> Floats:

@@ -12,13 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ridgebase.physics import statistics
-from ridgebase.physics.appraisal import Appraisal, appraise
-from ridgebase.physics.arrays import Floats, Ints
+from ridgebase.physics.appraisal import Appraisal, appraise, resolution_diagonal
+from ridgebase.physics.arrays import Bools, Floats, Ints
 from ridgebase.physics.inversion import DIRECT_LIMIT, NormalEquations, Problem
 from ridgebase.physics.normal_product import times
 from ridgebase.physics.regularisation import Constraints, Sparse
 from ridgebase.physics.sweep import (
     Rule,
+    Step,
     Sweep,
     Trial,
     evidence_score,
@@ -41,6 +42,12 @@ class QProblem:
     ``kernel`` has a column for each node (seconds spent there) and then one for each term.
     ``prior`` is ln(1/Q) at the nodes. Data come in order along each shot line, and ``groups``
     numbers their sources.
+
+    Where unknown offsets hide a loss common to all paths, adding such a loss makes ln(1/Q)
+    smoother, so the most probable model has far too low a Q; yet it is a narrow peak that holds
+    little probability. ``by_volume``, for small problems, seeks the bulk of the probability
+    instead, by adding the log determinant of the posterior precision to the objective. Its
+    gradient is twice the diagonal of the resolution matrix.
     """
 
     kernel: Sparse
@@ -54,6 +61,7 @@ class QProblem:
     constraints: Constraints
     robust: bool = True
     max_iterations: int = 20
+    by_volume: bool = False
 
     @property
     def small(self) -> bool:
@@ -81,14 +89,22 @@ class QProblem:
         rough = float(np.linalg.norm(self.roughness @ departure[: len(self.prior)]))
         return QFit(departure, residual, row_weight, misfit, rough)
 
-    def start(self) -> QFit:
+    def start(self, withheld: Bools | None = None) -> QFit:
         """The prior itself."""
-        return self.at(np.zeros(self.kernel.shape[1]), np.ones(len(self.tstar_s)))
+        used = np.ones(len(self.tstar_s)) if withheld is None else 1.0 - withheld
+        fit = self.at(np.zeros(self.kernel.shape[1]), used)
+        return replace(fit, steps=(self.summary(fit),))
+
+    def summary(self, fit: QFit) -> Step:
+        return Step.of(fit.residual_s, self.uncertainty_s, fit.row_weight == 0, fit.roughness)
 
 
 @dataclass(frozen=True)
 class QFit:
-    """A departure from the prior and how it fits. ``row_weight`` is below 1 for outliers."""
+    """A departure from the prior and how it fits. ``row_weight`` is below 1 for outliers.
+
+    ``steps`` are the iterations that led to it from the prior.
+    """
 
     departure: Floats
     residual_s: Floats
@@ -96,6 +112,7 @@ class QFit:
     misfit: float
     roughness: float
     converged: bool = False
+    steps: tuple[Step, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -113,6 +130,12 @@ class QSolution:
         return self.problem.values(self.fit.departure)[: len(self.problem.prior)]
 
     @property
+    def steps(self) -> list[Step]:
+        """The fit's steps, with chi-square for the errors as they were stated."""
+        scale = self.error_factor**2
+        return [replace(s, reduced_chi_square=scale * s.reduced_chi_square) for s in self.fit.steps]
+
+    @property
     def terms_s(self) -> Floats:
         return self.fit.departure[len(self.problem.prior) :]
 
@@ -124,6 +147,7 @@ def fit_q(problem: QProblem, weight: float, start: QFit, tolerance: float = 1e-5
     """
     nodes, fit, used = len(problem.prior), start, start.row_weight > 0
     low, high = (-np.log(q) - problem.prior for q in Q_LIMITS[::-1])
+    steps, tilt = list(start.steps), np.zeros_like(start.departure)
 
     def objective(each: QFit) -> float:
         damped = float(np.sum((problem.damping * each.departure) ** 2))
@@ -135,20 +159,25 @@ def fit_q(problem: QProblem, weight: float, start: QFit, tolerance: float = 1e-5
             spread = max(statistics.robust_scale(scaled[used]), 1e-3)
             fit = problem.at(fit.departure, used * statistics.robust_weights(scaled, scale=spread))
         equations = NormalEquations(problem.linearised(fit))
-        found = equations.solve(weight, start=fit.departure, tolerance=0.05, max_iterations=40)
+        if problem.by_volume:
+            tilt[:nodes] = resolution_diagonal(equations, weight)[:nodes]
+        found = equations.solve(
+            weight, start=fit.departure, tolerance=0.05, max_iterations=40, tilt=tilt
+        )
         step = found.model - fit.departure
         step *= _LONGEST_STEP / np.abs(step[:nodes]).max(initial=_LONGEST_STEP)
-        before = objective(fit)
+        before, gain = objective(fit), 0.0
         for share in 0.5 ** np.arange(8):
             moved = fit.departure + share * step
             moved[:nodes] = moved[:nodes].clip(np.minimum(low, 0), np.maximum(high, 0))
             trial = problem.at(moved, fit.row_weight)
-            if objective(trial) <= before:
-                fit = trial
+            if (saved := before - objective(trial) - 2 * tilt @ (moved - fit.departure)) >= 0:
+                fit, gain = trial, saved
+                steps.append(problem.summary(fit))
                 break
-        if before - objective(fit) <= tolerance * before and (iteration or start.departure.any()):
-            return replace(fit, converged=True)
-    return fit
+        if gain <= tolerance * before and (iteration or start.departure.any()):
+            return replace(fit, converged=True, steps=tuple(steps))
+    return replace(fit, converged=False, steps=tuple(steps))
 
 
 def error_factor(problem: QProblem, fit: QFit, parameters: float = 0.0) -> float:
@@ -217,8 +246,8 @@ def _swept(
 ) -> QSolution:
     loose, tight = _tolerances(problem)
     held = withhold(problem.groups, seed=seed) & (rule == "cross-validation")
-    latest = problem.at(problem.start().departure, (~held).astype(np.float64))
-    departures: list[Floats] = []
+    latest = problem.start(held)
+    reached: list[tuple[Floats, tuple[Step, ...]]] = []
 
     def attempt(weight: float) -> Trial:
         nonlocal latest
@@ -229,18 +258,18 @@ def _swept(
         elif rule == "evidence":
             equations = NormalEquations(problem.linearised(latest))
             misfit = _huber_misfit(latest, scaled)
-            score = evidence_score(equations, weight, misfit, latest.departure, errors_known=True)
-        departures.append(latest.departure)
+            score = evidence_score(equations, weight, misfit, latest.departure)
+        reached.append((latest.departure, latest.steps))
         return Trial(weight, latest.misfit * factor**2 / np.sum(~held), latest.roughness, score)
 
     sweep = run_sweep(attempt, weights, rule, to_the_end=to_the_end)
-    start = problem.at(departures[sweep.chosen], np.ones(len(held)))
+    departure, steps = reached[sweep.chosen]
+    start = replace(problem.at(departure, np.ones(len(held))), steps=steps)
     return QSolution(problem, fit_q(problem, sweep.weight, start, tight), sweep, rule, factor)
 
 
 def _ladder(natural: float, strongest: float, problem: QProblem) -> Floats:
-    weights = trial_weights(natural, 3 if problem.small else 2)
-    weights = weights[1:]
+    weights = trial_weights(natural, 3 if problem.small else 2)[1:]
     return np.asarray(weights * min(1.0, strongest / weights[0]))
 
 

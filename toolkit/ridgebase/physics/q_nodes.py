@@ -1,13 +1,12 @@
-"""Nodes for Q tomography, and averages over regions of them."""
+"""Models of Q: how they vary between nodes, and their averages over regions."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
 from ridgebase.errors import InputError
 from ridgebase.physics.arrays import Bools, Floats
@@ -39,6 +38,14 @@ class Region:
         ]
         return np.asarray(reduce(np.multiply.outer, inside)).ravel()
 
+    def overhangs(self, grid: Grid) -> bool:
+        """Whether, between finite limits, over a tenth of its extent lies beyond the nodes."""
+        return any(
+            min(high, axis[-1]) - max(low, axis[0]) < 0.9 * (high - low) < np.inf
+            for axis, (low, high) in self._by_axis(grid)
+            if len(axis) > 1
+        )
+
     def mean_weights(self, grid: Grid) -> Floats:
         """Weights that give the exact mean of an interpolated field; zero if outside the grid."""
         shares = [_hat_shares(axis, span) for axis, span in self._by_axis(grid)]
@@ -56,25 +63,6 @@ def _hat_shares(axis: Floats, span: Span) -> Floats:
     onward = length * ((start + end) / 2 - axis[:-1]) / np.where(gap > 0, gap, np.inf)
     shares = np.r_[length - onward, 0] + np.r_[0, onward]
     return np.asarray(shares / (shares.sum() or 1.0))
-
-
-def depth_nodes(deepest_km: float, count: int) -> Floats:
-    """Depths from the seafloor down, closest together at the top, where Q changes fastest."""
-    share = np.linspace(0, 1, count)
-    return np.round(deepest_km * (0.3 * share + 0.7 * share**2), 4)
-
-
-def lateral_nodes(samples_km: Floats, count: int, mirror_km: float | None = None) -> Floats:
-    """Nodes that span points along the paths, closer together where the points crowd."""
-    if mirror_km is not None:
-        away = np.abs(samples_km - mirror_km)
-        nodes = lateral_nodes(np.r_[-away, away], count + 1 - count % 2)
-        return np.asarray(mirror_km + (nodes - nodes[::-1]) / 2)
-    low, high = samples_km.min() - 0.01, samples_km.max() + 0.01
-    crowding, edges = np.histogram(samples_km, 200, (low, high))
-    smooth = ndimage.gaussian_filter1d(crowding / crowding.mean(), 12, mode="nearest")
-    share = np.r_[0, np.cumsum(0.4 + np.minimum(smooth, 3))]
-    return np.asarray(np.interp(np.linspace(0, share[-1], count), share, edges).round(4))
 
 
 def parse_region(name: str, rule: str) -> tuple[Region, float | None]:
@@ -99,17 +87,36 @@ def parse_region(name: str, rule: str) -> tuple[Region, float | None]:
     return Region(name, **spans), q
 
 
-def inverse_q_field(q: Field) -> Field:
-    """1/Q on nodes between which it is linear.
+def from_tomography(q: Field) -> bool:
+    """Whether 1/Q is linear between the nodes, as tomography defines it, rather than Q itself."""
+    return q.dws_km is not None
 
-    That is how tomography defines it. Any other model, which has no derivative weight sum, is
-    linear in Q itself, so it gets enough nodes in depth, and in 2-D across, to follow that.
-    """
-    if q.dws_km is not None:
-        return Field(q.grid, 1 / q.values)
-    axes = [q.grid.x_km, q.grid.y_km, q.grid.z_km]
-    for along in range(3) if q.grid.dimensions < 3 else [2]:
-        lines = np.moveaxis(q.values, along, 0).reshape(len(axes[along]), -1)
+
+def inverse_q_field(q: Field) -> Field:
+    """1/Q on nodes between which it is linear."""
+    return _inverted(q) if from_tomography(q) else reciprocal(q)
+
+
+def _inverted(q: Field) -> Field:
+    """One over the values, on the same nodes, with its uncertainty and the coverage."""
+    error = None if q.uncertainty is None else q.uncertainty / q.values**2
+    return Field(q.grid, 1 / q.values, error, dws_km=q.dws_km)
+
+
+def lateral_mean(quantity: str, field: Field) -> Field:
+    """A quantity's 1-D average. Q is averaged as 1/Q, because that is what adds along a ray."""
+    if quantity != "qp" or field.grid.dimensions == 1:
+        return field.lateral_mean()
+    coverage = None if field.dws_km is None else field.dws_km.sum(axis=(0, 1))
+    return replace(_inverted(_inverted(field).lateral_mean()), dws_km=coverage)
+
+
+def reciprocal(field: Field) -> Field:
+    """One over a field, on enough nodes in depth, and in 2-D across, to be linear between them."""
+    grid = field.grid
+    axes = [grid.x_km, grid.y_km, grid.z_km]
+    for along in range(3) if grid.dimensions < 3 else [2]:
+        lines = np.moveaxis(field.values, along, 0).reshape(len(axes[along]), -1)
         added = []
         for node, (start, end) in enumerate(pairwise(axes[along])):
             change = np.log(lines[node + 1] / lines[node])
@@ -119,5 +126,8 @@ def inverse_q_field(q: Field) -> Field:
                 share = np.expm1(greatest * np.arange(1, parts) / parts) / np.expm1(greatest)
                 added.append(start + (end - start) * share)
         axes[along] = np.sort(np.concatenate([axes[along], *added]))
-    finer = Grid(axes[0], axes[1], axes[2], q.grid.datum, q.grid.frame)
-    return Field(finer, 1 / q.resampled(finer).values)
+    finer = Grid(axes[0], axes[1], axes[2], grid.datum, grid.frame)
+    values = 1 / field.resampled(finer).values
+    if field.uncertainty is None:
+        return Field(finer, values)
+    return Field(finer, values, values * grid.transfer(field.uncertainty / field.values, finer))

@@ -18,21 +18,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ridgebase.physics.arrays import Bools, Floats, Ints
+from ridgebase.physics.model import node_widths
 
 Sparse: TypeAlias = Any
 """A SciPy sparse array."""
-
-
-def node_coordinates(axes: Sequence[Floats]) -> Floats:
-    """One row of coordinates for each node."""
-    return np.stack([each.ravel() for each in np.meshgrid(*axes, indexing="ij")], axis=1)
-
-
-def node_widths(axis: Floats) -> Floats:
-    """The length that each node of an axis stands for; 1 for a lone node."""
-    if len(axis) == 1:
-        return np.ones(1)
-    return np.asarray(np.diff(np.r_[axis[0], (axis[1:] + axis[:-1]) / 2, axis[-1]]))
 
 
 def node_volumes(axes: Sequence[Floats]) -> Floats:
@@ -40,19 +29,12 @@ def node_volumes(axes: Sequence[Floats]) -> Floats:
     return np.asarray(reduce(np.multiply.outer, map(node_widths, axes))).ravel()
 
 
-def roughness(
-    axes: Sequence[Floats],
-    lengths_km: Sequence[ArrayLike],
-    *,
-    order: int = 1,
-    regions: Ints | None = None,
-) -> Sparse:
+def roughness(axes: Sequence[Floats], lengths_km: Sequence[ArrayLike], *, order: int = 1) -> Sparse:
     """The matrix L for which |L m|² is the integral of the squared, scaled derivatives of m.
 
     The first or second derivative along each axis is scaled by that axis's length (squared for
     ``order=2``). A length may be an array that broadcasts to the grid, so that smoothing varies
-    with depth. Nothing is smoothed between nodes with different ``regions`` labels, or across a
-    repeated coordinate.
+    with depth. Nothing is smoothed across a repeated coordinate.
     """
     shape = tuple(len(axis) for axis in axes)
     number = np.arange(np.prod(shape)).reshape(shape)
@@ -65,8 +47,6 @@ def roughness(
         nodes = stencil.reshape(-1, order + 1)
         gap = np.diff(axis)[position[:, None] + np.arange(order)]
         keep = (gap > 0).all(axis=1)
-        if regions is not None:
-            keep &= np.ptp(np.ravel(regions)[nodes], axis=1) == 0
         nodes, gap = nodes[keep], gap[keep]
         face = node_volumes([*axes[:along], np.array([0.0, 2.0]), *axes[along + 1 :]])
         face = np.take(face.reshape(*shape[:along], 2, *shape[along + 1 :]), [0], axis=along)

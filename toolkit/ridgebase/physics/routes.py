@@ -9,7 +9,7 @@ import numpy as np
 from ridgebase.errors import InputError
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.medium import EVERYWHERE, Box
-from ridgebase.physics.surface import Datum, Surface
+from ridgebase.physics.surface import Surface
 
 
 @dataclass(frozen=True)
@@ -46,35 +46,6 @@ class Route:
     above: Horizon | None = None
     below: Horizon | None = None
     bounce: bool = False
-
-    @classmethod
-    def reflection(cls, reflector: Surface) -> Route:
-        """Reflected from the top of an interface, as PmP is."""
-        horizon = Horizon(reflector)
-        return cls(horizon, horizon)
-
-    @classmethod
-    def turning(
-        cls, top_km: float | None, bottom_km: float | None, datum: Datum = "seafloor"
-    ) -> Route:
-        """Deepest between two depths, either of which may be left open."""
-        if top_km is not None and bottom_km is not None and top_km > bottom_km:
-            raise InputError(f"A ray cannot turn below {top_km:g} km and above {bottom_km:g} km.")
-        above, below = (
-            None if depth is None else Horizon(Surface.flat(depth, datum))
-            for depth in (bottom_km, top_km)
-        )
-        return cls(above, below)
-
-    @classmethod
-    def over(cls, top_km: float, box: Box = EVERYWHERE, datum: Datum = "seafloor") -> Route:
-        """Never entering or passing under a body with this top and extent."""
-        return cls(above=Horizon(Surface.flat(top_km, datum), box))
-
-    @classmethod
-    def under(cls, bottom_km: float, box: Box = EVERYWHERE, datum: Datum = "seafloor") -> Route:
-        """Passing beneath some part of a body with this bottom and extent."""
-        return cls(below=Horizon(Surface.flat(bottom_km, datum), box))
 
     @property
     def horizons(self) -> list[Horizon]:

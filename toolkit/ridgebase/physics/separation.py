@@ -16,7 +16,7 @@ from scipy import sparse
 from ridgebase.physics.arrays import Floats, Ints
 from ridgebase.physics.regularisation import Sparse
 
-STEP_SD = np.array([2.0, 2.0, 2.0, 2.0])
+STEP_UNCERTAINTY = np.array([2.0, 2.0, 2.0, 2.0])
 """Prior standard deviation of one step in x, y, depth (km) and origin time (s)."""
 
 
@@ -52,10 +52,10 @@ def separate(
     for event in free:
         rows = order[starts[event] : starts[event + 1]]
         design = np.column_stack([slowness_s_km[rows], np.ones(len(rows))]) * weight[rows, None]
-        left, size, _ = np.linalg.svd(design * STEP_SD, full_matrices=False)
+        left, size, _ = np.linalg.svd(design * STEP_UNCERTAINTY, full_matrices=False)
         kept = np.eye(len(rows)) - (left * (1 - 1 / np.hypot(1, size))) @ left.T
         annul.append(_entries(kept * weight[rows], rows, rows))
-        covariance[event] = np.linalg.inv(design.T @ design + np.diag(STEP_SD**-2))
+        covariance[event] = np.linalg.inv(design.T @ design + np.diag(STEP_UNCERTAINTY**-2))
         gain = covariance[event] @ design.T * weight[rows]
         shift.append(_entries(gain, 4 * event + np.arange(4), rows))
     return Separation(

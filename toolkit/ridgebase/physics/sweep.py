@@ -1,4 +1,4 @@
-"""The sweep of smoothing weights, and the rules that choose one from it."""
+"""The sweep of smoothing weights, the rules that choose one, and an inversion's record."""
 
 from __future__ import annotations
 
@@ -10,11 +10,33 @@ import numpy as np
 from scipy import linalg
 
 from ridgebase.physics.arrays import Bools, Floats, Ints
-from ridgebase.physics.inversion import NormalEquations, Problem
+from ridgebase.physics.inversion import DIRECT_LIMIT, NormalEquations
+from ridgebase.physics.statistics import rms
 
 Rule = Literal["cross-validation", "evidence", "discrepancy", "corner"]
 
 _PATIENCE = 2
+_FOLDS = 5
+_SLACK = 0.1
+"""The share of withheld misfit, beyond what the stated errors explain, given up for smoothness."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """The fit after an iteration. ``p_value`` is the F test's, where one is made."""
+
+    rms_s: float
+    reduced_chi_square: float
+    withheld_rms_s: float
+    roughness: float
+    p_value: float = np.nan
+    accepted: bool = True
+
+    @classmethod
+    def of(cls, residual_s: Floats, uncertainty_s: Floats, withheld: Bools, rough: float) -> Step:
+        fitted = residual_s[~withheld]
+        chi_square = rms(fitted / uncertainty_s[~withheld]) ** 2
+        return cls(rms(fitted), chi_square, rms(residual_s[withheld]), rough)
 
 
 @dataclass(frozen=True)
@@ -53,13 +75,17 @@ def trial_weights(natural_weight: float, per_decade: int = 3) -> Floats:
     return natural_weight * np.logspace(2, -2, 4 * per_decade + 1)
 
 
-def withhold(groups: Ints, fraction: float = 0.2, seed: int = 0) -> Bools:
-    """Mark the data of a random share of the groups (shots, say), whose errors go together."""
+def _shuffled(groups: Ints, seed: int) -> Ints:
+    """The rank of each datum's group in a random order; of the datum itself if groups are few."""
     labels, group = np.unique(groups, return_inverse=True)
-    if len(labels) < 10:
-        group = np.arange(len(groups))
-    count = int(group.max()) + 1
-    return np.random.default_rng(seed).permutation(count)[group] < max(1, round(fraction * count))
+    group = group if len(labels) >= 2 * _FOLDS else np.arange(len(groups))
+    return np.asarray(np.random.default_rng(seed).permutation(group.max() + 1)[group])
+
+
+def withhold(groups: Ints, fraction: float = 1 / _FOLDS, seed: int = 0) -> Bools:
+    """Mark the data of a random share of the groups (shots, say), whose errors go together."""
+    rank = _shuffled(groups, seed)
+    return np.asarray(rank < max(1, round(fraction * (rank.max() + 1))))
 
 
 def withheld_score(normalised_residual: Floats) -> float:
@@ -70,28 +96,21 @@ def withheld_score(normalised_residual: Floats) -> float:
 
 
 def evidence_score(
-    equations: NormalEquations,
-    weight: float,
-    misfit: float,
-    model: Floats,
-    *,
-    errors_known: bool = False,
+    equations: NormalEquations, weight: float, misfit: float, model: Floats
 ) -> float:
-    """Minus twice the log marginal likelihood, up to a constant (Akaike's ABIC).
+    """Minus twice the log marginal likelihood, up to a constant, for errors that are right.
 
-    Unless ``errors_known``, a common factor on the data and prior variances is estimated too.
     The matrices are dense, so this is for small problems only.
     """
     prior = equations.prior_precision(weight)
     free = model[equations.constraints.free]
-    objective = max(misfit + float(free @ (prior @ free)), 1e-300)
+    objective = misfit + float(free @ (prior @ free))
     dense = prior.toarray()
     dense[np.diag_indices_from(dense)] += 1e-10 * equations.data_diagonal + 1e-300
     dense[np.diag_indices_from(dense)] *= 1 + 1e-13
     lower = linalg.cholesky(dense.T, lower=True, overwrite_a=True, check_finite=False)
     gain = 2 * np.sum(np.log(equations.cholesky(weight).diagonal() / lower.diagonal()))
-    count = np.count_nonzero(equations.precision)
-    return float(gain + (objective if errors_known else count * np.log(objective)))
+    return float(gain + objective)
 
 
 def run_sweep(
@@ -101,16 +120,20 @@ def run_sweep(
     trials: list[Trial] = []
     for weight in weights:
         trials.append(fit(float(weight)))
-        behind = len(trials) - 1 - choose(trials, rule)
-        if not to_the_end and rule == "cross-validation" and behind:
-            best = trials[-1 - behind]
-            if trials[-1].score > 1.03 * best.score and trials[-1].misfit < best.misfit:
-                break
-        if to_the_end or rule == "corner" or behind < _PATIENCE:
-            continue
-        if rule == "discrepancy" or trials[-1].misfit < 0.99 * trials[-1 - behind].misfit:
+        if not to_the_end and _decided(trials, rule):
             break
     return Sweep(tuple(trials), choose(trials, rule))
+
+
+def _decided(trials: Sequence[Trial], rule: Rule) -> bool:
+    """Whether weaker smoothing has failed to help, twice or by far, although it changed the fit."""
+    chosen = choose(trials, rule)
+    best, last, behind = trials[chosen], trials[-1], len(trials) - 1 - chosen
+    if rule == "cross-validation" and last.score > 1.03 * best.score and last.misfit < best.misfit:
+        return True
+    if rule == "corner" or behind < _PATIENCE:
+        return False
+    return rule == "discrepancy" or last.misfit < 0.99 * best.misfit
 
 
 def choose(trials: Sequence[Trial], rule: Rule) -> int:
@@ -118,7 +141,7 @@ def choose(trials: Sequence[Trial], rule: Rule) -> int:
 
     ``discrepancy`` takes the smoothest model that fits to the stated errors, and ``corner`` the
     sharpest bend of log misfit against log roughness. The others take the lowest score;
-    ``cross-validation`` gives up half a percent of it for a smoother model.
+    ``cross-validation`` gives up a little of it for a smoother model.
     """
     misfit = np.array([trial.misfit for trial in trials])
     if rule == "discrepancy":
@@ -126,8 +149,9 @@ def choose(trials: Sequence[Trial], rule: Rule) -> int:
     if rule == "corner":
         return _corner(misfit, np.array([trial.roughness for trial in trials]))
     score = np.array([trial.score for trial in trials])
-    slack = 0.005 * score.min() if rule == "cross-validation" else 0.0
-    return int(np.argmax(score <= score.min() + slack))
+    best = score.min()
+    slack = 0.0005 * best + _SLACK * max(best - 1, 0) if rule == "cross-validation" else 0.0
+    return int(np.argmax(score <= best + slack))
 
 
 def _corner(misfit: Floats, roughness: Floats) -> int:
@@ -139,43 +163,30 @@ def _corner(misfit: Floats, roughness: Floats) -> int:
     return 1 + int(np.argmax(turn / (length + 0.1 * length.mean() + 1e-300)))
 
 
-def sweep(
-    problem: Problem,
-    *,
-    rule: Rule = "cross-validation",
-    weights: Iterable[float] | None = None,
-    groups: Ints | None = None,
-    seed: int = 0,
-    tolerance: float = 1e-2,
-    max_iterations: int = 200,
-) -> Sweep:
-    """Solve a linear problem for falling weights and choose one.
+def linear_sweep(equations: NormalEquations, rule: Rule, groups: Ints, seed: int = 0) -> Sweep:
+    """Solve a linear problem for falling weights, and choose one by any rule but the evidence.
 
-    Cross-validation withholds a fifth of the ``groups`` (by default, of the data). It asks
-    nothing of the stated errors and suits any size. For a non-linear problem, give `run_sweep`
-    a function that iterates.
+    Cross-validation withholds a fifth of the ``groups``, or each fifth in turn if that is cheap.
     """
-    used = np.isfinite(problem.uncertainty)
-    held = np.zeros_like(used)
+    problem, used = equations.problem, equations.precision > 0
+    held, systems = [np.zeros_like(used)], [equations]
     if rule == "cross-validation":
-        held[used] = withhold(np.flatnonzero(used) if groups is None else groups[used], seed=seed)
-    equations = NormalEquations(problem.with_weights(1.0 - held))
-    model = None
+        cheap = problem.kernel.nnz < 200_000 or problem.kernel.shape[1] <= DIRECT_LIMIT / 2
+        fold = _shuffled(groups, seed) % _FOLDS
+        held = [used & (fold == n) for n in range(_FOLDS if cheap else 1)]
+        systems = [NormalEquations(problem.with_weights(1.0 - each)) for each in held]
+    models: list[Floats | None] = [None] * len(held)
 
     def fit(weight: float) -> Trial:
-        nonlocal model
-        found = equations.solve(
-            weight, start=model, tolerance=tolerance, max_iterations=max_iterations
-        )
-        model, score = found.model, np.nan
-        if rule == "cross-validation":
-            score = withheld_score((found.residual / problem.uncertainty)[held])
-        elif rule == "evidence":
-            score = evidence_score(equations, weight, found.misfit, found.model)
-        return Trial(
-            weight, found.misfit / max(int((used & ~held).sum()), 1), found.roughness, score
-        )
+        fits = [
+            system.solve(weight, start=model, tolerance=3e-2, max_iterations=60)
+            for system, model in zip(systems, models, strict=True)
+        ]
+        models[:] = [each.model for each in fits]
+        scaled = [each.residual / problem.uncertainty for each in fits]
+        missed = np.concatenate([each[rows] for each, rows in zip(scaled, held, strict=True)])
+        misfit = sum(each.misfit for each in fits) / sum(int((used & ~rows).sum()) for rows in held)
+        score = withheld_score(missed) if missed.size else np.nan
+        return Trial(weight, misfit, fits[0].roughness, score)
 
-    if weights is None:
-        weights = trial_weights(equations.natural_weight())
-    return run_sweep(fit, weights, rule)
+    return run_sweep(fit, trial_weights(equations.natural_weight()), rule)

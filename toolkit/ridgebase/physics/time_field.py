@@ -118,16 +118,6 @@ class TimeField:
         x, y, z = np.ix_(*((self.lattice.axis(n) - self.cube.source[n]) ** 2 for n in range(3)))
         return np.asarray(self.cube.values * np.sqrt(x + y + z))
 
-    def times(self, points_km: ArrayLike) -> Floats:
-        """Time in s at points (..., 3) within the lattice, in the rock or in the water."""
-        given = np.asarray(points_km, dtype=np.float64)
-        points = np.ascontiguousarray(given.reshape(-1, 3))
-        times = sample(self.cube, points)[:, 0]
-        wet = points[:, 2] < self.seafloor.at(points[:, 0], points[:, 1]) - IN_WATER_KM
-        if wet.any():
-            times[wet] = self.entries(points[wet])[:, 0, 3]
-        return times.reshape(given.shape[:-1])
-
     def hung_times(self, x_km: Floats, y_km: Floats, depth_bsf_km: Floats) -> Floats:
         """Time in s on a grid hung from the seafloor, shape (x, y, depth)."""
         x, y, z = np.meshgrid(x_km, y_km, depth_bsf_km, indexing="ij")

@@ -21,9 +21,10 @@ from ridgebase.physics.perturbation import Perturbation, Smoothing
 from ridgebase.physics.rays import Rays
 from ridgebase.physics.regularisation import Constraints, Sparse, constrain
 from ridgebase.physics.separation import Separation, separate
-from ridgebase.physics.sweep import Rule, Sweep
-from ridgebase.physics.traveltime import Mapper
+from ridgebase.physics.sweep import Rule, Step, Sweep
+from ridgebase.physics.traveltime import TOLERANCE_S, Mapper
 
+_QUICK_TOLERANCE_S = 3e-5
 _LARGEST_CHANGE = 0.4
 """The most that the logarithm of speed may change at any node in one step."""
 
@@ -54,25 +55,13 @@ class Controls:
 
 
 @dataclass(frozen=True)
-class Step:
-    """The fit after an iteration. ``probability`` is the F test's; ``weight`` the smoothing's."""
-
-    rms_s: float
-    reduced_chi_square: float
-    withheld_rms_s: float
-    roughness: float
-    weight: float = np.nan
-    probability: float = np.nan
-    accepted: bool = True
-
-
-@dataclass(frozen=True)
 class Tomogram:
     """The outcome of an inversion.
 
     ``model`` holds only what was solved for. Station terms have shape (wave types, stations).
     ``shifts`` are each source's change in (x, y, depth) km and origin time s, and
     ``predicted_s`` are travel times from the shifted sources, with station terms.
+    ``sweep_uncertainty_s`` are those of the fitted picks over their robust weights.
     """
 
     model: Model
@@ -80,12 +69,12 @@ class Tomogram:
     predicted_s: Floats
     robust_weight: Floats
     terms_s: Floats
-    terms_sd_s: Floats
+    term_uncertainty_s: Floats
     shifts: Floats
     shift_covariance: Floats
     steps: tuple[Step, ...]
     sweep: Sweep | None
-    sweep_rms_s: float
+    sweep_uncertainty_s: Floats
     weight: float
     converged: bool
     effective_parameters: float
@@ -141,25 +130,19 @@ class _Inversion:
         for _ in progress(range(controls.iterations)):
             linear = self._linearise(state)
             weight = cooling.next_weight(linear.equations)
-            telling = caution <= weight or steps[-1].probability > controls.significance
+            telling = caution <= weight or steps[-1].p_value > controls.significance
             after, caution = self._advance(state, linear, weight, caution)
             old, new = (self._misfit(each, linear.robust) for each in (state, after or state))
             freedom = self._freedom(after or state, linear.robust)
             chance = statistics.variance_ratio_test(old, freedom, new, freedom).p_value
             state = after or state
-            step = replace(self._summary(state), weight=weight, probability=chance)
-            steps.append(replace(step, accepted=after is not None))
+            steps.append(replace(self._summary(state), p_value=chance, accepted=after is not None))
             converged = cooling.cold and telling and chance > controls.significance
             if converged:
                 break
         state = self._state(state.unknowns, state.shifts, quick=False)
         last = steps[-1]
-        steps[-1] = replace(
-            self._summary(state),
-            weight=last.weight,
-            probability=last.probability,
-            accepted=last.accepted,
-        )
+        steps[-1] = replace(self._summary(state), p_value=last.p_value, accepted=last.accepted)
         return self._finish(state, tuple(steps), cooling.sweep, cooling.weight, converged)
 
     def _state(self, unknowns: Floats, shifts: Floats, *, quick: bool = True) -> _State:
@@ -168,20 +151,16 @@ class _Inversion:
         moved[free, 2] = np.maximum(moved[free, 2], survey.seafloor.at(*moved[free, :2].T))
         shifts = np.column_stack([moved - survey.sources_km, shifts[:, 3]])
         model = space.model(unknowns)
-        rays = replace(survey, sources_km=moved).trace(model, self.mapper, quick=quick)
+        tolerance_s = _QUICK_TOLERANCE_S if quick else TOLERANCE_S
+        rays = replace(survey, sources_km=moved).trace(
+            model, self.mapper, quick=quick, tolerance_s=tolerance_s
+        )
         late = unknowns[space.terms][space.term_of_path] + shifts[survey.source, 3]
         return _State(unknowns, shifts, model, rays, self.data.time_s - rays.time_s - late)
 
     def _summary(self, state: _State) -> Step:
-        held, residual = self.data.withheld, state.residual
-        return Step(
-            rms_s=float(np.sqrt(np.mean(residual[~held] ** 2))),
-            reduced_chi_square=float(np.mean((residual / self.data.uncertainty_s)[~held] ** 2)),
-            withheld_rms_s=float(np.sqrt(np.mean(residual[held] ** 2))) if held.any() else np.nan,
-            roughness=float(
-                np.linalg.norm(self.roughness @ state.unknowns[: self.space.terms.start])
-            ),
-        )
+        rough = float(np.linalg.norm(self.roughness @ state.unknowns[: self.space.terms.start]))
+        return Step.of(state.residual, self.data.uncertainty_s, self.data.withheld, rough)
 
     def _misfit(self, state: _State, robust: Floats) -> float:
         scaled = state.residual * robust / self.data.uncertainty_s
@@ -304,19 +283,18 @@ class _Inversion:
         waves = len(space.survey.quantities)
         errors = np.full(space.size, np.nan) if appraisal is None else appraisal.uncertainty
         terms = state.unknowns[space.terms]
-        precision = (linear.robust / data.uncertainty_s)[~data.withheld] ** 2
         return Tomogram(
             model=space.appraised(state.unknowns, state.rays, appraisal, np.sqrt(variance)),
             rays=state.rays,
             predicted_s=state.rays.time_s + terms[space.term_of_path],
             robust_weight=linear.robust,
             terms_s=terms.reshape(waves, -1),
-            terms_sd_s=errors[space.terms].reshape(waves, -1) * np.sqrt(variance),
+            term_uncertainty_s=errors[space.terms].reshape(waves, -1) * np.sqrt(variance),
             shifts=state.shifts,
             shift_covariance=linear.separation.covariance * variance,
             steps=steps,
             sweep=curve,
-            sweep_rms_s=float(precision.mean() ** -0.5),
+            sweep_uncertainty_s=(data.uncertainty_s / linear.robust)[~data.withheld],
             weight=weight,
             converged=converged,
             effective_parameters=parameters,

@@ -16,7 +16,7 @@ class ModelProfileParameters(Parameters):
     against: list[str] = Field(
         default_factory=list, description="Other models to draw, such as main@1 or orca/main"
     )
-    max_depth_km: float | None = Field(None, description="Bottom of the plot")
+    max_depth_km: float | None = Field(None, description="Bottom of the plot, on its depth axis")
 
 
 @plot(reads=("model",))

@@ -21,15 +21,16 @@ class ModelSectionParameters(ViewParameters):
         None,
         min_length=4,
         max_length=4,
-        description="X0,Y0,X1,Y1. By default along x, through the middle of the stations",
+        description="The section's ends, as X0,Y0,X1,Y1. By default it runs along x, through "
+        "the middle of the stations",
     )
-    max_depth_km: float | None = Field(None, description="Bottom of the plot")
+    max_depth_km: float | None = Field(None, description="Bottom of the plot, below sea level")
 
 
 @plot(reads=SCENE_KINDS)
 def model_section(data: Context, parameters: ModelSectionParameters) -> Figure:
     """A section through the model or its appraisal, faded where it is not resolved."""
-    scene = optional_scene(data)
+    scene = optional_scene(data, parameters.quantity)
     view = model_view(data, parameters, scene)
     figure = Figure(figsize=(11, 4.5), layout="constrained")
     axes = figure.subplots()

@@ -29,7 +29,7 @@ class ModelSliceParameters(ViewParameters):
 @plot(reads=SCENE_KINDS)
 def model_slice(data: Context, parameters: ModelSliceParameters) -> Figure:
     """Depth slices through a 3-D model or its appraisal, faded where it is not resolved."""
-    scene = optional_scene(data)
+    scene = optional_scene(data, parameters.quantity)
     view = model_view(data, parameters, scene)
     depths = parameters.z_km or slice_depths(view, 4)
     columns = math.ceil(math.sqrt(len(depths)))

@@ -16,8 +16,8 @@ _MOST_LABELS = 40
 
 
 class QFitParameters(Parameters):
-    phase: list[str] | None = Field(None, description="By default every phase")
-    station: list[str] | None = Field(None, description="By default every station")
+    phase: list[str] | None = Field(None, description="Phases to draw. By default all")
+    station: list[str] | None = Field(None, description="Stations to draw. By default all")
 
 
 @plot(reads=("q-fit",))

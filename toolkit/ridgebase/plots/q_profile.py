@@ -13,8 +13,10 @@ from ridgebase.declaration import Parameters, plot
 
 
 class QProfileParameters(Parameters):
-    x_km: list[float] = Field([0.0], min_length=1, description="Places in a 2-D or 3-D model")
-    y_km: float = Field(0.0, description="Their y")
+    x_km: list[float] = Field(
+        [0.0], min_length=1, description="x of each profile in a 2-D or 3-D model"
+    )
+    y_km: float = Field(0.0, description="y of the profiles in a 3-D model")
 
 
 @plot(reads=("model",))

@@ -21,7 +21,9 @@ class RecoveryParameters(Parameters):
     z_km: float | None = Field(
         None, description="Depth of the slice. By default where rays best sample the anomaly"
     )
-    y_km: float | None = Field(None, description="Place of the section, chosen likewise")
+    y_km: float | None = Field(
+        None, description="y of the section. By default where rays best sample the anomaly"
+    )
 
 
 @plot(reads=(*SCENE_KINDS, "recovery"))

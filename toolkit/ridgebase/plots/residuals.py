@@ -9,6 +9,7 @@ from pydantic import Field
 from ridgebase.context import Context
 from ridgebase.declaration import Parameters, plot
 from ridgebase.errors import DataError
+from ridgebase.physics.statistics import rms
 
 
 class ResidualsParameters(Parameters):
@@ -32,8 +33,8 @@ def residuals(data: Context, parameters: ResidualsParameters) -> Figure:
     reduction = rows["range_km"] / parameters.reduction_km_s
     times.plot(rows["range_km"], rows["observed_s"] - reduction, "o", color="0.6", **dots)
     for number, ((phase, held), part) in enumerate(rows.groupby(["phase", "withheld"])):
-        colour, rms = f"C{number}", np.sqrt((part["ms"] ** 2).mean())
-        label = f"{phase}{' withheld' if held else ''}: {rms:.1f} ms rms"
+        colour, size = f"C{number}", rms(part["ms"].to_numpy())
+        label = f"{phase}{' withheld' if held else ''}: {size:.1f} ms rms"
         reduced = part["predicted_s"] - reduction[part.index]
         times.plot(part["range_km"], reduced, ".", color=colour, **dots)
         by_range.plot(part["range_km"], part["ms"], "o", color=colour, **dots)

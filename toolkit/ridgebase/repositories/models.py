@@ -10,7 +10,8 @@ import pandas as pd
 
 from ridgebase.archive.workspace import Workspace
 from ridgebase.errors import InputError
-from ridgebase.physics.model import COLUMNS, Field, Grid, Model
+from ridgebase.physics.model import COLUMNS, Grid, Model
+from ridgebase.physics.q_nodes import from_tomography, lateral_mean
 from ridgebase.repositories.grids import field_dataset, field_of, surface_dataset, surface_of
 from ridgebase.repositories.table import Table
 
@@ -120,16 +121,6 @@ class Models(Table):
         return None if depths.empty else round(float(depths.median()), 6)
 
 
-def lateral_mean(quantity: str, field: Field) -> Field:
-    """A quantity's 1-D average. Q is averaged as 1/Q, because that is what adds along a ray."""
-    if quantity != "qp" or field.grid.dimensions == 1:
-        return field.lateral_mean()
-    error = None if field.uncertainty is None else field.uncertainty / field.values**2
-    loss = Field(field.grid, 1 / field.values, error, dws_km=field.dws_km).lateral_mean()
-    error = None if loss.uncertainty is None else loss.uncertainty / loss.values**2
-    return Field(loss.grid, 1 / loss.values, error)
-
-
 def profile_rows(model: Model, seafloor_km: float | None) -> pd.DataFrame:
     """Every quantity's lateral average, at every depth where one of them has a node.
 
@@ -155,8 +146,10 @@ def profile_rows(model: Model, seafloor_km: float | None) -> pd.DataFrame:
         other: (levels.z_km - shift).round(9),
     }
     for name, grid in placed.items():
-        rows[COLUMNS[name]] = grid.transfer(means[name].values, levels).ravel()
-        if name in _UNCERTAINTIES and (error := means[name].uncertainty) is not None:
-            known = np.where(np.isfinite(error), error, np.nan)
-            rows[_UNCERTAINTIES[name]] = grid.transfer(known, levels).ravel()
+        values, error = means[name].values, means[name].uncertainty
+        power = -1 if name == "qp" and from_tomography(means[name]) else 1
+        rows[COLUMNS[name]] = found = grid.transfer(values**power, levels).ravel() ** power
+        if name in _UNCERTAINTIES and error is not None:
+            share = np.where(np.isfinite(error), error, np.nan) / values
+            rows[_UNCERTAINTIES[name]] = found * grid.transfer(share, levels).ravel()
     return pd.DataFrame(rows)

@@ -21,6 +21,7 @@ BODIES = (
     Anomaly("ellipsoid", 15, (-3, 2.5, 2), (2, 2, 1.5)),
     Anomaly("ellipsoid", 12, (3, -2.5, 2.5), (2, 2, 1.5)),
 )
+BACKGROUND = Field.profile([0, 3, 10], [3.4, 6.1, 7.0])
 _EVENTS, _TIMES = 158, 2409
 
 
@@ -29,21 +30,33 @@ def _placed(key: str, codes: list[str], points_km: Floats) -> pd.DataFrame:
     return pd.DataFrame({key: codes, "latitude": latitude, "longitude": longitude})
 
 
-def hengill1981_survey(seed: int = 0, noise_s: float = 0.04) -> dict[str, pd.DataFrame]:
-    """Tables by kind of ingest. The catalogue is wrong by 0.5 km each way, and by 0.1 s."""
-    rng = np.random.default_rng(seed)
-    model = pd.DataFrame({"depth_km": [0, 3, 10], "vp_km_s": [3.4, 6.1, 7.0]})
-    background = Field.profile(model["depth_km"].to_numpy(), model["vp_km_s"].to_numpy())
-    speed = with_anomalies(background, list(BODIES), [(0, 0)] * 3)
+def _stations_and_events_km(rng: np.random.Generator) -> tuple[Floats, Floats]:
     plan = np.array([(x, y) for x in np.linspace(-6, 6, 4) for y in np.linspace(-6.5, 6.5, 5)])
     plan += rng.uniform(-0.9, 0.9, plan.shape)
     stations = np.column_stack([plan - plan.mean(axis=0), np.zeros(len(plan))])
-    events = rng.uniform([-6, -6.5, 1.5], [6, 6.5, 6], (_EVENTS, 3))
+    return stations, rng.uniform([-6, -6.5, 1.5], [6, 6.5, 6], (_EVENTS, 3))
+
+
+def true_hypocentres_km(seed: int = 0) -> Floats:
+    """(x, y, depth) of each earthquake, in `FRAME`."""
+    return _stations_and_events_km(np.random.default_rng(seed))[1]
+
+
+def true_speed() -> Field:
+    """The background with its fast bodies."""
+    return with_anomalies(BACKGROUND, list(BODIES), [(0, 0)] * 3)
+
+
+def hengill1981_survey(seed: int = 0, noise_s: float = 0.04) -> dict[str, pd.DataFrame]:
+    """Tables by kind of ingest. The catalogue is wrong by 0.5 km each way, and by 0.1 s."""
+    rng = np.random.default_rng(seed)
+    model = pd.DataFrame({"depth_km": BACKGROUND.grid.z_km, "vp_km_s": BACKGROUND.values.ravel()})
+    stations, events = _stations_and_events_km(rng)
     shots = np.array([[-7.0, 0, 0], [7, 1, 0]])
     survey = Survey.every_pair(np.vstack([events, shots]), stations, Surface.flat(0))
     survey = survey.take(np.sort(rng.permutation(len(survey))[:_TIMES]))
     late_s = np.append(rng.normal(0, 0.1, _EVENTS), [0, 0])
-    time_s = survey.trace(Model({"vp": speed})).time_s - late_s[survey.source]
+    time_s = survey.trace(Model({"vp": true_speed()})).time_s - late_s[survey.source]
     logged_s = 3600.137 * np.arange(1, len(late_s) + 1) + late_s
     logged = pd.Timestamp("1981-07-01", tz="UTC") + pd.to_timedelta(logged_s.round(6), unit="s")
     catalogue = events + rng.normal(0, 0.5, events.shape)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
 from ridgebase.context import Context, RunContext
-from ridgebase.errors import DataError
+from ridgebase.methods.support.path_selection import WATER_PHASES, why_untraceable
 from ridgebase.methods.support.scene import Scene
 from ridgebase.physics.rays import Rays
+from ridgebase.physics.statistics import rms
 from ridgebase.repositories.rays import StoredRays, write_rays
 
-WATER_PHASES = ("Pw", "Pws")
 WAVES = {"vp": "P", "vs": "S"}
 
 _PATH = ["station", "source", "phase"]
@@ -31,21 +30,11 @@ def one_pick_per_path(data: Context, phases: list[str]) -> pd.DataFrame:
 
 def traceable_phases(data: Context, scene: Scene, picked: list[str]) -> list[str]:
     """The picked phases that the model can give times for, with a warning about the others."""
-    rules, usable = scene.phases(picked), []
-    for name in picked:
-        if name in WATER_PHASES and name not in rules:
-            continue
-        if name not in rules:
-            data.warn(f"{name} picks are left out: their path is not known. See --routes.")
-            continue
-        try:
-            scene.model[rules[name].quantity]
-            rules[name].route(scene.model)
-        except DataError as error:
-            data.warn(f"{name} picks are left out. {error}")
-        else:
-            usable.append(name)
-    return usable
+    reasons = why_untraceable(scene, picked)
+    for name, reason in reasons.items():
+        if name not in WATER_PHASES:
+            data.warn(f"{name} picks are left out. {reason}")
+    return [name for name in picked if name not in reasons]
 
 
 def store_predictions(
@@ -72,7 +61,7 @@ def misfit_by_phase(rows: pd.DataFrame) -> str:
     """A phrase such as ``Pg 13.1 ms rms (25,080)`` for rows with observed and predicted times."""
     residuals = (rows["observed_s"] - rows["predicted_s"]).groupby(rows["phase"])
     return ", ".join(
-        f"{phase} {1000 * np.sqrt((each**2).mean()):.1f} ms rms ({each.count():,} picks)"
+        f"{phase} {1000 * rms(each.dropna().to_numpy()):.1f} ms rms ({each.count():,} picks)"
         for phase, each in residuals
         if each.count()
     )

@@ -12,9 +12,14 @@ from scipy import sparse
 
 from ridgebase.context import RunContext
 from ridgebase.errors import DataError, InputError
-from ridgebase.methods.support.predictions import WATER_PHASES, picked_phases
-from ridgebase.methods.support.scene import SCENE_KINDS, RayParameters, Scene, ray_mapper
-from ridgebase.methods.support.water import listed
+from ridgebase.messages import some
+from ridgebase.methods.support.path_selection import (
+    PathParameters,
+    why_untraceable,
+    with_uncertainties,
+)
+from ridgebase.methods.support.predictions import picked_phases
+from ridgebase.methods.support.scene import SCENE_KINDS, Scene, ray_mapper
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.model import Field as ModelField
 from ridgebase.physics.model import Grid
@@ -27,9 +32,10 @@ TSTAR_KEY = ["station", "source", "phase", "channel", "occurrence"]
 
 _PATHS_PER_TASK = 4000
 _IMPLAUSIBLE_TSTAR_S = 3.0
+_USUAL_UNCERTAINTY_S = 0.002
 
 
-class TstarDataParameters(RayParameters):
+class TstarDataParameters(PathParameters):
     """The filter that chooses t* values. Only those with the status ok are ever used."""
 
     phase: list[str] | None = Field(
@@ -37,8 +43,6 @@ class TstarDataParameters(RayParameters):
     )
     station: list[str] | None = Field(None, description="Stations to use; by default all")
     channel: list[str] | None = Field(None, description="Channels to use; by default all")
-    min_range_km: float = Field(0.0, ge=0, description="Leave out shorter paths")
-    max_range_km: float | None = Field(None, gt=0, description="Leave out longer paths")
     where: str | None = Field(
         None, description="An SQL condition on the tstar view, such as 'fmax_hz > 30'"
     )
@@ -51,7 +55,9 @@ class TstarDataParameters(RayParameters):
         None,
         description="Treat every t* as relative, or none. By default each is as it was stored",
     )
-    min_uncertainty_s: float = Field(0.0, ge=0, description="Raise smaller uncertainties to this")
+    min_uncertainty_s: float = Field(
+        0.0, ge=0, description="Raise smaller uncertainties of t* to this"
+    )
 
 
 @dataclass(frozen=True)
@@ -114,8 +120,8 @@ def select_tstar(run: RunContext, scene: Scene, parameters: TstarDataParameters)
         wanted = getattr(parameters, name)
         if missing := sorted(set(wanted or ()) - set(every[name])):
             raise DataError(
-                f"There is no accepted t* for {name} {listed(missing)}. "
-                f"Try: {listed(every[name], 12)}."
+                f"There is no accepted t* for {name} {some(missing)}. "
+                f"Try: {some(every[name].unique(), 12)}."
             )
         rows = rows[rows[name].isin(wanted)] if wanted else rows
     condition = parameters.where and f"select * from tstar where {parameters.where}"
@@ -124,8 +130,7 @@ def select_tstar(run: RunContext, scene: Scene, parameters: TstarDataParameters)
     if len(rows):
         rows = traceable(run, scene, rows, asked=parameters.phase is not None)
         rows = run.sources.paths(scene.placed(run, rows)).drop(columns="azimuth_deg")
-        farthest_km = parameters.max_range_km or np.inf
-        rows = rows[rows["range_km"].between(parameters.min_range_km, farthest_km)]
+        rows = parameters.within_range(rows)
     if rows.empty:
         raise DataError(f"None of the {len(every):,} accepted t* passes the filters. Widen them.")
     if rows["tstar_s"].abs().median() > _IMPLAUSIBLE_TSTAR_S:
@@ -133,7 +138,10 @@ def select_tstar(run: RunContext, scene: Scene, parameters: TstarDataParameters)
             f"The median t* is {rows['tstar_s'].median():g} s, which no wave survives. "
             "Were milliseconds ingested as seconds?"
         )
-    rows = rows.assign(uncertainty_s=_uncertainties(run, rows, parameters.min_uncertainty_s))
+    least_s = parameters.min_uncertainty_s
+    stated_s = rows["uncertainty_s"].clip(lower=least_s)
+    usual_s = max(least_s, _USUAL_UNCERTAINTY_S)
+    rows = rows.assign(uncertainty_s=with_uncertainties(run, stated_s, usual_s, "t*"))
     if parameters.relative is not None:
         rows = rows.assign(relative=parameters.relative)
     run.choose(phase=sorted(rows["phase"].unique()), data=len(rows))
@@ -154,7 +162,7 @@ def _matching(rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
     keys = [name for name in TSTAR_KEY if name in found]
     if not keys:
         raise InputError(
-            f"The query returns {listed(list(found.columns))}, which does not say which t* to use. "
+            f"The query returns {some(found.columns)}, which does not say which t* to use. "
             "Select source, station, phase or channel."
         )
     return rows.merge(found[keys].dropna().astype(rows[keys].dtypes).drop_duplicates(), on=keys)
@@ -163,22 +171,10 @@ def _matching(rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
 def traceable(run: RunContext, scene: Scene, rows: pd.DataFrame, *, asked: bool) -> pd.DataFrame:
     """The rows of P phases with a known path. Others are an error if ``asked`` for by name."""
     names = sorted(rows["phase"].unique())
-    rules, reasons = scene.phases(names), {}
+    rules, reasons = scene.phases(names), why_untraceable(scene, names)
     for name in names:
-        if name in WATER_PHASES and name not in rules:
-            reasons[name] = f"{name} never enters the rock."
-        elif name not in rules:
-            reasons[name] = (
-                f"The path of phase {name} is not known. Describe it, as in "
-                f"--routes '{name}=below 2.2 x -1 1'."
-            )
-        elif rules[name].quantity != "vp":
+        if name in rules and rules[name].quantity != "vp":
             reasons[name] = f"{name} is a shear wave, and the model holds Q for P waves only."
-        else:
-            try:
-                rules[name].route(scene.model)
-            except DataError as error:
-                reasons[name] = f"{name} cannot be traced. {error}"
     if reasons and (asked or len(reasons) == len(names)):
         raise DataError(next(iter(reasons.values())))
     for name, reason in reasons.items():
@@ -186,20 +182,9 @@ def traceable(run: RunContext, scene: Scene, rows: pd.DataFrame, *, asked: bool)
     return rows[~rows["phase"].isin(list(reasons))]
 
 
-def _uncertainties(run: RunContext, rows: pd.DataFrame, least_s: float) -> pd.Series:
-    stated = rows["uncertainty_s"].clip(lower=least_s)
-    stated = stated.where(stated > 0)
-    if stated.isna().any():
-        usual = float(stated.median()) if stated.notna().any() else least_s or 0.002
-        run.warn(f"{stated.isna().sum():,} t* have no uncertainty and were given {usual:g} s.")
-        stated = stated.fillna(usual)
-    return stated
-
-
 def trace_tstar(run: RunContext, scene: Scene, rows: pd.DataFrame) -> TstarPaths:
     """Trace each row's own phase, and add its travel time and turning depth."""
     known = [*picked_phases(run), *run.tstar.rows(columns=["phase"])["phase"].unique()]
-    known = known if "moho" in scene.model.interfaces else []
     rays = scene.survey(rows, known).trace(scene.model, ray_mapper(run), quick=True)
     deepest = rays.paths.deepest_bsf_km(scene.seafloor).clip(min=0)
     rows = rows.assign(travel_time_s=rays.time_s, turning_depth_bsf_km=deepest)

@@ -22,10 +22,16 @@ class QTomographyParameters(TstarDataParameters):
         "or a 2-D velocity model, and otherwise 3",
     )
     spacing_km: float | None = Field(
-        None, gt=0, description="Even horizontal spacing. By default nodes crowd where paths do"
+        None,
+        gt=0,
+        description="Even horizontal spacing of the nodes. By default nodes crowd where paths do",
     )
-    x_nodes_km: list[float] | None = Field(None, min_length=2, description="Nodes along x")
-    y_nodes_km: list[float] | None = Field(None, min_length=2, description="Nodes along y")
+    x_nodes_km: list[float] | None = Field(
+        None, min_length=2, description="Positions of the nodes along x, in place of the spacing"
+    )
+    y_nodes_km: list[float] | None = Field(
+        None, min_length=2, description="Positions of the nodes along y, in place of the spacing"
+    )
     depth_nodes_bsf_km: list[float] | None = Field(
         None,
         min_length=1,
@@ -36,7 +42,9 @@ class QTomographyParameters(TstarDataParameters):
         description="Start from the data (their best uniform Q, and for 2-D and 3-D their 1-D "
         "profile), or from the model's qp",
     )
-    prior_q: float | None = Field(None, ge=1, le=1e5, description="A uniform prior instead")
+    prior_q: float | None = Field(
+        None, ge=1, le=1e5, description="Start from this uniform Q, rather than from the data"
+    )
     prior_uncertainty: float | None = Field(
         None,
         gt=0,
@@ -49,20 +57,26 @@ class QTomographyParameters(TstarDataParameters):
     )
     smoothing_rule: Rule | None = Field(
         None,
-        description="How the sweep chooses. By default evidence, or for over 2,500 unknowns "
-        "cross-validation",
+        description="How the sweep chooses the smoothing weight. By default evidence, or for "
+        "over 2,500 unknowns cross-validation",
     )
     length_depths_bsf_km: list[float] | None = Field(
         None, description="Depths at which the lists of smoothing lengths apply"
     )
     horizontal_length_km: list[_Positive] | None = Field(
-        None, description="Smoothing length across: one, or one for each of those depths"
+        None,
+        description="Horizontal smoothing length: one, or one for each of length-depths-bsf-km. "
+        "By default 2 to 12 km, by the shape of the model",
     )
     y_length_km: list[_Positive] | None = Field(
-        None, description="The same along y, if that differs, as it does along a ridge"
+        None,
+        description="Smoothing length along y, if it differs, as along a ridge. By default the "
+        "horizontal length, or four times that in a 2-D velocity model",
     )
     vertical_length_km: list[_Positive] | None = Field(
-        None, description="The same downward. By default 0.6 at the top and 1.5 at the bottom"
+        None,
+        description="Vertical smoothing length: one, or one for each of length-depths-bsf-km. "
+        "By default 0.6 at the top and 1.5 at the bottom",
     )
     mirror_x_km: float | None = Field(None, description="Make the model symmetric about this x")
     fixed: list[str] = Field(
@@ -74,13 +88,16 @@ class QTomographyParameters(TstarDataParameters):
         description="Regions to average, as NAME=BOX: 'lens=x -1.5 1.5 depth 2 3'",
     )
     station_terms: Literal["solve", "keep", "none"] = Field(
-        "solve", description="Solve for them, keep those of the last run, or have none"
+        "solve",
+        description="Solve for a t* term at each station, keep the last run's, or have none",
     )
     reference_stations: list[str] | None = Field(
         None, min_length=1, description="Stations whose terms sum to zero; by default all"
     )
     source_terms: bool = Field(False, description="Solve for a term at each source; they sum to 0")
-    term_uncertainty_s: float = Field(0.02, gt=0, description="Prior standard deviation of a term")
+    term_uncertainty_s: float = Field(
+        0.02, gt=0, description="Prior standard deviation of a station or source term"
+    )
     robust: bool = Field(True, description="Weight outliers down")
     scale_errors: bool = Field(
         True, description="Enlarge the errors if residuals are too large, or alike between shots"

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ridgebase.context import RunContext
 from ridgebase.errors import InputError
+from ridgebase.methods.support.inversion_record import store_record
 from ridgebase.methods.support.q_data import TstarPaths, store_tstar_predictions
 from ridgebase.methods.support.q_setup import QSetup, extent_of
 from ridgebase.methods.support.q_terms import Terms
@@ -19,6 +20,7 @@ from ridgebase.physics.model import Field, Grid, Model
 from ridgebase.physics.normal_product import times
 from ridgebase.physics.q_inversion import Q_LIMITS, QSolution, appraise_q
 from ridgebase.physics.q_nodes import Region, parse_region
+from ridgebase.physics.statistics import rms
 
 _USUAL_BOUNDS_KM = (0.0, 1.0, 3.0, 6.0, 12.0, 25.0, 50.0, 100.0)
 
@@ -38,8 +40,11 @@ def regions_to_average(rules: list[str], grid: Grid) -> list[Region]:
         name, equals, box = (part.strip() for part in rule.partition("="))
         if not (equals and name) or name in [region.name for region in regions]:
             raise InputError(f"Give the region {rule!r} a name of its own, as in 'top=depth 0 1'.")
-        regions.append(parse_region(name, box)[0])
-        if not regions[-1].mean_weights(grid).any():
+        region, q = parse_region(name, box)
+        if q is not None:
+            raise InputError(f"The region {name} is to be averaged. To set its Q, use --fixed.")
+        regions.append(region)
+        if not region.mean_weights(grid).any():
             raise InputError(f"The region {name} lies outside the model. {extent_of(grid)}")
     if regions or grid.dimensions > 1:
         return regions
@@ -107,7 +112,7 @@ def store_model(
 def store_fit(
     run: RunContext, data: TstarPaths, terms: Terms, final: Inverted, appraisal: Appraisal | None
 ) -> None:
-    """The predictions, the terms and the sweep."""
+    """The predictions, the terms, the steps and the sweep."""
     solution, nodes = final.solution, final.setup.grid.size
     fit, without_terms = solution.fit, np.r_[solution.inverse_q, np.zeros(len(terms))]
     rows = data.rows.assign(
@@ -123,26 +128,13 @@ def store_fit(
     run.table("tstar_terms").replace(solved)
     if len(terms.kept):
         run.table("tstar_terms").merge(terms.kept)
-    trials = pd.DataFrame(solution.sweep.trials)
-    typical_s = np.mean(data.column("uncertainty_s") ** -2) ** -0.5
-    trials = trials.rename(
-        columns={"misfit": "reduced_chi_square", "score": "validation_score", "weight": "smoothing"}
-    ).assign(
-        quantity="qp",
-        step=trials.index,
-        rms_s=typical_s * np.sqrt(trials["misfit"]),
-        chosen=trials.index == solution.sweep.chosen,
-    )
-    run.table("inversion_sweeps").replace(trials, quantity="qp")
+    record = solution.steps, solution.sweep, data.column("uncertainty_s")
+    store_record(run, "qp", *record, converged=fit.converged)
     scaled = fit.residual_s / data.column("uncertainty_s")
     run.note(
-        f"Fitted {len(rows):,} t* on {nodes:,} nodes to {1000 * fit.residual_s.std():.1f} ms rms; "
+        f"Fitted {len(rows):,} t* on {nodes:,} nodes to {1000 * rms(fit.residual_s):.1f} ms rms; "
         f"chi-square per datum is {np.mean(scaled**2):.2f}."
     )
-    if not fit.converged:
-        run.warn("The fit was still improving at the last iteration. Raise --max-iterations.")
-    if solution.sweep.at_weak_end:
-        run.warn("The sweep chose its weakest smoothing. Try smaller --smoothing, or closer nodes.")
 
 
 def store_regions(
@@ -164,7 +156,11 @@ def store_regions(
     )
     run.table("q_regions").replace(rows)
     sampled = Field(grid, final.solution.inverse_q, dws_km=final.setup.dws_km).sampled().ravel()
-    for row, unseen in zip(rows.itertuples(), weights @ ~sampled, strict=True):
+    for region, row, unseen in zip(regions, rows.itertuples(), weights @ ~sampled, strict=True):
+        if region.overhangs(grid):
+            run.warn(
+                f"Only the part of {row.region} within the nodes is averaged. {extent_of(grid)}"
+            )
         if unseen > 0.1 and grid.dimensions > 1:
             run.warn(
                 f"Paths miss {100 * unseen:.0f}% of the region {row.region}, where Q follows the "

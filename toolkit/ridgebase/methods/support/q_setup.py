@@ -12,13 +12,13 @@ from ridgebase.errors import DataError, InputError
 from ridgebase.methods.support.q_data import TstarPaths
 from ridgebase.methods.support.q_parameters import QTomographyParameters
 from ridgebase.methods.support.q_terms import Terms, stored_terms_s
-from ridgebase.physics import q_nodes
-from ridgebase.physics.arrays import Bools, Floats
+from ridgebase.physics.arrays import Bools, Floats, Ints
 from ridgebase.physics.model import Field, Grid
-from ridgebase.physics.node_layout import MOST_NODES, covering
+from ridgebase.physics.node_layout import covering, depth_nodes, lateral_nodes, refuse_too_many
 from ridgebase.physics.normal_product import times
 from ridgebase.physics.paths import IN_WATER_KM
 from ridgebase.physics.q_inversion import QProblem
+from ridgebase.physics.q_nodes import parse_region
 from ridgebase.physics.regularisation import Sparse, constrain, node_volumes, roughness
 
 _USUAL_Q = 100.0
@@ -48,7 +48,7 @@ def choose_grid(data: TstarPaths, dimensions: int, parameters: QTomographyParame
         round(np.clip(math.sqrt(count), 6, 18)) if dimensions < 3 else 12 if count < 2e4 else 20
     )
     deepest_km = max(float(data.column("turning_depth_bsf_km").max()), 0.05)
-    depths = parameters.depth_nodes_bsf_km or q_nodes.depth_nodes(deepest_km, levels)
+    depths = parameters.depth_nodes_bsf_km or depth_nodes(deepest_km, levels)
     points = data.paths.points_km[:: max(1, len(data.paths.points_km) // 500_000)]
     points = points[points[:, 2] - scene.seafloor.at(*points[:, :2].T) >= -IN_WATER_KM]
     extent = np.maximum(np.ptp(points[:, :2], axis=0), deepest_km)[: dimensions - 1]
@@ -65,21 +65,17 @@ def choose_grid(data: TstarPaths, dimensions: int, parameters: QTomographyParame
         if given:
             axis = np.array(given)
         elif spacing := parameters.spacing_km:
-            if np.ptp(reached) / spacing > MOST_NODES:
-                raise InputError(
-                    f"That spacing gives over {MOST_NODES:,} nodes. Give a larger one."
-                )
+            refuse_too_many(np.ptp(reached) / spacing)
             reached = reached - (mirror or 0)
             axis = covering(reached.min(), reached.max(), spacing) + (mirror or 0)
         else:
-            axis = q_nodes.lateral_nodes(reached, max(3, round(extent[along] / step)), mirror)
+            axis = lateral_nodes(reached, max(3, round(extent[along] / step)), mirror)
         if mirror is not None:
             away = np.abs(axis - mirror).round(6)
             axis = mirror + np.unique(np.r_[-away, away])
         axes[along] = axis
     grid = Grid(axes[0], axes[1], np.asarray(depths), frame=scene.frame if dimensions > 1 else None)
-    if grid.size > MOST_NODES:
-        raise InputError(f"{grid.size:,} nodes are too many; the limit is {MOST_NODES:,}.")
+    refuse_too_many(grid.size)
     return grid
 
 
@@ -114,6 +110,22 @@ def _uniform_inverse_q(kernel: Sparse, data: TstarPaths, tstar_s: Floats, nodes:
     return float(np.clip(slope, 1e-4, 0.5)) if slope > 0 else 1 / _USUAL_Q
 
 
+def _fix_regions(grid: Grid, rules: list[str], log_prior: Floats, twin: Ints) -> Bools:
+    """The nodes that are held, with their mirror ``twin``. A Q given goes into ``log_prior``."""
+    fixed = np.zeros(grid.size, dtype=bool)
+    for rule in rules:
+        region, q = parse_region(rule, rule)
+        inside = region.holds(grid) | region.holds(grid)[twin]
+        if not inside.any():
+            raise InputError(f"No node lies in the fixed region {rule!r}. {extent_of(grid)}")
+        fixed |= inside
+        if q is not None:
+            log_prior[inside] = -np.log(q)
+    if fixed.all():
+        raise InputError(f"The fixed regions leave no node to solve for. {extent_of(grid)}")
+    return fixed
+
+
 def set_up(
     run: RunContext,
     data: TstarPaths,
@@ -135,20 +147,9 @@ def set_up(
     mirrored = parameters.mirror_x_km is not None and grid.dimensions > 1
     twin = np.arange(grid.size).reshape(grid.shape)[:: -1 if mirrored else 1].ravel()
     log_prior = (log_prior + log_prior[twin]) / 2
-    fixed = np.zeros(grid.size, dtype=bool)
-    for rule in parameters.fixed:
-        region, q = q_nodes.parse_region(rule, rule)
-        inside = region.holds(grid) | region.holds(grid)[twin]
-        if not inside.any():
-            raise InputError(f"No node lies in the fixed region {rule!r}. {extent_of(grid)}")
-        fixed |= inside
-        log_prior[inside] = log_prior[inside] if q is None else -np.log(q)
-    if fixed.all():
-        raise InputError(f"The fixed regions leave no node to solve for. {extent_of(grid)}")
-    lengths, volume = (
-        _smoothing_lengths_km(grid, parameters, _strike_stretch(data)),
-        node_volumes(axes),
-    )
+    fixed = _fix_regions(grid, parameters.fixed, log_prior, twin)
+    lengths = _smoothing_lengths_km(grid, parameters, _strike_stretch(data))
+    volume = node_volumes(axes)
     damping = np.sqrt(volume / volume.sum()) / _MEAN_SD
     if parameters.prior_uncertainty:
         damping[:] = 1 / parameters.prior_uncertainty
@@ -169,6 +170,7 @@ def set_up(
         ),
         robust=parameters.robust,
         max_iterations=parameters.max_iterations,
+        by_volume=grid.dimensions == 1 and len(terms.offsets) > 0,
     )
     strongest = np.sqrt(np.trapezoid(lengths[2] ** -2, grid.z_km)) / _PROFILE_SD
     profile = grid.dimensions == 1 and strongest > 0

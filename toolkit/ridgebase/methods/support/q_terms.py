@@ -10,9 +10,9 @@ from scipy import sparse
 
 from ridgebase.context import RunContext
 from ridgebase.errors import DataError
+from ridgebase.messages import some
 from ridgebase.methods.support.q_data import offset_codes
 from ridgebase.methods.support.q_parameters import QTomographyParameters
-from ridgebase.methods.support.water import listed
 from ridgebase.physics.arrays import Floats, Ints
 from ridgebase.physics.regularisation import Sparse, membership
 
@@ -74,8 +74,8 @@ def plan_terms(run: RunContext, rows: pd.DataFrame, parameters: QTomographyParam
         if kind == "station" and parameters.reference_stations:
             if missing := sorted(set(parameters.reference_stations) - set(names)):
                 raise DataError(
-                    f"Reference station {listed(missing)} has no absolute t* among those chosen. "
-                    f"Try: {listed(list(names), 12) or 'leaving the option out'}."
+                    f"Reference station {some(missing)} has no absolute t* among those chosen. "
+                    f"Try: {some(names, 12) or 'leaving the option out'}."
                 )
             reference = names.isin(parameters.reference_stations)
         data = np.bincount(number[number >= 0], minlength=len(names))
@@ -97,7 +97,7 @@ def _kept(run: RunContext, rows: pd.DataFrame, parameters: QTomographyParameters
     kept = table.rows(term="station")
     if missing := sorted(set(rows["station"][~rows["relative"]]) - set(kept["code"])):
         raise DataError(
-            f"There is no stored term to keep for station {listed(missing)}. "
+            f"There is no stored term to keep for station {some(missing)}. "
             "Run with --station-terms solve first."
         )
     return kept

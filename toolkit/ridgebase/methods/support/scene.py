@@ -11,6 +11,7 @@ from pydantic import Field
 from ridgebase.context import Context, RunContext
 from ridgebase.declaration import Parameters
 from ridgebase.errors import DataError, InputError
+from ridgebase.messages import some
 from ridgebase.methods.support.seafloor import local_seafloor, settled
 from ridgebase.methods.support.water import USUAL_SPEED_M_S, read_ocean
 from ridgebase.physics.arrays import Floats
@@ -20,7 +21,7 @@ from ridgebase.physics.phases import Phase, phase_rules
 from ridgebase.physics.reframing import long_axis, model_in_frame
 from ridgebase.physics.surface import Surface
 from ridgebase.physics.survey import Survey
-from ridgebase.physics.traveltime import Engine, Mapper
+from ridgebase.physics.traveltime import Mapper
 from ridgebase.physics.water import SoundSpeed
 
 SCENE_KINDS = ("model", "stations", "shots", "earthquakes", "bathymetry", "sound-speed")
@@ -41,7 +42,10 @@ class RayParameters(Parameters):
         None, ge=1300, le=1800, description="A uniform speed of sound, in place of the profile"
     )
     lattice_km: float | None = Field(
-        None, gt=0, description="Spacing of the time fields, which decide each ray's branch"
+        None,
+        gt=0,
+        description="Spacing of the time fields that decide each ray's branch. By default it "
+        "suits each station's rays",
     )
     x_azimuth_deg: float | None = Field(
         None,
@@ -74,12 +78,11 @@ class Scene:
         x, y = self.stations["x_km"], self.stations["y_km"]
         return float(np.median(self.seafloor.at(x, y) if len(x) else self.seafloor.depth_km))
 
-    def engine(self, quantity: str = "vp") -> Engine:
-        return Engine(self.model[quantity], self.seafloor, self.water, self.parameters.lattice_km)
-
     def phases(self, picked: list[str]) -> dict[str, Phase]:
         """The phases that can be traced, by name, given all those that were picked."""
-        return phase_rules(self.parameters.routes, picked)
+        return phase_rules(
+            self.parameters.routes, picked if "moho" in self.model.interfaces else ()
+        )
 
     def placed(self, data: Context, pairs: pd.DataFrame) -> pd.DataFrame:
         """The rows whose source and station have positions, with a warning about the others."""
@@ -89,7 +92,7 @@ class Scene:
             known &= ~missing
             if missing.any():
                 codes = pairs[column][missing].unique()
-                text = f"{len(codes)} {column}s have no position ({', '.join(codes[:5])})."
+                text = f"{len(codes)} {column}s have no position ({some(codes)})."
                 if not known.any():
                     raise DataError(f"{text} Ingest or locate them first.")
                 data.warn(f"{text} Their {missing.sum():,} paths are left out.")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ridgebase.errors import DataError
+from ridgebase.messages import some
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.bathymetry import Bathymetry, fill_gaps, seafloor_from_soundings
 from ridgebase.physics.geodesy import LocalFrame
@@ -93,7 +94,7 @@ def settled(
     on_ground = stations["setting"].isin(["seafloor", "land"])
     apart = (stations["depth_km"] - floor)[on_ground]
     if len(far := apart[apart.abs() > _MISMATCH_KM]):
-        listed = ", ".join(f"{code} {1000 * km:+.0f} m" for code, km in far.head(8).items())
+        listed = some(f"{code} {1000 * km:+.0f} m" for code, km in far.items())
         warn(
             f"{len(far)} stations' depths differ from the seafloor's ({listed}). They were put on "
             "the seafloor. Relocate them, or give them the setting moored or borehole."

@@ -11,19 +11,24 @@ from pydantic import Field
 
 from ridgebase.context import RunContext
 from ridgebase.errors import DataError
-from ridgebase.methods.support.predictions import (
+from ridgebase.methods.support.path_selection import (
     WATER_PHASES,
+    PathParameters,
+    dimensions_of_layout,
+    settle_dimensions,
+    with_uncertainties,
+)
+from ridgebase.methods.support.predictions import (
     one_pick_per_path,
     picked_phases,
     traceable_phases,
 )
-from ridgebase.methods.support.scene import RayParameters, Scene, build_scene, ray_mapper
+from ridgebase.methods.support.scene import Scene, build_scene, ray_mapper
 from ridgebase.physics.arrays import Ints
 from ridgebase.physics.model import Field as ModelField
 from ridgebase.physics.model import Grid, Model
 from ridgebase.physics.node_layout import default_grid
 from ridgebase.physics.perturbation import Perturbation, Smoothing
-from ridgebase.physics.reframing import long_axis
 from ridgebase.physics.survey import Survey
 from ridgebase.physics.velocity_inversion import Controls
 
@@ -32,7 +37,7 @@ _FEWEST_PICKS = 5
 _EVENT_PICKS = 6
 
 
-class TomographyParameters(RayParameters):
+class TomographyParameters(PathParameters):
     phase: list[str] | None = Field(
         None, description="Phases to fit. By default all that the model can give times for"
     )
@@ -42,21 +47,32 @@ class TomographyParameters(RayParameters):
         le=3,
         description="1, 2 or 3. By default 2 for a line, 3 for an array, 1 for a single station",
     )
-    min_range_km: float = Field(0.0, ge=0, description="Leave out shorter paths")
-    max_range_km: float | None = Field(None, gt=0, description="Leave out longer paths")
-    spacing_km: float | None = Field(None, gt=0, description="Horizontal spacing of the nodes")
-    vertical_spacing_km: float | None = Field(
-        None, gt=0, description="Even vertical spacing. By default nodes widen with depth"
+    spacing_km: float | None = Field(
+        None,
+        gt=0,
+        description="Horizontal spacing of the nodes. By default about two nodes for each pick",
     )
-    max_z_km: float | None = Field(None, description="Deepest node, below the model's datum")
+    vertical_spacing_km: float | None = Field(
+        None,
+        gt=0,
+        description="Even vertical spacing of the nodes. By default it widens with depth",
+    )
+    max_z_km: float | None = Field(
+        None,
+        description="Deepest node, below the model's datum. By default a quarter below the rays",
+    )
     smoothing: float | None = Field(
         None, gt=0, description="Weight of the regularisation. By default a sweep chooses it"
     )
     smoothing_rule: Literal["cross-validation", "discrepancy", "corner"] = Field(
-        "cross-validation", description="How the sweep chooses the weight"
+        "cross-validation", description="How the sweep chooses the smoothing weight"
     )
-    horizontal_length_km: float | None = Field(None, gt=0, description="Smoothing length across")
-    vertical_length_km: float | None = Field(None, gt=0, description="Smoothing length downward")
+    horizontal_length_km: float | None = Field(
+        None, gt=0, description="Horizontal smoothing length. By default about two node spacings"
+    )
+    vertical_length_km: float | None = Field(
+        None, gt=0, description="Vertical smoothing length. By default 1.5 mean node spacings"
+    )
     depth_growth: float = Field(
         2.0, gt=0, le=100, description="Smoothing lengths at the bottom over those at the top"
     )
@@ -68,7 +84,9 @@ class TomographyParameters(RayParameters):
         1.0, gt=0, description="Regularisation of reflector depth, relative to that of speed"
     )
     solve_delays: bool = Field(True, description="Solve for a delay at each station")
-    delay_uncertainty_s: float = Field(0.1, gt=0, description="Prior standard deviation of a delay")
+    delay_uncertainty_s: float = Field(
+        0.1, gt=0, description="Prior standard deviation of a station delay"
+    )
     solve_hypocentres: bool = Field(True, description="Relocate earthquakes with 6 picks or more")
     robust: bool = Field(True, description="Weight outliers down")
     max_iterations: int = Field(12, ge=1, le=100, description="Most iterations")
@@ -91,13 +109,10 @@ def scene_for(run: RunContext, parameters: TomographyParameters, model: Model) -
     dimensions = parameters.dimensions
     if dimensions is None:
         first = build_scene(run, parameters, model=model, quiet=True)
-        places = pd.concat([first.stations, first.sources])
-        width = long_axis(places["x_km"].to_numpy(), places["y_km"].to_numpy())[1]
-        dimensions = 1 if len(first.stations) < 2 else 2 if width < 0.05 else 3
+        dimensions = dimensions_of_layout(first.stations, first.sources)
     scene = build_scene(run, parameters, model=model, dimensions=dimensions)
-    if dimensions == 3 and scene.frame is None:
-        raise DataError("These positions lie along one profile. Use --dimensions 1 or 2.")
-    run.choose(dimensions=dimensions)
+    needs = {"spacing_km": 2, "horizontal_length_km": 2}
+    settle_dimensions(run, scene, dimensions, parameters, needs)
     return scene, dimensions
 
 
@@ -110,19 +125,12 @@ def picks_to_fit(run: RunContext, scene: Scene, parameters: TomographyParameters
     if not phases or not set(phases) <= set(picked):
         wanted = " or ".join(sorted(set(phases) - set(picked))) or "usable"
         raise DataError(f"There are no {wanted} picks. Picked: {', '.join(picked) or 'nothing'}.")
-    picks = scene.placed(run, one_pick_per_path(run, phases))
-    picks = picks[
-        picks["range_km"].between(parameters.min_range_km, parameters.max_range_km or 1e9)
-    ]
+    picks = parameters.within_range(scene.placed(run, one_pick_per_path(run, phases)))
     if len(picks) < _FEWEST_PICKS:
         raise DataError(f"Only {len(picks)} picks are left to fit. Widen the ranges, or add picks.")
-    stated = picks["uncertainty_s"]
-    if stated.isna().any():
-        usual = _USUAL_UNCERTAINTY_S if stated.isna().all() else float(stated.median())
-        run.warn(f"{stated.isna().sum():,} picks have no uncertainty and were given {usual:g} s.")
-        picks = picks.assign(uncertainty_s=stated.fillna(usual))
+    errors_s = with_uncertainties(run, picks["uncertainty_s"], _USUAL_UNCERTAINTY_S, "picks")
     run.choose(phase=phases)
-    return picks.reset_index(drop=True)
+    return picks.assign(uncertainty_s=errors_s).reset_index(drop=True)
 
 
 def plan_inversion(
@@ -158,7 +166,7 @@ def plan_inversion(
     run.choose(
         nodes=list(grid.shape),
         spacing_km=round(float(np.diff(grid.x_km)[0]), 9) if dimensions > 1 else None,
-        depth_km=float(grid.z_km[-1]),
+        max_z_km=float(grid.z_km[-1]),
         horizontal_length_km=smoothing.horizontal_km,
         vertical_length_km=smoothing.vertical_km,
     )

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ridgebase.context import Context
 from ridgebase.declaration import Parameters
@@ -17,8 +17,10 @@ from ridgebase.methods.support.scene import Scene, build_scene
 from ridgebase.physics.anomalies import percent_change
 from ridgebase.physics.arrays import Bools, Floats
 from ridgebase.physics.model import Field as ModelField
+from ridgebase.physics.model import Model
+from ridgebase.physics.q_nodes import lateral_mean
+from ridgebase.physics.statistics import rms
 from ridgebase.physics.surface import Surface
-from ridgebase.repositories.models import lateral_mean
 
 LABELS = {"vp": "Vp (km/s)", "vs": "Vs (km/s)", "density": "Density (g/cm³)", "qp": "Qp"}
 WATER_COLOUR = "#dcecf7"
@@ -31,21 +33,31 @@ _APPRAISALS = {
 
 
 class ViewParameters(Parameters):
-    quantity: Literal["vp", "vs", "density", "qp"] = Field("vp", description="What to draw")
+    quantity: Literal["vp", "vs", "density", "qp"] = Field("vp", description="The quantity to draw")
     show: Literal["value", "anomaly", "uncertainty", "resolution", "spread", "dws"] = Field(
-        "value", description="The anomaly is in per cent, about the lateral mean"
+        "value",
+        description="The value, its anomaly in per cent about the lateral mean, or an appraisal",
     )
     against: str | None = Field(
         None, description="Draw the difference in per cent from this model, such as main@1"
     )
     mask: bool = Field(True, description="Fade what rays do not sample, or resolve too poorly")
     min_resolution: float | None = Field(
-        None, ge=0, le=1, description="By default a tenth of the median where rays sample"
+        None,
+        ge=0,
+        le=1,
+        description="Fade where the resolution is lower. By default a tenth of its median",
     )
     max_spread_km: float | None = Field(None, gt=0, description="Fade where the spread is greater")
     limits: list[float] | None = Field(
         None, min_length=2, max_length=2, description="Ends of the colour scale"
     )
+
+    @model_validator(mode="after")
+    def _compares_values(self) -> Self:
+        if self.against is not None and self.show not in ("value", "anomaly"):
+            raise ValueError(f"against compares values, so it cannot show {self.show}")
+        return self
 
 
 @dataclass(frozen=True)
@@ -74,9 +86,12 @@ def trusted_nodes(
     return trusted
 
 
-def optional_scene(data: Context) -> Scene | None:
-    """The experiment's geometry, or None for a model that has no stations yet."""
-    return None if data.stations.version() is None else build_scene(data, quiet=True)
+def optional_scene(data: Context, quantity: str) -> Scene | None:
+    """The experiment's geometry in a quantity's own frame, or None if there are no stations."""
+    if data.stations.version() is None:
+        return None
+    model = data.models.read()
+    return build_scene(data, model=Model({quantity: model[quantity]}, model.interfaces), quiet=True)
 
 
 def model_view(data: Context, parameters: ViewParameters, scene: Scene | None) -> View:
@@ -90,8 +105,8 @@ def model_view(data: Context, parameters: ViewParameters, scene: Scene | None) -
         other = parameters.against
         base = data.models.read(other)[name] if other else lateral_mean(name, field)
         values = percent_change(field, base, scene.seafloor if scene else None).values
-        rms = np.sqrt(np.mean(values[trusted if trusted.any() else ~trusted] ** 2))
-        label = f"{label.split()[0]} less {other or 'its lateral mean'} (%, rms {rms:.1f})"
+        size = rms(values[trusted if trusted.any() else ~trusted])
+        label = f"{label.split()[0]} less {other or 'its lateral mean'} (%, rms {size:.1f})"
         colours = "RdBu"
     elif show != "value":
         key, label = _APPRAISALS.get(show, (show, f"Uncertainty of {label}"))
