@@ -192,14 +192,20 @@ def test_amplitudes_are_scaled_and_judged_as_asked(pacific):
 
 def test_delays_lose_the_sediment_given_and_a_fixed_speed_has_no_error(pacific):
     sediment = {"sediment_thickness_km": 0.3, "sediment_vp_km_s": 2.0}
-    ridgebase.delay_times(pacific[0], azimuth_deg=90, speed_km_s=8.3, name="trial", **sediment)
+    run = ridgebase.delay_times(
+        pacific[0], azimuth_deg=90, speed_km_s=8.3, name="trial", **sediment
+    )
+    assert not any("OSS lies below" in text for text in run.warnings)
     whole, bare = (
         pacific[0].table("delay_times").rows(name, site="source")["delay_s"].mean()
         for name in ("main", "trial")
     )
     assert whole - bare == pytest.approx(0.3 * np.sqrt(2**-2 - 8.3**-2), abs=0.03)
     assert rows(pacific[0], "delay_fits")["speed_uncertainty_km_s"].isna().all()
-    ridgebase.delay_times(pacific[0], azimuth_deg=90, polynomial_order=1, harmonics=2, name="trial")
+    run = ridgebase.delay_times(
+        pacific[0], azimuth_deg=90, polynomial_order=1, harmonics=2, name="trial"
+    )
+    assert any("OSS lies below" in text for text in run.warnings)
     fit = pacific[0].table("delay_fits").rows("trial").iloc[0]
     assert (fit["polynomial_order"], fit["fourier_terms"]) == (1, 4)
     with pytest.raises(DataError, match="five or more directions"):

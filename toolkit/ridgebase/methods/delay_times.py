@@ -17,9 +17,12 @@ from ridgebase.methods.support.refraction import (
     fitted_span,
     refractor_picks,
 )
+from ridgebase.methods.support.water import listed
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.delay_times import DelaySurface, fit_delays, refractor_depth_km
 from ridgebase.physics.statistics import rms
+
+_BURIED_KM = 0.05
 
 
 class DelayTimesParameters(RefractorParameters):
@@ -115,6 +118,11 @@ def delay_times(run: RunContext, parameters: DelayTimesParameters) -> None:
         run.warn(
             "The misfit is over twice the picks' errors. The refractor may vary in speed or be "
             "anisotropic, or the delays be rougher than the surface (--harmonics)."
+        )
+    if len(buried := reducer.picks["station"][reducer.burial_km[1] > _BURIED_KM]):
+        run.warn(
+            f"{listed(buried)} lies below the top of the delays, so its own is too short and bends "
+            "the surface. Give --sediment-thickness-km, or leave it out with --station."
         )
     if delay.min() < 0:
         run.warn("Some delays are negative. Check the water depth, the clocks and the sediment.")
