@@ -105,6 +105,9 @@ def test_the_voila_magnitude_from_both_kinds_of_sensor(archive, shared_data):
     assert row.mw == pytest.approx(4.12, abs=0.3)
     assert 1 / 3 < row.hydrophone_moment_n_m / row.seismometer_moment_n_m < 3
     assert "hydrophones give" in " ".join(run.notes)
+    odd = next(text for text in run.warnings if "Check their gains" in text)
+    assert "DP16" in odd
+    assert "SI" not in odd
 
 
 def test_counts_are_corrected_once_and_corrected_records_are_not_taken_for_counts(
@@ -147,7 +150,9 @@ def test_published_b_values_by_cluster(archive):
         ridgebase.b_value(experiment, min_quality="A")
 
 
-def test_repeaters_are_grouped_and_their_lags_undo_pick_errors(archive, tmp_path):
+def test_repeaters_are_grouped_and_their_lags_undo_pick_errors(
+    archive, manual, monkeypatch, tmp_path
+):
     survey, random = (
         synthetic_survey(7, pick_uncertainty_s=0.03, recorded_fraction=1),
         np.random.default_rng(0),
@@ -170,7 +175,7 @@ def test_repeaters_are_grouped_and_their_lags_undo_pick_errors(archive, tmp_path
         header = {"station": pick.station, "channel": "EDH", "starttime": start, "delta": 0.01}
         traces.append(obspy.Trace(samples * random.uniform(1, 9), header))
     experiment = with_records(survey_experiment(archive, survey), obspy.Stream(traces), tmp_path)
-    ridgebase.repeating_events(experiment)
+    manual("docs/methods/repeating-events.md", archive)
     found = experiment.table("families").rows()
     assert found.groupby("family").source.agg(lambda x: [int(e[3:]) for e in x]).tolist() == [
         [1, 3, 6],
@@ -187,6 +192,41 @@ def test_repeaters_are_grouped_and_their_lags_undo_pick_errors(archive, tmp_path
     ridgebase.locate(experiment)
     ridgebase.mechanism(experiment, composite_by="family")
     assert experiment.table("mechanisms").rows(solution=1).events.tolist() == [3, 2]
+    title = experiment.plot("repeating-events", family=2).axes[1].get_title()
+    assert title.startswith("Family 2")
+
+    def compared(**options):
+        run = ridgebase.repeating_events(experiment, name="trial", **options)
+        return int(run.notes[0].split()[1]), len(experiment.table("families").rows("trial"))
+
+    assert compared(min_stations=4) == (21, 0)
+    assert compared(max_lag_s=0.02)[1] < 5
+    assert 0 < compared(max_separation_km=8)[0] < 21
+    with pytest.raises(DataError, match="clear records"):
+        compared(min_snr=1e4)
+    monkeypatch.setattr("ridgebase.methods.repeating_events._ALL_PAIRS_EVENTS", 3)
+    assert 4 <= compared(neighbours=1)[0] <= 6
+
+
+def test_the_manual_from_first_motions_to_b_values(archive, manual, survey, tmp_path):
+    experiment = survey_experiment(archive, survey)
+    events = experiment.earthquakes.frame()[["event", "time_ns"]]
+    rough = events[["event"]].assign(time=pd.to_datetime(events.time_ns), cluster="floor")
+    experiment.ingest.earthquakes(rough)
+    ridgebase.locate(experiment)
+    (tmp_path / "events").mkdir()
+    records = synthetic_records(survey, noise_m_s=2e-10)
+    records.write(str(tmp_path / "events/all.mseed"), format="MSEED")
+    manual("docs/methods/mechanism.md", archive)
+    assert angle_from_truth(experiment, "inner-floor") < 25
+    manual("docs/methods/source-spectra.md", archive)
+    moments = experiment.table("source_parameters").rows(phase="P").moment_n_m
+    assert abs(np.log10(moments / survey.earthquakes.moment_n_m).median()) < 0.15
+    manual("docs/methods/b-value.md", archive)
+    assert set(experiment.table("b_values").rows().label) == {"located", "all", "floor"}
+    options = {"event": "syn00001,syn00003", "channel": "EHZ", "composite": "inner-floor"}
+    run = ridgebase.source_spectra(experiment, phase="P", **options)
+    assert "near a node for syn00003 P," in " ".join(run.warnings)
 
 
 def test_every_run_reproduces(studied):

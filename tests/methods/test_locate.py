@@ -150,6 +150,32 @@ def test_a_fixed_depth_has_no_depth_error(archive, precise):
     assert experiment.table("locations").rows().depth_fixed.all()
 
 
+def test_the_bounds_of_the_search_and_the_depth_that_unresolved_events_take(archive):
+    frame, truth = LocalFrame(0.0, 0.0), np.array([[1.0, 2, 6], [90, 0, 4]])
+    stations, ends = ring(frame)
+    model = pd.DataFrame({"depth_bsf_km": [0, 30], "vp_km_s": 6.0})
+    times = np.linalg.norm(truth[:, None] - ends, axis=2) / 6
+    experiment = experiment_from(archive, stations, model, times)
+    run = ridgebase.locate(experiment, fallback_depth_km=5, start_depths_km=[2, 9])
+    assert run.chosen["start_depths_km"] == [2, 9]
+    assert found_km(experiment, frame)[:, 2] == pytest.approx([6, 5], abs=0.01)
+    ridgebase.locate(experiment, search_radius_km=40)
+    assert experiment.table("locations").rows().status.tolist() == [
+        "ok",
+        "beyond the search radius",
+    ]
+
+
+def test_the_manual(archive, manual, precise, tmp_path):
+    tables = {"stations": precise.stations, "model": precise.model}
+    tables |= {"earthquakes": precise.earthquakes[["event", "time"]]}
+    for kind, rows in (tables | {"picks": precise.picks[helpers.PICK_COLUMNS]}).items():
+        rows.to_csv(tmp_path / f"{kind}.csv", index=False)
+    manual("docs/methods/locate.md", archive)
+    found = archive.experiment("mar").earthquakes.frame()
+    assert np.abs(offsets_km(found, precise.earthquakes)).max() < 0.1
+
+
 def test_across_the_date_line_with_a_borehole_and_uneven_depths(archive):
     frame, truth = LocalFrame(-71.0, 179.99), np.array([[1.0, 2, 6], [-3, -14, 9]])
     stations, ends = ring(frame)
@@ -213,6 +239,8 @@ def test_in_a_three_dimensional_gradient(archive):
     [
         ({"event": "nope"}, InputError, "no event nope"),
         ({"max_depth_km": 2}, InputError, "from sea level"),
+        ({"fixed_depth_km": 2}, InputError, "fixed_depth_km 2 is outside"),
+        ({"fallback_depth_km": 30, "max_depth_km": 20}, InputError, "fallback_depth_km 30 is out"),
         ({"full_weight_km": 5}, InputError, "max_range_km"),
         ({"station_delays": "given"}, DataError, "no P or S station delays"),
         ({"min_picks": 30}, DataError, "12 too few picks"),

@@ -27,7 +27,7 @@ _RELIABLE_EVENTS = 50
 
 class BValueParameters(Selection):
     size: Literal["moment", "magnitude"] | None = Field(
-        None, description="What to count; by default whichever more events have"
+        None, description="The measure of size; by default whichever more events have"
     )
     label: str = Field("all", min_length=1, description="Name under which the result is stored")
     group_by: Grouping | None = Field(None, description="Fit each cluster or family as well")
@@ -35,10 +35,13 @@ class BValueParameters(Selection):
         None, ge=-8, le=10, description="Smallest magnitude to use; by default from the sizes"
     )
     completeness_moment_n_m: float | None = Field(
-        None, gt=0, description="The same as a moment; 1 N m is 1e7 dyn cm"
+        None, gt=0, description="Smallest moment to use; 1 N m is 1e7 dyn cm"
     )
     magnitude_step: float | None = Field(
-        None, ge=0, le=1, description="The step that magnitudes were rounded to; by default found"
+        None,
+        ge=0,
+        le=1,
+        description="Step to round magnitudes to; by default the one that the catalogue shows",
     )
 
     @model_validator(mode="after")
@@ -90,6 +93,8 @@ def _sizes(
         )
     if magnitudes.empty:
         raise DataError(f"No earthquake has a {size}. Run source-spectra, or ingest their sizes.")
+    if missing := len(events) - len(magnitudes):
+        run.note(f"{missing:,} of {len(events):,} earthquakes have no {size} and are left out.")
     return size, magnitudes
 
 
@@ -98,7 +103,7 @@ def _fit(
 ) -> list[dict[str, object]]:
     step = parameters.magnitude_step
     step = b_values.rounding_step(magnitudes) if step is None else step
-    lowest = parameters.completeness_magnitude
+    magnitudes, lowest = b_values.rounded(magnitudes, step), parameters.completeness_magnitude
     if parameters.completeness_moment_n_m:
         lowest = float(b_values.moment_magnitude(parameters.completeness_moment_n_m))
     if lowest is None:

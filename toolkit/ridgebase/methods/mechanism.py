@@ -20,21 +20,26 @@ from ridgebase.methods.support.earthquake_selection import (
     Selection,
     selected_events,
 )
-from ridgebase.methods.support.polarities import first_motions, reversed_motions, suspect_channels
+from ridgebase.methods.support.polarities import (
+    channel_names,
+    first_motions,
+    reversed_motions,
+    suspect_channels,
+)
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.double_couple import azimuth_and_plunge
 from ridgebase.physics.first_motions import FirstMotions, Solution, solve_mechanism
 
 _EMERGENT_WEIGHT = 0.5
 _MEASURES = (
-    *(
-        "plane_uncertainty_deg",
-        "aux_plane_uncertainty_deg",
-        "probability",
-        "misfit_fraction",
-        "station_ratio",
-    ),
-    *("gap_deg", "takeoff_gap_deg", "quality"),
+    "plane_uncertainty_deg",
+    "aux_plane_uncertainty_deg",
+    "probability",
+    "misfit_fraction",
+    "station_ratio",
+    "gap_deg",
+    "takeoff_gap_deg",
+    "quality",
 )
 
 
@@ -46,20 +51,34 @@ class MechanismParameters(Selection):
         None, description="Fit one mechanism to each cluster, or each family of repeating events"
     )
     reversed: list[str] = Field(
-        default_factory=list, description="More channels to flip, as STATION or STATION.CHANNEL"
+        default_factory=list,
+        description="Channels to flip besides the ingested reversals, as STATION or "
+        "STATION.CHANNEL",
     )
     use_dips: bool = Field(True, description="Flip channels whose metadata point them downward")
     flip_suspects: bool = Field(
         False, description="Flip channels that disagree with most mechanisms, and solve again"
     )
     min_polarities: int = Field(8, ge=4, description="Fewest first motions for a solution")
-    bad_fraction: float = Field(0.1, ge=0, le=0.4, description="Share that may be misread")
-    max_range_km: float = Field(120, gt=0, description="Farther stations are left out")
-    takeoff_uncertainty_deg: float = Field(
-        5, ge=0, le=45, description="Error that the model puts in take-off angles"
+    bad_fraction: float = Field(
+        0.1, ge=0, le=0.4, description="Share of the polarities that may be misread"
     )
-    azimuth_uncertainty_deg: float = Field(2, ge=0, le=45, description="The same for azimuths")
-    trials: int = Field(30, ge=1, le=500, description="Sets of ray directions tried")
+    max_range_km: float = Field(120, gt=0, description="Leave out stations beyond this range")
+    takeoff_uncertainty_deg: float = Field(
+        5,
+        ge=0,
+        le=45,
+        description="Error that the model puts in take-off angles, for polarities that state none",
+    )
+    azimuth_uncertainty_deg: float = Field(
+        2,
+        ge=0,
+        le=45,
+        description="Error that the model puts in azimuths, for polarities that state none",
+    )
+    trials: int = Field(
+        30, ge=1, le=500, description="Sets of ray directions to try, drawn from their errors"
+    )
     step_deg: float = Field(5, ge=2, le=20, description="Spacing of the mechanisms tried")
 
 
@@ -80,12 +99,14 @@ def mechanism(run: RunContext, parameters: MechanismParameters) -> None:
         raise DataError("No P pick of these earthquakes has a polarity. Ingest some that do.")
     motions["reversed"] = reversed_motions(run, motions, parameters.reversed, parameters.use_dips)
     motions["mechanism"] = motions["source"].map(groups)
+    polarised = set(motions["mechanism"])
     motions, directions = _with_rays(run, parameters, events, motions)
+    unaimed = polarised - set(motions["mechanism"])
+    motions, directions = _within_range(run, parameters.max_range_km, motions, directions)
     solutions = _solve(run, parameters, motions, directions)
     suspects = suspect_channels(motions)
     if suspects and parameters.flip_suspects:
-        names = (motions["station"] + "." + motions["channel"]).str.rstrip(".")
-        motions["reversed"] ^= names.isin(suspects)
+        motions["reversed"] ^= channel_names(motions).isin(suspects)
         solutions = _solve(run, parameters, motions, directions)
         run.choose(flipped_suspects=suspects)
         run.note(f"Flipped {some(suspects, 5)}, which disagreed with most mechanisms.")
@@ -94,7 +115,9 @@ def mechanism(run: RunContext, parameters: MechanismParameters) -> None:
             f"{some(suspects, 5)} disagree with most mechanisms and may be wired in reverse. Give "
             "--reversed or --flip-suspects if so."
         )
-    _store(run, parameters, groups, motions, solutions)
+    rows = _rows(parameters, groups, motions, solutions, unaimed)
+    _store(run, rows, motions)
+    _report(run, rows[rows["solution"] == 1], motions)
 
 
 def _groups(run: RunContext, parameters: MechanismParameters, events: pd.DataFrame) -> pd.Series:
@@ -131,13 +154,21 @@ def _with_rays(
     for axis, name in enumerate(("azimuth_uncertainty_deg", "takeoff_uncertainty_deg")):
         sd = motions[name].fillna(getattr(parameters, name)).to_numpy(np.float64)
         directions[axis, 1:] += sd * run.rng.standard_normal((parameters.trials - 1, len(sd)))
-    aimed, far = motions[angles].notna().all(axis=1), motions["range_km"] > parameters.max_range_km
+    aimed = motions[angles].notna().all(axis=1).to_numpy()
     if not aimed.any():
         raise DataError("No earthquake with polarities has a latitude and depth. Run locate first.")
+    if len(lost := motions["source"][~aimed & ~motions["source"].isin(placed)].unique()):
+        run.warn(f"The first motions of {some(lost, 5)} are left out, for want of a hypocentre.")
+    return motions[aimed].reset_index(drop=True), directions[:, :, aimed]
+
+
+def _within_range(
+    run: RunContext, max_range_km: float, motions: pd.DataFrame, directions: Floats
+) -> tuple[pd.DataFrame, Floats]:
+    far = (motions["range_km"] > max_range_km).to_numpy()
     if far.any():
-        run.note(f"{far.sum():,} first motions are beyond {parameters.max_range_km:g} km.")
-    keep = (aimed & ~far).to_numpy()
-    return motions[keep].reset_index(drop=True), directions[:, :, keep]
+        run.note(f"{far.sum():,} first motions beyond {max_range_km:g} km are left out.")
+    return motions[~far].reset_index(drop=True), directions[:, :, ~far]
 
 
 def _solve(
@@ -180,39 +211,43 @@ def _row(solution: Solution) -> dict[str, object]:
     return dict(zip(names, map(float, angles), strict=True)) | measures
 
 
-def _store(
-    run: RunContext,
+def _rows(
     parameters: MechanismParameters,
     groups: pd.Series,
     motions: pd.DataFrame,
     solutions: dict[str, list[Solution]],
-) -> None:
-    single = not (parameters.composite or parameters.composite_by)
-    names = groups.unique().tolist()
+    unaimed: set[str],
+) -> pd.DataFrame:
+    """A row for each solution, or for each mechanism that has none, with the reason."""
     counts = motions.groupby("mechanism")["source"].agg(polarities="size", events="nunique")
-    failed = [{"solution": 1, "status": "too few polarities", "quality": "F"}]
-    rows = pd.DataFrame(
-        {"mechanism": name, "source": name if single else None} | row
-        for name in names
-        for row in [
-            {"solution": number, "status": "ok"} | _row(solution)
-            for number, solution in enumerate(solutions.get(name, ()), 1)
-        ]
-        or failed
-    ).join(counts.reindex(names, fill_value=0), on="mechanism")
+    counts = counts.reindex(groups.unique(), fill_value=0)
     if not solutions:
         raise DataError(
             f"No mechanism has {parameters.min_polarities} first motions; the most is "
-            f"{rows['polarities'].max()}. Combine events with --composite, or see --max-range-km."
+            f"{counts['polarities'].max()}. Combine events with --composite, or see --max-range-km."
         )
+    single, rows = not (parameters.composite or parameters.composite_by), []
+    for name in counts.index:
+        key = {"mechanism": name, "source": name if single else None}
+        for number, solution in enumerate(solutions.get(name, ()), 1):
+            rows.append(key | {"solution": number, "status": "ok"} | _row(solution))
+        if name not in solutions:
+            status = "no ray directions" if name in unaimed else "too few polarities"
+            rows.append(key | {"solution": 1, "status": status, "quality": "F"})
+    return pd.DataFrame(rows).join(counts, on="mechanism")
+
+
+def _store(run: RunContext, rows: pd.DataFrame, motions: pd.DataFrame) -> None:
+    names, table = rows["mechanism"].unique().tolist(), run.table("first_motions")
     run.table("mechanisms").replace(rows, mechanism=names)
-    table = run.table("first_motions")
     motions = motions.assign(polarity=motions["polarity"] * np.where(motions["reversed"], -1, 1))
     table.replace(motions[list(table.columns)], mechanism=names)
-    best = rows[rows["solution"] == 1]
+
+
+def _report(run: RunContext, best: pd.DataFrame, motions: pd.DataFrame) -> None:
     grades = best["quality"][best["status"] == "ok"].value_counts().sort_index()
     run.note(
-        f"Fitted {len(solutions):,} of {len(best):,} mechanisms "
+        f"Fitted {grades.sum():,} of {len(best):,} mechanisms "
         f"({', '.join(f'{count:,} {grade}' for grade, count in grades.items())}), with "
         f"{motions['reversed'].sum():,} of {len(motions):,} first motions flipped."
     )
@@ -222,5 +257,5 @@ def _store(
             f"Strike {row['strike_deg']:.0f}°, dip {row['dip_deg']:.0f}°, rake "
             f"{row['rake_deg']:.0f}°, with the plane known to {row['plane_uncertainty_deg']:.0f}°."
         )
-    if len(solutions) < len(best):
-        run.warn(f"{len(best) - len(solutions):,} have too few polarities. See --composite.")
+    if few := (best["status"] == "too few polarities").sum():
+        run.warn(f"{few:,} have too few polarities. See --composite.")

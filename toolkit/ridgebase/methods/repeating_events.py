@@ -29,25 +29,42 @@ _PAIR = ["source", "other_source"]
 
 
 class RepeatingEventsParameters(Selection):
-    phase: str = Field("P", pattern="^[PS]$", description="The wave that windows start at")
+    phase: str = Field("P", pattern="^[PS]$", description="The wave that windows start at, P or S")
     channel: list[str] | None = Field(None, description="Channels to compare; by default all")
     window_s: float | None = Field(
-        None, gt=0, le=300, description="Time after the pick; by default long enough to hold S"
+        None,
+        gt=0,
+        le=300,
+        description="Length of the window after the pick; by default long enough to hold S",
     )
-    max_lag_s: float = Field(0.2, gt=0, le=10, description="Largest shift between two picks")
-    fmin_hz: float | None = Field(None, gt=0, description="By default 4 cycles a window")
-    fmax_hz: float = Field(25, gt=0, description="Lowered to half the Nyquist frequency if above")
+    max_lag_s: float = Field(
+        0.2, gt=0, le=10, description="Largest shift to try between two waveforms"
+    )
+    fmin_hz: float | None = Field(
+        None, gt=0, description="High-pass corner; by default 4 cycles a window"
+    )
+    fmax_hz: float = Field(
+        25, gt=0, description="Low-pass corner; at most half the Nyquist frequency is used"
+    )
     min_snr: float = Field(2, ge=0, description="Least rms of a window over the noise before it")
-    min_correlation: float = Field(0.9, gt=0, le=1, description="Median that links two events")
+    min_correlation: float = Field(
+        0.9, gt=0, le=1, description="Least median correlation over channels that links two events"
+    )
     keep_correlation: float = Field(
-        0.7, ge=0, le=1, description="Less similar pairs are not stored"
+        0.7, ge=0, le=1, description="Least correlation of the pairs and lags that are stored"
     )
     min_stations: int | None = Field(
         None, ge=1, description="Fewest stations that a link needs; by default 2 if there are two"
     )
-    max_separation_km: float | None = Field(None, gt=0, description="Compare only closer events")
+    max_separation_km: float | None = Field(
+        None, gt=0, description="Compare only events that are closer together than this"
+    )
     neighbours: int = Field(
-        50, ge=1, le=5000, description="In a large catalogue, how many events each is compared with"
+        50,
+        ge=1,
+        le=5000,
+        description=f"With over {_ALL_PAIRS_EVENTS} events, how many of the nearest each is "
+        "compared with",
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,8 @@ from ridgebase.physics.source_spectra import SourceFit, fit_source
 
 _PATH = ["source", "station", "phase"]
 _SENSORS = {"pressure": "hydrophone", "vertical": "seismometer", "horizontal": "seismometer"}
+_CORRECTION = "source spectrum"
+_ODD_GAIN = 3.0
 _LONE_PATH_LOG_SD = 0.3
 """The scatter of single-station moments, a factor of two, assumed until many paths show it."""
 
@@ -57,20 +60,8 @@ def source_spectra(run: RunContext, parameters: SourceSpectraParameters) -> None
     network = network_for_rays(run, arrivals["station"])
     arrivals = arrivals[arrivals["station"].isin(network.stations.index)]
     arrivals = with_windows(arrivals, network.stations["depth_km"], parameters.window_s)
-    arrivals = arrivals[arrivals["wave"].isin(parameters.phase)]
-    paths = path_spectra(run, parameters, arrivals)
-    paths = paths.merge(arrivals[["source", "station", "wave", "window_s"]])
-    paths["band"] = [
-        each.spectrum.usable(parameters.min_snr) if each.status == "ok" else None
-        for each in paths.itertuples()
-    ]
-    paths.loc[(paths["status"] == "ok") & paths["band"].isna(), "status"] = "too noisy"
+    paths = _usable_spectra(run, parameters, arrivals[arrivals["wave"].isin(parameters.phase)])
     good = paths["status"] == "ok"
-    if not good.any():
-        raise DataError(
-            f"No spectrum can be fitted: {tally(paths['status'])}. Records in counts need their "
-            "responses; those already corrected need ingest waveforms --units."
-        )
     rocks = source_rocks(run, parameters, network, events)
     factors = with_path_factors(run, parameters, network, events, paths[good], rocks)
     paths = pd.concat([factors, paths[~good]], ignore_index=True)
@@ -78,6 +69,33 @@ def source_spectra(run: RunContext, parameters: SourceSpectraParameters) -> None
     tasks = [(rows, rocks[source]) for (source, _), rows in paths.groupby(["source", "phase"])]
     results = run.map(partial(_fit, parameters), tasks, "Fitting sources")
     _store(run, parameters, events, results)
+
+
+def _usable_spectra(
+    run: RunContext, parameters: SourceSpectraParameters, arrivals: pd.DataFrame
+) -> pd.DataFrame:
+    """Every path's spectrum, with the ``band`` of it that clears the noise."""
+    paths = path_spectra(run, parameters, arrivals)
+    paths = paths.merge(arrivals[["source", "station", "wave", "window_s", "lag_s"]])
+    paths["band"] = [
+        each.spectrum.usable(parameters.min_snr) if each.status == "ok" else None
+        for each in paths.itertuples()
+    ]
+    paths.loc[(paths["status"] == "ok") & paths["band"].isna(), "status"] = "too noisy"
+    if (paths["status"] != "ok").all():
+        remedy = "Check --window-s, the band and --min-snr against the records."
+        if (paths["status"] == "no response").any():
+            remedy = (
+                "Records in counts need their responses; those already corrected need ingest "
+                "waveforms --units."
+            )
+        raise DataError(f"No spectrum can be fitted: {tally(paths['status'])}. {remedy}")
+    if len(mixed := paths.query("status == 'ok' and wave == 'P' and window_s > lag_s")):
+        run.warn(
+            f"{len(mixed):,} P windows also hold the S wave, which makes their moments too large. "
+            "Give a shorter --window-s, or leave out the nearest stations' picks."
+        )
+    return paths
 
 
 def _fit(
@@ -180,30 +198,55 @@ def _store(
         raise DataError(
             f"No moment was found: {tally(sources['status'])}. Try a longer --window-s."
         )
-    where = {"source": list(events.index), "phase": parameters.phase}
+    where: dict[str, Any] = {"source": list(events.index), "phase": parameters.phase}
     run.table("source_parameters").replace(sources, **where)
     table = run.table("source_paths")
     table.replace(paths[[name for name in table.columns if name in paths]], **where)
     if parameters.store_tstar:
-        _store_tstar(run, fitted)
+        _store_tstar(run, fitted, where)
+        if parameters.q_exponent:
+            run.warn(
+                "The t* stored is that at 1 Hz, and does not mix with constant-Q values. Give "
+                "--no-store-tstar to keep it out of the tstar table."
+            )
     run.choose(median_window_s=round(float(fitted["window_s"].median()), 3))
     _report(run, sources, paths)
 
 
-def _store_tstar(run: RunContext, fitted: pd.DataFrame) -> None:
+def _store_tstar(run: RunContext, fitted: pd.DataFrame, where: dict[str, Any]) -> None:
     """One value a path, the most certain, in place of any that ignored the source's spectrum."""
     best = fitted.sort_values("tstar_uncertainty_s", kind="stable").drop_duplicates(_PATH)
     rows = best[[*_PATH, "channel", "tstar_s", "fmin_hz", "fmax_hz", "window_s", "status"]].assign(
         uncertainty_s=best["tstar_uncertainty_s"].clip(lower=1e-4),
         misfit=best["misfit_db"] * np.log(10) / 10,
-        correction="source spectrum",
+        correction=_CORRECTION,
         response_corrected=True,
     )
     events = rows[["source", "phase"]].drop_duplicates()
     if run.table("spectra").version() is not None:
         run.table("spectra").remove(events)
     run.tstar.remove(events)
-    run.tstar.merge(rows)
+    run.tstar.replace(rows, correction=_CORRECTION, **where)
+
+
+def _compare_sensors(run: RunContext, fitted: pd.DataFrame) -> None:
+    """At the seafloor, pressure and vertical motion are tied, so their ratio tests the gains."""
+    moments = fitted.pivot_table("moment_n_m", _PATH, "sensor", "first").dropna()
+    if moments.shape[1] < 2 or moments.empty:
+        return
+    ratio = moments["hydrophone"] / moments["seismometer"]
+    low, middle, high = ratio.quantile([0.25, 0.5, 0.75])
+    run.note(
+        f"On {len(ratio):,} paths with both, hydrophones give {middle:.2f} times the "
+        f"seismometers' moment (quartiles {low:.2f} to {high:.2f})."
+    )
+    usual = ratio.groupby("station").median()
+    if len(odd := usual[~usual.between(1 / _ODD_GAIN, _ODD_GAIN)]):
+        listed = some((f"{station} {value:.2g}" for station, value in odd.items()), 10)
+        run.warn(
+            f"The hydrophone's moment over the seismometer's is far from 1 at {listed}. Check "
+            "their gains, or leave one kind out with --channel."
+        )
 
 
 def _report(run: RunContext, sources: pd.DataFrame, paths: pd.DataFrame) -> None:
@@ -212,26 +255,24 @@ def _report(run: RunContext, sources: pd.DataFrame, paths: pd.DataFrame) -> None
         sizes = f"{len(rows):,} earthquakes of Mw {rows['mw'].min():.2f} to {rows['mw'].max():.2f}"
         if len(rows) == 1:
             sizes = f"Mw {rows['mw'].iloc[0]:.2f} ± {rows['mw_uncertainty'].iloc[0]:.2f}"
-        corner = f"{len(corners):,} resolved corners, median {corners.median():.1f} Hz"
+        corner = f"{len(corners):,} corners, median {corners.median():.1f} Hz"
         run.note(
             f"{phase}: {sizes} from {rows['paths'].sum():,} spectra, with "
             f"{corner if len(corners) else 'no resolved corner'}."
         )
     fitted = paths[paths["status"] == "ok"]
-    moments = fitted.pivot_table("moment_n_m", _PATH, "sensor", "first").dropna()
-    if moments.shape[1] == 2 and len(moments):
-        low, middle, high = (moments["hydrophone"] / moments["seismometer"]).quantile(
-            [0.25, 0.5, 0.75]
-        )
-        run.note(
-            f"On {len(moments):,} paths with both, hydrophones give {middle:.2f} times the "
-            f"seismometers' moment (quartiles {low:.2f} to {high:.2f})."
-        )
+    _compare_sensors(run, fitted)
     near = fitted["near"].astype(bool)
     if len(far := fitted["source"][~near.groupby(fitted["source"]).transform("any")].unique()):
         run.warn(f"Only distant stations recorded {some(far, 5)}, whose moments may be too small.")
     elif not near.all():
         run.note(f"{(~near).sum():,} distant spectra give t* only; see --moment-range-km.")
+    bright = (fitted["radiation"] > NEAR_NODE).groupby([fitted["source"], fitted["phase"]]).any()
+    if len(nodal := [" ".join(key) for key in bright.index[~bright]]):
+        run.warn(f"Every path is near a node for {some(nodal, 5)}, whose moments may be too small.")
+    channels = sorted({code for joined in fitted["channel"] for code in joined.split("+")})
+    if text := run.waveforms.gain_warning(list(fitted["station"].unique()), channels):
+        run.warn(text)
     if fitted["fractional"].any():
         run.warn(not_counts(some(fitted["station"][fitted["fractional"]].unique(), 5)))
     if len(fitted) < len(paths):

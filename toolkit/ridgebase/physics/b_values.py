@@ -39,19 +39,32 @@ def moment_of(mw: ArrayLike) -> Floats:
 
 
 def rounding_step(magnitudes: Floats) -> float:
-    """The step to which a catalogue's magnitudes were rounded, or 0."""
+    """The step to which a catalogue's magnitudes were rounded, or 0.
+
+    In a catalogue of 30 or more, a tenth may be given more finely.
+    """
+    share = 0.9 if len(magnitudes) >= 30 else 1.0
     for step in (0.5, 0.25, 0.2, 0.1, 0.05, 0.01):
-        if np.allclose(magnitudes / step, np.round(magnitudes / step), atol=1e-4, rtol=0):
+        if np.mean(np.abs(rounded(magnitudes, step) - magnitudes) < 1e-4 * step) >= share:
             return step
     return 0.0
+
+
+def rounded(magnitudes: Floats, step: float) -> Floats:
+    """Magnitudes at the nearest multiple of a step, halves going up; unchanged for no step."""
+    if not step:
+        return magnitudes
+    return np.asarray(np.round(np.floor(magnitudes / step + 0.5 + _SLACK) * step, 9))
 
 
 def _complete(magnitudes: Floats, completeness: float) -> Floats:
     kept = np.sort(magnitudes[magnitudes >= completeness - _SLACK])
     if len(kept) < MIN_EVENTS or kept[-1] - kept[0] < _SLACK:
+        above = f" from magnitude {completeness:.2f} up" if np.isfinite(completeness) else ""
         raise DataError(
-            f"A b value needs at least {MIN_EVENTS} events of differing size, and {len(kept)} "
-            f"reach magnitude {completeness:.2f}. Lower the threshold or merge the groups."
+            f"A b value needs at least {MIN_EVENTS} events of differing size, and there are "
+            f"{len(kept)}{above}, of {len(np.unique(kept))} sizes. Lower the threshold or merge "
+            "the groups."
         )
     return kept
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,15 +9,14 @@ import numpy as np
 
 from ridgebase.physics.arrays import Bools, Floats, Ints
 from ridgebase.physics.geiger import Controls, locate_events
+from ridgebase.physics.location_quality import CHI_SQUARE_95
 from ridgebase.physics.station_delays import Delays, delay_covariance, solve_delays
 from ridgebase.physics.time_tables import TimeTables
-
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+from ridgebase.physics.traveltime import Mapper
 
 _BATCH_EVENTS = 250
 _CALIBRATION_EVENTS = 1500
 _MIN_DELAY_EVENTS = 10
-_CHI_SQUARE_95 = 3.84
 
 
 @dataclass(frozen=True)
@@ -163,7 +161,7 @@ def _unresolved(tables: TimeTables, fit: Fit, unresolved_erz95_km: float) -> tup
     """Events whose depth is not resolved, and the depth that is typical of the others."""
     network_km = float(np.median(tables.position_km[:, 2]))
     depth = fit.hypocentre[:, 2]
-    error = np.sqrt(_CHI_SQUARE_95 * fit.covariance[:, 2, 2])
+    error = np.sqrt(CHI_SQUARE_95[1] * fit.covariance[:, 2, 2])
     loose = error > np.maximum(unresolved_erz95_km, (depth - network_km) / 2)
     typical = np.median(depth[~loose]) if np.sum(~loose) >= 5 else network_km + 5
     return loose, round(float(typical), 2)
@@ -173,7 +171,7 @@ def _adopt_held(picks: Picks, fit: Fit, loose: Bools, held: Fit) -> Fit:
     """Take each fixed-depth solution unless the picks clearly prefer the free one."""
     used = picks.total(fit.taper > 0)[loose]
     scale = np.maximum(1, fit.chi_square[loose] / np.maximum(used - 4, 1))
-    fine = held.chi_square - fit.chi_square[loose] < _CHI_SQUARE_95 * scale
+    fine = held.chi_square - fit.chi_square[loose] < CHI_SQUARE_95[1] * scale
     fine &= picks.of(loose).total(held.taper > 0) >= used
     events = np.zeros(picks.events, dtype=np.bool_)
     events[loose] = fine

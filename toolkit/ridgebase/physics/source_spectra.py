@@ -64,7 +64,8 @@ class PathSpectrum:
         ratio = np.log(np.maximum(self.signal, 1e-300) / np.maximum(self.noise, 1e-300))
         if len(ratio) < _MIN_POINTS:
             return None
-        smooth = np.convolve(np.pad(np.minimum(ratio, 4), 2, "edge"), np.full(5, 0.2), "valid")
+        capped = np.minimum(ratio, max(4, np.log(min_snr) + 1))
+        smooth = np.convolve(np.pad(capped, 2, "edge"), np.full(5, 0.2), "valid")
         edges = np.flatnonzero(np.diff(np.r_[0, smooth >= np.log(min_snr), 0])).reshape(-1, 2)
         if not len(edges):
             return None

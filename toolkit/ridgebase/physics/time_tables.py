@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ridgebase.physics.arrays import Floats, Ints, compiled
+from ridgebase.physics.layer_kernels import cosine_of, crossing, crossing_time
 from ridgebase.physics.layers import Profile
 
 _RANGE_NODES = 320
@@ -65,7 +66,9 @@ def layered_tables(
     """Tables for a flat 1-D Earth, one per profile and receiver depth.
 
     Each receiver sees its profile hung from its own ``datum_km``. Direct rays, turning rays and
-    head waves all compete, so steps and low-velocity zones need no special care.
+    head waves all compete, so steps and low-velocity zones need no special care. The integrals are
+    those of ``layers``, but all tables of a profile share one fan of rays: aiming a ray at every
+    node would take 3 to 50 times as long.
     """
     below_datum = np.round((position_km[:, 2] - datum_km) / _RECEIVER_STEP_KM) * _RECEIVER_STEP_KM
     depth = _depth_nodes(
@@ -147,24 +150,36 @@ def _depth_nodes(
 
 
 def _ray_sums(profile: Profile, depth_km: Floats) -> tuple[Floats, ...]:
-    """Slowness above and below each node, ray parameters, and their running tau and range.
-
-    Squared slowness is taken as linear across each thin layer. Layers a ray cannot enter add
-    nothing, so differences of the sums hold wherever the ray exists.
-    """
-    above, below = 1 / profile.at(depth_km, above=True), 1 / profile.at(depth_km)
+    """Slowness above and below each node, ray parameters, and their running tau and range."""
+    # Rounded, as a grazing ray would take the last bit of a uniform layer for a gradient.
+    above, below = (1 / profile.at(depth_km, above=side).round(9) for side in (True, False))
     least, most = min(above.min(), below.min()), max(above.max(), below.max())
     steep = least * np.sin(np.linspace(0, np.pi / 2, 181))
     shallow = np.geomspace(least, most, int(np.log(most / least) / 3e-4) + 1)
     p = np.unique(np.concatenate([steep, shallow, above, below]))
-    tau, reach = np.zeros((2, len(depth_km), len(p)))
-    for layer, thickness in enumerate(np.diff(depth_km)):
-        a = np.sqrt(np.maximum(below[layer] ** 2 - p**2, 0))
-        b = np.sqrt(np.maximum(above[layer + 1] ** 2 - p**2, 0))
-        scaled = np.divide(thickness, a + b, out=np.zeros_like(p), where=a + b > 0)
-        tau[layer + 1] = tau[layer] + 2 / 3 * scaled * (a * a + a * b + b * b)
-        reach[layer + 1] = reach[layer] + 2 * p * scaled
-    return above, below, p, tau, reach
+    return above, below, p, *_running_sums(p, np.diff(depth_km), below[:-1], above[1:])
+
+
+@compiled()
+def _running_sums(
+    slowness: Floats, thickness: Floats, upper: Floats, lower: Floats
+) -> tuple[Floats, Floats]:
+    """Tau and range [node, ray] down through layers of slowness ``upper`` to ``lower``.
+
+    Layers that a ray cannot cross add nothing, so differences hold wherever the ray exists.
+    """
+    shape = len(thickness) + 1, len(slowness)
+    tau, reach = np.zeros(shape), np.zeros(shape)
+    for k, h in enumerate(thickness):
+        v1, v2 = 1 / upper[k], 1 / lower[k]
+        for j, p in enumerate(slowness):
+            across = time = 0.0
+            if p <= min(upper[k], lower[k]) and p < max(upper[k], lower[k]):
+                c1, c2 = cosine_of(p / upper[k]), cosine_of(p / lower[k])
+                across = crossing(p, h, v1, v2, c1, c2)[0]
+                time = crossing_time(p, h, v1, v2, c1, c2)
+            tau[k + 1, j], reach[k + 1, j] = tau[k, j] + (time - p * across), reach[k, j] + across
+    return tau, reach
 
 
 @compiled()

@@ -20,7 +20,7 @@ from ridgebase.plots.support.earthquake_views import draw_ball
 class BeachBallsParameters(Parameters):
     mechanism: list[str] | None = Field(None, description="Events or composites to draw")
     max_drawn: int = Field(
-        24, ge=1, le=200, description="How many to draw, composites and best first"
+        24, ge=1, le=200, description="Most mechanisms to draw, composites and the best first"
     )
 
 

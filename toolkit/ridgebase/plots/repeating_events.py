@@ -55,7 +55,8 @@ def _draw_records(
     arrival_s, lead_s = picks.set_index("source")["travel_time_s"], 0.1 * parameters.window_s
     wanted = picks[["source", "station"]].assign(start_s=picks["travel_time_s"] - lead_s)
     names: list[str] = []
-    for gather in data.waveforms.gathers(wanted, channel=channel, duration_s=11 * lead_s):
+    for request in data.waveforms.requests(wanted, channel=channel, duration_s=11 * lead_s):
+        gather = request.load()
         for source, time_s, samples in zip(
             gather.sources, gather.times_s, gather.filled(), strict=True
         ):

@@ -69,7 +69,10 @@ class Network:
         """Times to rows of ``station`` and ``wave``, from within a radius of the stations."""
         stations = self.stations.loc[receivers["station"]].assign(wave=receivers["wave"].to_numpy())
         if "S" in set(stations["wave"]) and self.speed("S").values.min() <= 0:
-            raise DataError("The model's Vs is zero in places. Give --vp-vs, or correct the model.")
+            raise DataError(
+                "The model's Vs is zero in places, which S waves cannot cross. Use a fixed ratio, "
+                "with locate --vp-vs or build-model --vp-vs."
+            )
         if self.is_layered:
             return self._layered(stations, radius_km, max_depth_km)
         return self._gridded(data, stations, radius_km, max_depth_km)

@@ -22,20 +22,30 @@ class Selection(Parameters):
 
     event: list[str] = Field(default_factory=list, description="Only these events")
     start_time: datetime | None = Field(None, description="Only events from this time on, in UTC")
-    end_time: datetime | None = Field(None, description="Only events before this time")
+    end_time: datetime | None = Field(None, description="Only events before this time, in UTC")
     bounds_deg: tuple[float, float, float, float] | None = Field(
         None, description="Only epicentres within west,east,south,north, in degrees"
     )
     min_quality: Literal["A", "B", "C", "D"] | None = Field(
         None, description="Only locations of this grade or better"
     )
-    min_picks: int | None = Field(None, ge=1, description="Fewest picks used in a location")
-    min_s_picks: int | None = Field(None, ge=0, description="Fewest S picks used in a location")
-    max_gap_deg: float | None = Field(None, gt=0, le=360, description="Widest azimuthal gap")
-    max_rms_s: float | None = Field(None, gt=0, description="Largest rms residual")
-    max_erh95_km: float | None = Field(None, gt=0, description="Largest 95% horizontal error")
+    min_picks: int | None = Field(
+        None, ge=1, description="Only locations that used this many picks or more"
+    )
+    min_s_picks: int | None = Field(
+        None, ge=0, description="Only locations that used this many S picks or more"
+    )
+    max_gap_deg: float | None = Field(
+        None, gt=0, le=360, description="Only locations whose azimuthal gap is at most this"
+    )
+    max_rms_s: float | None = Field(
+        None, gt=0, description="Only locations whose rms residual is at most this"
+    )
+    max_erh95_km: float | None = Field(
+        None, gt=0, description="Only locations whose 95% horizontal error is at most this"
+    )
     max_erz95_km: float | None = Field(
-        None, gt=0, description="Largest 95% depth error; leaves out fixed depths"
+        None, gt=0, description="Only locations with a free depth whose 95% error is at most this"
     )
 
 
@@ -83,9 +93,14 @@ def selected_events(data: Context, wanted: Selection, *, located: bool = False) 
     """The earthquakes that pass, indexed by event. ``located`` also demands a hypocentre."""
     events = named_events(data, wanted.event)
     if located:
-        events = events[events[["latitude", "x_km"]].notna().any(axis=1)].dropna(subset="depth_km")
-        if events.empty:
+        placed = events[["latitude", "x_km"]].notna().any(axis=1) & events["depth_km"].notna()
+        if not placed.any():
             raise DataError("No earthquake has a hypocentre. Run locate, or ingest a catalogue.")
+        if len(lost := events.index[~placed]):
+            data.note(
+                f"{len(lost):,} earthquakes have no hypocentre and are left out: {some(lost, 5)}."
+            )
+        events = events[placed]
     count = len(events)
     if wanted.start_time:
         events = events[events["time_ns"] >= pd.Timestamp(wanted.start_time).value]

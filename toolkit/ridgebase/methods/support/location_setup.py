@@ -26,29 +26,41 @@ class LocateParameters(Parameters):
         None,
         gt=1,
         le=5,
-        description="Ratio of speeds. By default the model's Vs, or else the picks' ratio, or 1.75",
+        description="Ratio of P to S speed. By default the model's Vs is used, or else the picks' "
+        "own ratio, or 1.75",
     )
     station_delays: Literal["auto", "solve", "given", "none"] = Field(
         "auto",
         description="auto applies delays that were ingested or came with the model, and otherwise "
-        "solves for them if the picks call for it; given applies whatever is stored",
+        "solves for them if the picks call for it; given applies whatever is stored; "
+        "solve always solves; none uses no delays",
     )
     pick_uncertainty_s: float = Field(
-        PICK_ERROR_S, gt=0, description="For picks with no uncertainty"
+        PICK_ERROR_S, gt=0, description="Uncertainty of the picks that have none"
     )
     model_uncertainty_s: float | None = Field(
-        None, ge=0, description="Added in quadrature to every pick; by default from the residuals"
+        None,
+        ge=0,
+        description="Error of the model's times, added in quadrature to every pick's; by default "
+        "from the residuals",
     )
     model_uncertainty_fraction: float = Field(
-        0, ge=0, le=0.5, description="A further error, as a fraction of the travel time"
+        0, ge=0, le=0.5, description="Further error of each pick, as a fraction of its travel time"
     )
     outlier_sigmas: float = Field(
-        3, ge=1, description="Larger residuals lose weight, and all of it at 1.5 times this"
+        3,
+        ge=1,
+        description="Residuals over this many standard errors lose weight, and all of it at 1.5 "
+        "times this",
     )
     full_weight_km: float | None = Field(
-        None, gt=0, description="Farther stations lose weight; by default half of max_range_km"
+        None,
+        gt=0,
+        description="Stations beyond this range lose weight; by default half of max_range_km",
     )
-    max_range_km: float | None = Field(None, gt=0, description="Farther stations have no weight")
+    max_range_km: float | None = Field(
+        None, gt=0, description="Stations beyond this range have no weight"
+    )
     fixed_depth_km: float | None = Field(
         None, ge=-9, le=800, description="Hold every event at this depth below sea level"
     )
@@ -56,20 +68,41 @@ class LocateParameters(Parameters):
         None,
         ge=-9,
         le=800,
-        description="Where unresolved depths are held; by default the median of the others",
+        description="Depth below sea level at which events of unresolved depth are held; by "
+        "default the median of the others",
     )
     unresolved_erz95_km: float = Field(
-        5, gt=0, description="A depth is unresolved if its 95% error is larger than this"
+        5,
+        gt=0,
+        description="A depth is unresolved if its 95% error exceeds both this and half the depth "
+        "below the network",
     )
     start_depths_km: list[float] = Field(
-        default_factory=list, max_length=50, description="Starting depths, below the stations"
+        default_factory=list,
+        max_length=50,
+        description="Starting depths, below the first station to record; by default five that "
+        "span the search",
     )
     min_depth_km: float | None = Field(
-        None, ge=-9, le=800, description="Shallowest hypocentre; by default the seafloor"
+        None,
+        ge=-9,
+        le=800,
+        description="Shallowest hypocentre below sea level, in a 1-D model; by default the "
+        "seafloor",
     )
-    max_depth_km: float | None = Field(None, ge=0, le=800, description="Deepest hypocentre")
+    max_depth_km: float | None = Field(
+        None,
+        ge=0,
+        le=800,
+        description="Deepest hypocentre below sea level; by default from the network's width and "
+        "the S-P times",
+    )
     search_radius_km: float | None = Field(
-        None, ge=1, le=3000, description="Greatest range from an event to its nearest station"
+        None,
+        ge=1,
+        le=3000,
+        description="Greatest range from an event to its nearest station; by default at least 150 "
+        "km",
     )
     min_picks: int = Field(4, ge=3, description="Fewest picks for a location")
     datum_depth_m: float | None = Field(
@@ -112,6 +145,17 @@ def speed_ratio(
     return DEFAULT_VP_VS
 
 
+def _check_held_depths(parameters: LocateParameters, network: Network, deepest_km: float) -> None:
+    top = parameters.min_depth_km
+    top = float(network.seafloor.depth_km.min()) if top is None else top
+    for name in ("fixed_depth_km", "fallback_depth_km"):
+        if (depth := getattr(parameters, name)) is not None and not top <= depth <= deepest_km:
+            raise InputError(
+                f"{name} {depth:g} is outside the depths searched, {top:g} to {deepest_km:g} km. "
+                "Depths are measured from sea level; see also --min-depth-km and --max-depth-km."
+            )
+
+
 def search_controls(
     parameters: LocateParameters, network: Network, readings: pd.DataFrame
 ) -> Controls:
@@ -131,13 +175,12 @@ def search_controls(
             f"max_depth_km {deepest:g} is not below the top of the search at {top:g} km. "
             "Depths are measured from sea level."
         )
+    _check_held_depths(parameters, network, deepest)
     radius = float(np.ceil(np.clip(max(2 * network.aperture_km, 2 * reach_km), 150, 3000)))
-    starts = parameters.start_depths_km or np.geomspace(1, max(0.6 * (deepest - top), 1), 5).round(
-        1
-    )
+    usual_starts = np.geomspace(1, max(0.6 * (deepest - top), 1), 5).round(1)
     farthest = parameters.max_range_km or np.inf
     return Controls(
-        start_depths_km=np.array(starts, dtype=np.float64),
+        start_depths_km=np.array(parameters.start_depths_km or usual_starts, dtype=np.float64),
         max_depth_km=deepest,
         search_radius_km=parameters.search_radius_km or radius,
         outlier_sigmas=float(parameters.outlier_sigmas),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,6 +11,7 @@ import pandas as pd
 
 from ridgebase.context import Context
 from ridgebase.errors import DataError
+from ridgebase.methods.support.channel_codes import sense_of
 from ridgebase.methods.support.source_parameters import SourceSpectraParameters
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.gather import Gather
@@ -24,7 +24,6 @@ _WATER_KM_S, _WATER_IMPEDANCE = 1.5, 1030 * 1500.0
 _LONGEST_S, _SHORTEST_S = 4.0, 0.25
 _LEAD = 1.5 * TAPERED_FRACTION
 _FEWEST_SAMPLES = 16
-_HORIZONTAL = re.compile(r".*[NERTXY]|.+[12]", re.IGNORECASE)
 _WAVES = {"pressure": "P", "vertical": "PS", "horizontal": "S"}
 
 
@@ -41,7 +40,8 @@ def with_windows(
 ) -> pd.DataFrame:
     """Add to first picks ``window_s``, the ``length_s`` with its lead, and ``quiet_s``.
 
-    Noise is taken up to ``quiet_s``, just before P. ``depth_km`` is each station's.
+    Noise is taken up to ``quiet_s``, just before P. ``lag_s`` is the S-P time, picked or guessed.
+    ``depth_km`` is each station's.
     """
     times = arrivals.pivot(index=["source", "station"], columns="wave", values="travel_time_s")
     times = times.reindex(columns=["P", "S"])
@@ -50,7 +50,7 @@ def with_windows(
     depth = depth_km.reindex(times.index.get_level_values("station")).to_numpy()
     multiple_s = np.where(depth > 0.3, 2 * depth / _WATER_KM_S, np.inf)
     window = np.clip(0.85 * np.minimum(lag_s, multiple_s), _SHORTEST_S, _LONGEST_S)
-    both = pd.DataFrame({"window_s": window_s or window, "quiet_s": p_s})
+    both = pd.DataFrame({"window_s": window_s or window, "quiet_s": p_s, "lag_s": lag_s})
     both["length_s"] = both["window_s"] / (1 - _LEAD)
     both["quiet_s"] -= _LEAD * both["length_s"]
     return arrivals.join(both, on=["source", "station"])
@@ -68,9 +68,8 @@ def _motion(channel: str, quantity: str | None, dip_deg: float, alone: bool) -> 
         return "pressure"
     if not np.isnan(dip_deg):
         return "vertical" if abs(dip_deg) > 60 else "horizontal" if abs(dip_deg) < 30 else None
-    if _HORIZONTAL.fullmatch(channel):
-        return "horizontal"
-    return "vertical" if alone or channel.upper().endswith("Z") else None
+    sense = sense_of(channel)
+    return sense if sense in ("vertical", "horizontal") else "vertical" if alone else None
 
 
 def _gain(response: Response, frequency_hz: Floats) -> Floats:
