@@ -66,6 +66,63 @@ def test_bad_options_are_refused(lab, options, message):
         lab[1].run("spectral-ratios", **options, **WATER)
 
 
+def test_the_manual_and_the_choice_of_terms(archive, manual, tmp_path):
+    deep = ingested(archive, "deep", jdf1985_survey(1, 12), tmp_path)
+    manual("docs/methods/spectral-ratios.md", archive)
+    assert deep.table("ratio_layers").rows(scope="all")["top_bsf_km"].tolist() == [0, 0.2, 0.4]
+    before = deep.table("spectral_ratios").rows()
+    options = {"forced_terms": "n", "reference_hz": 30, "layer_loss": True, "min_snr": 20}
+    run = deep.run("spectral-ratios", station="SFH8", seafloor_density_g_cm3=3.2, **options)
+    assert (run.chosen["reference_hz"], run.chosen["seafloor_density_g_cm3"]) == (30, 3.2)
+    assert deep.table("ratio_terms").rows(term="n")["selected"].all()
+    assert deep.table("ratio_layers").rows()["loss_db_s"].notna().all()
+    after = deep.table("spectral_ratios").rows()
+    assert after["snr"].min() >= 20 > before["snr"].min()
+    both = after.merge(before, on=["station", "source", "frequency_hz"])
+    assert (both["correction_db_x"] - both["correction_db_y"]).median() < -1
+
+
+def test_the_sonar_page_and_its_noise_and_thresholds(archive, manual, tmp_path):
+    (tmp_path / "crust.csv").write_text("depth_bsf_km,vp_km_s\n0,4\n8,8\n")
+    manual("docs/methods/sonar.md", archive)
+    plan = archive.experiment("plan")
+    assert len(plan.table("sonar_bands").rows()) == 8
+
+    def predicted(**options):
+        plan.run("sonar", charge_kg=15, range_km=10, qp=200, fmin_hz=10, fmax_hz=1000, **options)
+        return plan.table("sonar_bands").rows().iloc[0], plan.table("sonar_levels").rows()
+
+    band, levels = predicted()
+    at_50_hz = (levels["frequency_hz"] - 50).abs().idxmin()
+    busy, calm = (predicted(**o)[1] - levels for o in ({"shipping": 1}, {"wind_m_s": 0}))
+    assert busy["noise_db"][at_50_hz] == pytest.approx(10, abs=0.5)
+    assert calm["noise_db"].iloc[-1] == pytest.approx(-7.5 * 7**0.5, abs=2.5)
+    strict, own = predicted(noise_frequency_hz=[10, 1000], noise_db=[80, 40], threshold_db=30)
+    assert own["noise_db"].to_numpy() == pytest.approx(100 - 20 * np.log10(own["frequency_hz"]))
+    snr_db = np.interp(strict["fmax_hz"], own["frequency_hz"], own["signal_db"] - own["noise_db"])
+    assert snr_db == pytest.approx(30)
+    assert predicted(seafloor_density_g_cm3=3.5)[0]["transmission_db"] > band["transmission_db"] + 1
+
+
+def test_sonar_reads_q_below_the_seafloor_in_a_model_hung_from_sea_level(archive):
+    rows = pd.DataFrame({"vp_km_s": [4, 4.5, 4.5, 8], "qp": [20, 20, 400, 400]})
+    below = np.array([0, 1, 1, 8])
+    water = pd.DataFrame({"depth_km": [0, 3], "vp_km_s": 1.5, "qp": 9999})
+    models = {
+        "hung": rows.assign(depth_bsf_km=below),
+        "level": pd.concat([water, rows.assign(depth_km=3 + below)]),
+        "filled": pd.concat([rows[:1].assign(depth_km=0), rows.assign(depth_km=3 + below)]),
+    }
+    found = []
+    for code, model in models.items():
+        plan = archive.experiment(code)
+        plan.ingest.stations(pd.DataFrame({"station": ["A"], "x_km": 0.0, "depth_m": 3000.0}))
+        plan.ingest.model(model)
+        plan.run("sonar", charge_kg=30, range_km=20)
+        found.append(plan.table("sonar_bands").rows()["tstar_s"].item())
+    assert found == pytest.approx([found[0]] * 3, rel=1e-3)
+
+
 def test_sonar_follows_the_trends_of_jacobson_and_lewis(lab):
     ridge = lab[1]
     ridge.run("sonar", published_profile="rose1979", receiver_depth_m=50)

@@ -26,10 +26,24 @@ def test_the_three_scatters_are_recovered():
     assert (found.frequency, found.level, found.tstar_s) == pytest.approx((0.5, 0.4, 0.002), 0.1)
 
 
-def test_a_spurious_term_is_added_as_often_as_the_significance_level_says():
+@pytest.mark.parametrize(("traces", "trials"), [(30, 200), (6, 120)])
+def test_a_spurious_term_is_added_as_often_as_the_significance_level_says(traces, trials):
     rng = np.random.default_rng(2)
-    added = sum(bool(optional_terms(select(ratios(rng), 0.1))) for _ in range(200))
-    assert stats.binomtest(added, 200, 0.1).pvalue > 0.05
+    added = sum(bool(optional_terms(select(ratios(rng, traces), 0.1))) for _ in range(trials))
+    assert stats.binomtest(added, trials, 0.1).pvalue > 0.05
+
+
+def test_the_doubt_in_the_shared_errors_is_the_inverse_of_their_information():
+    data = ratios(np.random.default_rng(0), 8)
+    design = (data.frequency_hz * data.time_s)[:, None]
+    found, tilt = estimate_scatter(data, design), np.pi * data.frequency_hz
+    same = data.trace[:, None] == data.trace
+    parts = [same * 1.0, same * np.outer(tilt, tilt)]
+    shared = found.level**2 * parts[0] + found.tstar_s**2 * parts[1]
+    inverse = np.linalg.inv(found.frequency**2 * np.eye(len(data)) + shared)
+    free = inverse - inverse @ design @ design.T @ inverse / (design.T @ inverse @ design)
+    information = [[np.trace(free @ a @ free @ b) / 2 for a in parts] for b in parts]
+    np.testing.assert_allclose(found.doubt, np.linalg.inv(information), rtol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +82,7 @@ def test_layered_q_and_loss_lie_within_their_errors(loss_per_s):
         scores.append((fit.inverse_q - truth) / fit.inverse_q_uncertainty)
         with_loss.append(fit.loss_per_s is not None)
         if fit.loss_per_s is not None and loss_per_s:
-            assert np.all(np.abs(fit.loss_per_s - loss_per_s) < 4.5 * fit.loss_per_s_sd)
+            assert np.all(np.abs(fit.loss_per_s - loss_per_s) < 4.5 * fit.loss_uncertainty_per_s)
     assert np.mean(np.abs(scores) < 2) > 0.9
     assert 0.6 < np.std(scores) < 1.25
     assert np.mean(with_loss) == pytest.approx(1 if loss_per_s else 0.05, abs=0.07)

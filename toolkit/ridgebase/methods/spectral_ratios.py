@@ -28,8 +28,15 @@ class SpectralRatiosParameters(MeasureParameters):
     terms: list[_Term] = Field(
         ["n", "a1", "a2", "a3"], description="Terms of the empirical model that F tests may add"
     )
-    forced_terms: list[_Term] = Field(default_factory=list, description="Terms that it always has")
-    significance: float = Field(0.05, gt=0, lt=1, description="Level of the tests")
+    forced_terms: list[_Term] = Field(
+        default_factory=list, description="Terms that the empirical model always has"
+    )
+    significance: float = Field(
+        0.05,
+        gt=0,
+        lt=1,
+        description="Chance that a test accepts a term or a rank that the data do not need",
+    )
     reference_hz: float | None = Field(
         None, gt=0, description="Where Q is quoted if it depends on frequency; by default mid-band"
     )
@@ -196,9 +203,9 @@ def _fit(
         "inverse_q_uncertainty": layered.inverse_q_uncertainty,
         "resolution": layered.resolution,
     }
-    if layered.loss_per_s is not None and layered.loss_per_s_sd is not None:
+    if layered.loss_per_s is not None and layered.loss_uncertainty_per_s is not None:
         layers["loss_db_s"] = DB_PER_NEPER * layered.loss_per_s
-        layers["loss_uncertainty_db_s"] = DB_PER_NEPER * layered.loss_per_s_sd
+        layers["loss_uncertainty_db_s"] = DB_PER_NEPER * layered.loss_uncertainty_per_s
     names = ["model", "data", "parameters", "scatter_db", "p_value", "misfit"]
     return _Fits(
         pd.DataFrame(fits, columns=names),

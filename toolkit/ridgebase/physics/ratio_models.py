@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, optimize, special
 
 from ridgebase.physics import statistics
 from ridgebase.physics.arrays import Floats
@@ -58,7 +58,7 @@ class LayeredFit:
     inverse_q: Floats
     inverse_q_uncertainty: Floats
     loss_per_s: Floats | None
-    loss_per_s_sd: Floats | None
+    loss_uncertainty_per_s: Floats | None
     resolution: Floats
     predicted: Floats
     misfit: float
@@ -137,7 +137,14 @@ class _Regression:
         if not distinct.any():
             return {}
         residual = self.loss - span @ (span.T @ self.loss)
-        chance = statistics.best_of_several(residual, rest[:, distinct], len(residual) - len(names))
+        rest, freedom = rest[:, distinct], len(residual) - len(names)
+        chance = statistics.best_of_several(residual, rest, freedom)
+        if freedom > 1:
+            explained = (residual @ rest) ** 2 / np.sum(rest**2, axis=0)
+            gain = explained * (freedom - 1) / np.maximum(residual @ residual - explained, 1e-300)
+            sure, fewer = freedom - 1, self.scatter.freedom(self.data, rest, freedom - 1)
+            tries = np.clip(chance / (special.fdtrc(1, sure, gain) + 1e-300), 1, len(chance))
+            chance = np.minimum(tries * special.fdtrc(1, fewer, gain), 1)
         return dict(zip(np.array(candidates)[distinct].tolist(), chance.tolist(), strict=True))
 
 
@@ -269,7 +276,7 @@ def fit_layers(
         inverse_q=model[:count],
         inverse_q_uncertainty=error[:count],
         loss_per_s=np.pi * model[count:] if with_loss else None,
-        loss_per_s_sd=np.pi * error[count:] if with_loss else None,
+        loss_uncertainty_per_s=np.pi * error[count:] if with_loss else None,
         resolution=resolution[:count],
         predicted=design[:, : kinds * count] @ model,
         misfit=found.misfit * noise**2,

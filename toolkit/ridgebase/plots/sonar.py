@@ -14,7 +14,9 @@ _MOST_PANELS = 6
 
 
 class SonarPlotParameters(Parameters):
-    range_km: list[float] | None = Field(None, description="By default the first six ranges")
+    range_km: list[float] | None = Field(
+        None, description="Ranges to draw, six at most; by default the shortest"
+    )
 
 
 @plot(reads=("sonar",))

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 
 from ridgebase.context import RunContext
 from ridgebase.errors import DataError, InputError
+from ridgebase.methods.support.channel_codes import sense_of
 from ridgebase.methods.support.predictions import one_pick_per_path
 from ridgebase.methods.support.scene import RayParameters, build_scene
 from ridgebase.methods.support.seabed import SeabedParameters, read_crust
@@ -33,8 +34,10 @@ class MeasureParameters(ChannelParameters, SeabedParameters):
         None, gt=0, le=5, description="Length of each window: by default 64 ms, or 32 samples"
     )
     fmin_hz: float = Field(0.0, ge=0, description="Lowest frequency to use")
-    fmax_hz: float | None = Field(None, gt=0, description="Highest; at most 0.8 of Nyquist")
-    min_snr: float = Field(3.0, ge=1, description="Least amplitude over the noise")
+    fmax_hz: float | None = Field(
+        None, gt=0, description="Highest frequency to use; at most 0.8 of Nyquist"
+    )
+    min_snr: float = Field(3.0, ge=1, description="Least ratio of signal to noise amplitude")
     min_range_km: float = Field(0.0, ge=0, description="Leave out shorter paths")
     max_range_km: float | None = Field(None, gt=0, description="Leave out longer paths")
     sensor: Literal["pressure", "vertical"] | None = Field(
@@ -114,11 +117,9 @@ def measure(run: RunContext, parameters: MeasureParameters) -> tuple[pd.DataFram
 
 
 def _sensor(request: GatherRequest) -> Sensor:
-    code = request.channel.rpartition(".")[2].upper()
-    if request.units == "Pa" or code in ("H", "P", "HYD") or (len(code) == 3 and code[1] == "D"):
-        return "pressure"
-    if code.endswith("Z"):
-        return "vertical"
+    sense = "pressure" if request.units == "Pa" else sense_of(request.channel)
+    if sense and sense != "horizontal":
+        return sense
     raise InputError(
         f"It is not known what channel {request.channel} of {request.station} records, and the "
         "corrections depend on it. Give --sensor pressure or --sensor vertical."
