@@ -5,14 +5,14 @@ Name some of `engines`, `tstar`, `lens` and `moho` to run only those. All data a
 
 import sys
 import tempfile
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import ridgebase
-from ridgebase.physics.layers import Profile, first_arrivals, merged, triplications
+from ridgebase.methods.support.profiles import published_profiles
+from ridgebase.physics.layers import first_arrivals, merged, triplications
 from ridgebase.physics.reflectivity import Reflectivity
 from ridgebase.physics.seismograms import COMPONENTS, LEAD_S, Band
 from ridgebase.physics.wkbj import Wkbj
@@ -31,7 +31,7 @@ def show(label: str, values: np.ndarray, digits: int = 1) -> None:
 
 
 def engines(archive: ridgebase.Archive) -> None:
-    crust = crusts.earth(3.0, CRUST["depths_km"], vp=CRUST["vp_km_s"], qp=CRUST["qp"])
+    crust = crusts.earth(3.0, CRUST["z_km"], vp=CRUST["vp_km_s"], qp=CRUST["qp"])
     band, range_km = Band(2, 16), np.arange(4.0, 15, 2)
     shots = crusts.spread(crust, range_km, 0.01, 3.0, band, 1.0, 1.0, components=COMPONENTS[:2])
     column, window = crust.column(0, 0, 1.5), slice(32, 56)
@@ -55,10 +55,7 @@ def tstar(archive: ridgebase.Archive) -> None:
     for code, model in (("gradient", smooth), ("crust", CRUST)):
         line = lines.add_line(archive, code, range_km, 1.5, **model)
         line.run("predict", water_speed_m_s=1500)
-        line.run(
-            "predict-tstar",
-            water_speed_m_s=1500,
-        )
+        line.run("predict-tstar", water_speed_m_s=1500)
         rays = line.table("tstar_predictions").rows()
         along_s = rays.set_index(rays["source"].astype(int)).sort_index()["path_s"].to_numpy()
         print(f"t* (ms) in the {code}, to 20 Hz")
@@ -68,7 +65,11 @@ def tstar(archive: ridgebase.Archive) -> None:
             grid = {"max_depth_bsf_km": 3.5, "snapshots": 0} if engine == ENGINES[2] else {}
             options = {"fmax_hz": 20, "duration_s": 1.0, "water_speed_m_s": 1500, **grid}
             line.run("synthetics", engine=engine, name=engine, **options)
-            show(f"{engine} less that", 1000 * (lines.measured_tstar_s(line, engine) - along_s))
+            line.run("synthetics", engine=engine, name="elastic", attenuation=False, **options)
+            lossy_s, elastic_s = (lines.measured_tstar_s(line, n) for n in (engine, "elastic"))
+            show(f"{engine} less that", 1000 * (lossy_s - along_s))
+            show("  apparent t* with no attenuation", 1000 * elastic_s)
+            show("  left after taking that off", 1000 * (lossy_s - elastic_s - along_s))
 
 
 def lens(archive: ridgebase.Archive, folder: Path) -> None:
@@ -101,12 +102,10 @@ def lens(archive: ridgebase.Archive, folder: Path) -> None:
 
 
 def moho(archive: ridgebase.Archive) -> None:
-    with (resources.files("ridgebase.studies") / "published/profiles.csv").open() as file:
-        table = pd.read_csv(file).query("profile == 'nwp1982_east_west' and quantity == 'vp_km_s'")
-    depths_km, vp_km_s = list(table["depth_below_basement_km"]), list(table["value"])
-    range_km = np.arange(12.0, 53, 2)
-    line = lines.add_line(archive, "moho", range_km, 5.4, z_km=depths_km, vp_km_s=vp_km_s)
-    profile = Profile(depths_km, vp_km_s).under_water(5.4)
+    crust = published_profiles()["nwp1982_east_west"]["vp"]
+    range_km, model = np.arange(12.0, 53, 2), {"z_km": crust.depth_km, "vp_km_s": crust.speed_km_s}
+    line = lines.add_line(archive, "moho", range_km, 5.4, **{k: list(v) for k, v in model.items()})
+    profile = crust.under_water(5.4)
     fold = merged(triplications(profile, 0.01, 5.4))[-1]
     first_s = first_arrivals(profile, range_km, 0.01, 5.4).time_s
     print(f"North-west Pacific: rays fold from {fold.start_km:.1f} to {fold.end_km:.1f} km")

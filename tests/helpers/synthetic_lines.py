@@ -3,8 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from ridgebase.repositories.named_waveforms import NamedWaveforms
-
 START = pd.Timestamp("2020-01-01", tz="UTC")
 
 
@@ -24,7 +22,7 @@ def add_line(archive, code, x_km, water_km, shot_m=10.0, **model):
 
 
 def computed(experiment, channel="H", name="synthetic", station="A"):
-    return NamedWaveforms(experiment.waveforms, name).gather(station, channel)
+    return experiment.waveforms.gather(station, channel, dataset=name)
 
 
 def measured_tstar_s(experiment, name, **options):

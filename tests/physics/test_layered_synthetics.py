@@ -9,6 +9,7 @@ from scipy import fft
 from helpers import ocean_crust as crusts
 from ridgebase.errors import DataError, InputError
 from ridgebase.physics.elastic_rock import density_g_cm3, shear_speed_km_s
+from ridgebase.physics.fluid_solid import Seafloor, scatter
 from ridgebase.physics.layers import Profile, first_arrivals, merged, triplications
 from ridgebase.physics.reflectivity import Reflectivity
 from ridgebase.physics.seismograms import COMPONENTS, Band, Spread
@@ -46,6 +47,13 @@ def test_rules_for_shear_speed_and_density_are_wilcocks():
 def test_an_impossible_shear_speed_is_refused():
     with pytest.raises(DataError, match="no rock can have"):
         crusts.earth(2, [0, 1], vp=4, vs=3.9).column(0, 0, 1.5)
+
+
+def test_a_welded_contact_under_a_solid_with_no_rigidity_has_the_seafloors_signs():
+    p, rock = np.linspace(0, 0.6, 13), (4.5, 2.4, 2.6)
+    welded = scatter_down((1.5, 1e-7, 1.03), rock, p)[:, [0, 2, 3], 0]
+    floor = scatter(Seafloor(*rock), p, "water")
+    assert welded == pytest.approx(np.c_[floor.water, floor.p, floor.s], abs=1e-5)
 
 
 def test_a_welded_contact_conserves_energy():

@@ -16,7 +16,6 @@ from ridgebase.methods.support.scene import SCENE_KINDS
 from ridgebase.methods.support.synthetic_jobs import Job, find_sites, plan_jobs
 from ridgebase.methods.support.synthetic_parameters import SyntheticsParameters
 from ridgebase.methods.support.water import listed
-from ridgebase.parallel import local_cores
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.finite_difference import FiniteDifference, Snapshots
 from ridgebase.physics.gather import Gather
@@ -76,14 +75,13 @@ def _results(
 ) -> Iterator[_Result]:
     """Many stations are spread over the workers; a few are each split among them."""
     if len(jobs) >= _SPREAD_FROM_JOBS:
-        work = partial(_compute, parameters=parameters, threads=parameters.threads or 1)
+        work = partial(_compute, parameters=parameters, threads=1)
         yield from run.imap(work, jobs, "Computing gathers")
         return
     for job in jobs:
         label = f"Computing {job.site.station}"
         if isinstance(job.engine, FiniteDifference):
-            threads = parameters.threads or local_cores()
-            yield _compute(job, parameters, threads, partial(run.progress, description=label))
+            yield _compute(job, parameters, run.workers, partial(run.progress, description=label))
         else:
             yield _Result(job.engine.run(partial(run.imap, description=label)))
 
@@ -177,7 +175,7 @@ def _report(run: RunContext, jobs: list[Job], table: pd.DataFrame) -> None:
     ruled = [name for name in ("vs", "density") if name not in model]
     run.choose(
         channel=sorted({each.code for each in channels}),
-        signatures=sorted(fired),
+        source_signature=sorted(fired),
         made_from_vp=ruled,
         attenuation="qp" in model,
     )

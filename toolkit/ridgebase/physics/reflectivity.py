@@ -18,11 +18,11 @@ from ridgebase.physics.reflectivity_kernel import seafloor_response
 from ridgebase.physics.seismograms import (
     ON_FLOOR_KM,
     WATER_DENSITY_G_CM3,
-    Mapper,
     Spread,
     direct_wave,
     even_length,
 )
+from ridgebase.physics.traveltime import Mapper
 
 _LAYERS_A_WAVELENGTH = 2.5
 _WRAPPED, _PADDING = 1e-4, 1.4

@@ -7,9 +7,8 @@ source. Time dependence is exp(+i omega t), as in NumPy's FFT.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +17,6 @@ from scipy import fft, special
 from ridgebase.physics.arrays import Complexes, Floats
 
 Component = Literal["pressure", "vertical", "radial"]
-Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
 COMPONENTS: tuple[Component, ...] = ("pressure", "vertical", "radial")
 WATER_DENSITY_G_CM3 = 1.03

@@ -20,11 +20,11 @@ from ridgebase.physics.elastic_rock import Column
 from ridgebase.physics.seismograms import (
     COMPONENTS,
     ON_FLOOR_KM,
-    Mapper,
     Spread,
     direct_wave,
     even_length,
 )
+from ridgebase.physics.traveltime import Mapper
 from ridgebase.physics.wkbj_branches import Branches
 
 _ANGLES, _BETWEEN_NODES = 1500, 900

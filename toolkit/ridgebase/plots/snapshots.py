@@ -17,7 +17,7 @@ _MOST_PANELS = 12
 
 class SnapshotsParameters(Parameters):
     simulation: str = Field("synthetic", description="The name that synthetics was run under")
-    station: str | None = Field(None, description="By default the first")
+    station: str | None = Field(None, description="Station to draw; by default the first")
     quantity: Literal["pressure", "upward"] = Field(
         "pressure", description="Pressure, which in rock shows only P waves, or upward velocity"
     )

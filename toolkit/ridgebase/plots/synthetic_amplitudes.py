@@ -22,11 +22,13 @@ from ridgebase.plots.support.synthetic_pairs import (
 
 class SyntheticAmplitudesParameters(PairParameters):
     lead_s: float = Field(0.2, ge=0, le=1.5, description="Start of the window before the arrival")
-    window_s: float = Field(0.6, ge=0.05, le=60, description="End of the window after it")
+    window_s: float = Field(0.6, ge=0.05, le=60, description="End of the window after the arrival")
     phase: str | None = Field(
         None, description="Hang both windows from this phase's picks, not from the first arrival"
     )
-    range_exponent: float = Field(1.0, ge=0, le=4, description="Multiply by this power of range")
+    range_exponent: float = Field(
+        1.0, ge=0, le=4, description="Multiply amplitudes by this power of range"
+    )
 
 
 def _levels_db(gather: Gather, at_s: Floats, p: SyntheticAmplitudesParameters) -> pd.Series:
@@ -52,6 +54,8 @@ def synthetic_amplitudes(data: Context, parameters: SyntheticAmplitudesParameter
     top_db, offset_km = synthetic.max(), pd.Series(made.offset_km, made.sources).sort_values()
     synthetic, excess = (synthetic - top_db)[offset_km.index], pd.Series(np.nan, offset_km.index)
     if pair.observed is not None:
+        if text := data.waveforms.gain_warning(made.station, pair.observed.channel):
+            data.warn(text)
         at_s = arrival_s[list(pair.observed.sources)].to_numpy(np.float64)
         excess = (_levels_db(pair.observed, at_s, parameters) - top_db - synthetic)[offset_km.index]
     compared = bool(excess.notna().any())

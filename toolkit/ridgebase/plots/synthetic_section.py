@@ -28,16 +28,20 @@ _MOST_WIGGLES, _MOST_OVERLAID, _TIMES = 200, 40, 1500
 
 
 class SyntheticSectionParameters(PairParameters):
-    reduction_km_s: float = Field(7.0, ge=0, le=20, description="0 for none")
+    reduction_km_s: float = Field(7.0, ge=0, le=20, description="Reduction velocity; 0 for none")
     start_s: float | None = Field(None, description="Earliest reduced time")
     duration_s: float | None = Field(None, gt=0, le=1000, description="Length of time drawn")
     scale: Literal["trace", "range"] = Field(
         "range", description="Normalise each trace, or multiply by a power of range"
     )
-    range_exponent: float = Field(1.0, ge=0, le=4, description="That power of range")
+    range_exponent: float = Field(
+        1.0, ge=0, le=4, description="The power of range that --scale range multiplies by"
+    )
     gain: float = Field(1.0, gt=0, description="Enlarge the traces by this factor")
     layout: Literal["overlay", "panels"] | None = Field(
-        None, description="By default a few traces are overlaid, and many get a panel each"
+        None,
+        description="Observed and synthetic traces overlaid or in two panels; by default overlaid "
+        "if few",
     )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import fft
 
 from ridgebase.errors import DataError, InputError
+from ridgebase.methods.support.channel_codes import sense_of
 from ridgebase.methods.support.synthetic_parameters import SyntheticsParameters
 from ridgebase.methods.support.tstar_corrections import Correction, Corrections, firing_of
 from ridgebase.physics.arrays import Complexes, Floats, Ints
@@ -90,10 +91,10 @@ def _transfer(correction: Correction, shots: pd.DataFrame, band: Band, f: Floats
 
 def component_of(code: str, measures: str | None = None) -> Component | None:
     """What a channel records, from its code or from the quantity that it is known to measure."""
-    name = code.rpartition(".")[2].upper()
-    if measures == "pressure" or name in ("H", "P", "HYD") or (len(name) == 3 and name[1] == "D"):
-        return "pressure"
-    return "vertical" if name.endswith("Z") else "radial" if name.endswith("R") else None
+    sense = "pressure" if measures == "pressure" else sense_of(code)
+    if sense == "horizontal":
+        return "radial" if code.upper().endswith(("R", "RADIAL")) else None
+    return sense
 
 
 def _named(text: str, known: dict[str, Component | None]) -> tuple[str, Component]:

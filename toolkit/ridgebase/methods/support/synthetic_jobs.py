@@ -20,11 +20,11 @@ from ridgebase.physics.elastic_rock import Column, Earth
 from ridgebase.physics.finite_difference import FiniteDifference
 from ridgebase.physics.layers import first_arrivals
 from ridgebase.physics.model import Model
+from ridgebase.physics.q_nodes import lateral_mean
 from ridgebase.physics.reflectivity import Reflectivity
 from ridgebase.physics.seismograms import LEAD_S, ON_FLOOR_KM, Band, Spread
 from ridgebase.physics.surface import Surface
 from ridgebase.physics.wkbj import Wkbj
-from ridgebase.repositories.models import lateral_mean
 from ridgebase.repositories.table import shot_code
 
 Engine = Wkbj | Reflectivity | FiniteDifference

@@ -18,7 +18,6 @@ _ONLY = {
         "max_depth_bsf_km",
         "spreading",
         "snapshots",
-        "threads",
     ),
 }
 
@@ -31,8 +30,8 @@ class SyntheticsParameters(Parameters):
     channel: list[str] | None = Field(
         None,
         description="Channels to make: H, Z, R, a recorded code, or CODE=pressure, vertical or "
-        "radial. By default the recorded hydrophone and vertical, or else H and Z; finite "
-        "differences take only the first",
+        "radial. By default the recorded hydrophone and vertical, or else H and Z, and for "
+        "finite differences only the first of those",
     )
     source: list[str] | None = Field(None, description="Shots to use; by default all")
     line: str | None = Field(None, description="Only the shots of this line")
@@ -91,20 +90,23 @@ class SyntheticsParameters(Parameters):
         None, ge=1e-8, description="Grid: time step; by default 0.9 of the stable one"
     )
     max_depth_bsf_km: float | None = Field(
-        None, gt=0, le=1000, description="Grid: depth below the seafloor; by default the model's"
+        None,
+        gt=0,
+        le=1000,
+        description="Grid: its depth below the seafloor; by default as deep as the model goes and "
+        "an echo can return from",
     )
     spreading: Literal["first-arrival", "water-wave", "line"] = Field(
         "first-arrival",
         description="Grid: the wave whose amplitude is converted to a point source's, or line",
     )
     snapshots: int = Field(6, ge=0, le=100, description="Grid: wavefields to keep for each station")
-    threads: int | None = Field(
-        None, ge=1, le=256, description="Grid: threads in each simulation; by default as fits"
-    )
     max_minutes: float = Field(
         30.0, gt=0, description="Refuse a job estimated to take longer than this on one core"
     )
-    max_gigabytes: float = Field(4.0, gt=0, description="Refuse a job that needs more memory")
+    max_gigabytes: float = Field(
+        4.0, gt=0, description="Refuse a job estimated to need more memory than this"
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

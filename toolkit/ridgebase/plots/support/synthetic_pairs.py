@@ -15,7 +15,6 @@ from ridgebase.physics.arrays import Floats
 from ridgebase.physics.gather import Gather
 from ridgebase.physics.seismograms import LEAD_S
 from ridgebase.plots.support import sections
-from ridgebase.repositories.named_waveforms import NamedWaveforms
 
 PAIR_KINDS = ("waveforms", "stations", "shots", "clock", "clock-terms")
 SYNTHETIC_COLOUR = "#d62728"
@@ -25,15 +24,26 @@ _UPSAMPLING = 4
 
 class PairParameters(Parameters):
     simulation: str = Field("synthetic", description="The name that synthetics was run under")
-    station: str | None = Field(None, description="By default the first")
-    channel: str | None = Field(None, description="By default the first that was also recorded")
-    observed_channel: str | None = Field(None, description="The recorded one, if its code differs")
-    offsets_km: list[float] | None = Field(
-        None, min_length=2, max_length=2, description="Least and greatest signed range"
+    station: str | None = Field(None, description="Station to draw; by default the first")
+    channel: str | None = Field(
+        None, description="Synthetic channel to draw; by default the first that was also recorded"
     )
-    fmin_hz: float | None = Field(None, gt=0, description="High-pass corner for both")
+    observed_channel: str | None = Field(
+        None, description="Recorded channel to compare, if its code is not the synthetic one's"
+    )
+    offsets_km: list[float] | None = Field(
+        None, min_length=2, max_length=2, description="Least and greatest signed range to draw"
+    )
+    fmin_hz: float | None = Field(
+        None,
+        gt=0,
+        description="High-pass corner for both kinds of trace; by default a sixth of the low-pass",
+    )
     fmax_hz: float | None = Field(
-        None, gt=0, description="Low-pass corner for both; by default within the synthetics' band"
+        None,
+        gt=0,
+        description="Low-pass corner for both kinds of trace; by default within the synthetics' "
+        "band",
     )
 
 
@@ -56,7 +66,7 @@ class Pair:
 
 
 def read_pair(data: Context, parameters: PairParameters) -> Pair:
-    computed = NamedWaveforms(data.waveforms, parameters.simulation)
+    computed = data.waveforms.of(parameters.simulation)
     engines = data.table("simulations").rows(parameters.simulation).set_index("station")["engine"]
     known = computed.require(parameters.station, parameters.channel)
     known = known[known["station"].isin(engines.index)]
