@@ -1,18 +1,19 @@
 """The speed of locating a large catalogue, and of mechanisms beside SKHASH.
 
-python benchmarks/earthquakes.py [path of the SKHASH program]
-
-SKHASH needs NumPy 1, so install it in an environment of its own. Ridgebase's times are those of
-whole runs, with reading and storing, once its loops are compiled.
+RIDGEBASE_PEER_SKHASH names the bin folder of an environment with peers/skhash.txt installed, as
+`make bench` arranges. Ridgebase's times are those of whole runs, with reading and storing, once its
+loops are compiled. SKHASH has its default search, in Python, and its start-up is taken off.
 """
 
+import os
 import resource
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+import figures
 
 import ridgebase
 from ridgebase.studies.mar1982_survey import synthetic_survey
@@ -33,10 +34,8 @@ def locations(archive):
     ridgebase.locate(helpers.survey_experiment(archive, synthetic_survey(20), "warm"))
     survey = synthetic_survey(10_000, station_delays=True, blunder_fraction=0.01)
     run, wall, cpu = timed(ridgebase.locate, helpers.survey_experiment(archive, survey))
-    print(
-        f"10,000 synthetic events, {len(survey.picks):,} picks: {cpu:.1f} s CPU, {wall:.1f} s wall"
-    )
-    print(" ", *run.notes)
+    figures.within("Locate 10,000 synthetic earthquakes", wall, 30, "s")
+    print(f"  {len(survey.picks):,} picks, {cpu:.1f} s of CPU.", *run.notes)
 
 
 def skhash_cpu_s(program, folder, fewest):
@@ -55,20 +54,19 @@ def skhash_cpu_s(program, folder, fewest):
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def mechanisms(archive, folder, program):
-    experiment = helpers.northridge(archive, DATA)
+def mechanisms(archive, folder):
+    job, peer = "24 Northridge mechanisms, 30 trials (CPU)", os.environ.get("RIDGEBASE_PEER_SKHASH")
+    if not peer or not DATA.is_dir():
+        figures.missing(job, "../shared/data" if peer else "SKHASH")
+        return
+    experiment, program = helpers.northridge(archive, DATA), Path(peer, "SKHASH")
     ridgebase.mechanism(experiment)
-    _, wall, cpu = timed(ridgebase.mechanism, experiment)
-    print(f"24 Northridge mechanisms, 30 trials on a 5° grid: {cpu:.2f} s CPU, {wall:.2f} s wall")
-    if program:
-        theirs = skhash_cpu_s(program, folder, 8) - skhash_cpu_s(program, folder, 1000)
-        print(f"  SKHASH, less its start-up: {theirs:.2f} s CPU, {theirs / cpu:.1f} times as long")
-    else:
-        print("  SKHASH was not found, so there is no comparison.")
+    _, _, cpu = timed(ridgebase.mechanism, experiment)
+    theirs = skhash_cpu_s(program, folder, 8) - skhash_cpu_s(program, folder, 1000)
+    figures.beside(job, cpu, "SKHASH", theirs, most=0.1)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name, ridgebase.init(Path(name) / "lab") as archive:
         locations(archive)
-        if DATA.is_dir():
-            mechanisms(archive, Path(name), sys.argv[1] if sys.argv[1:] else shutil.which("SKHASH"))
+        mechanisms(archive, Path(name))

@@ -1,7 +1,7 @@
 """Finite differences beside Devito, and reflectivity beside pygrt-kit.
 
-Install the peers with `pip install devito pygrt-kit`, here or in another environment whose Python
-is named by PEER_PYTHON. Give `grid` or `layers` to run one half.
+RIDGEBASE_PEER_SYNTHETICS names the bin folder of an environment with peers/synthetics.txt
+installed, as `make bench` arranges. Give `grid` or `layers` to run one half.
 """
 
 import json
@@ -13,6 +13,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import figures
 import numpy as np
 from scipy import fft
 
@@ -22,7 +23,7 @@ from ridgebase.physics.reflectivity import Reflectivity
 from ridgebase.physics.seismograms import WATER_DENSITY_G_CM3, Band, Spread
 from ridgebase.physics.staggered_kernel import PAD, SXX
 
-GRID = {"columns": 1500, "rows": 496, "steps": 200, "repeats": 2}
+GRID = {"columns": 1500, "rows": 496, "steps": 200, "repeats": 3}
 WATER_KM, SOURCE_KM, SAMPLES = 3.0, 0.05, 1024
 LAYERS = np.array(
     [  # thickness km, Vp, Vs, density, Qp, Qs
@@ -38,18 +39,19 @@ LAYERS = np.array(
 
 
 def peer(name: str, job: dict) -> dict | None:
-    script = Path(__file__).with_name("synthetics_peers.py")
-    command = [os.environ.get("PEER_PYTHON", sys.executable), str(script), name, json.dumps(job)]
-    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True)
-    result = json.loads(done.stdout.splitlines()[-1])
-    if "missing" in result:
-        print(f"{name} is skipped: {result['missing']} is not installed. See PEER_PYTHON.")
+    if not (folder := os.environ.get("RIDGEBASE_PEER_SYNTHETICS")):
         return None
-    return result
+    script = Path(__file__).with_name("synthetics_peers.py")
+    command = [Path(folder, "python"), script, name, json.dumps(job)]
+    huge_pages = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}  # NumPy asks for them for our arrays
+    done = subprocess.run(
+        command, stdout=subprocess.PIPE, text=True, check=True, env=os.environ | huge_pages
+    )
+    return json.loads(done.stdout.splitlines()[-1])
 
 
-def grid_seconds(threads: int, lossy: bool) -> tuple[float, float]:
-    """Wall and CPU time of the whole step, absorbing edges included, on every column."""
+def grid_seconds(threads: int, lossy: bool) -> float:
+    """Wall time of the whole step, absorbing edges included, on every column."""
     values = [0.45, 0.45, 0.45, 0.15, 0.15, 0.009, 0.003, 0.003][: 8 if lossy else 5]
     medium = grids.aligned(GRID["columns"], len(values), GRID["rows"])
     medium[:] = np.array(values)[:, None]
@@ -57,25 +59,27 @@ def grid_seconds(threads: int, lossy: bool) -> tuple[float, float]:
     state.fields[GRID["columns"] // 2, SXX, PAD + GRID["rows"] // 2] = 1
     with ThreadPoolExecutor(threads) as pool:
         grids.take_block(state, 0, pool, threads)
-        wall, cpu = time.perf_counter(), time.process_time()
+        start = time.perf_counter()
         for step in range(0, GRID["steps"], grids.BLOCK):
             grids.take_block(state, step, pool, threads)
-    return time.perf_counter() - wall, time.process_time() - cpu
+    return time.perf_counter() - start
 
 
 def grid() -> None:
     millions = GRID["columns"] * GRID["rows"] * GRID["steps"] / 1e6
     theirs = peer("devito", GRID)
     for threads in (1, 2):
-        for lossy in (False, True):
-            wall, cpu = min(grid_seconds(threads, lossy) for _ in range(GRID["repeats"]))
-            line = f"{threads} threads, {'with Q ' if lossy else 'elastic'}: {millions / wall:5.0f}"
-            line += f" million cells/s wall, {millions / cpu:5.0f} per CPU second"
-            if theirs and not lossy:
-                other, other_cpu = theirs[str(threads)]
-                line += f"; Devito {millions / other:.0f} and {millions / other_cpu:.0f}"
-                line += f"; ratios {other / wall:.2f} and {other_cpu / cpu:.2f}"
-            print(line, flush=True)
+        elastic, lossy = (
+            min(grid_seconds(threads, q) for _ in range(GRID["repeats"])) for q in (False, True)
+        )
+        job = f"Elastic grid, {millions:.0f} million updates, {threads} thread{'s' * (threads > 1)}"
+        if theirs:
+            figures.beside(job, elastic, "Devito", theirs[str(threads)], most=1)
+        else:
+            figures.missing(job, "Devito")
+        print(
+            f"  {millions / elastic:.0f} million cells a second, and {millions / lossy:.0f} with Q"
+        )
 
 
 def layers() -> None:
@@ -88,10 +92,9 @@ def layers() -> None:
     spread = Spread(range_km, zeros + SOURCE_KM, WATER_KM + 0.001, zeros, SAMPLES, band, parts)
     plan = Reflectivity.plan(column, spread)
     plan.spectra(plan.frequency_hz[:1])
-    wall, cpu = time.perf_counter(), time.process_time()
+    cpu = time.process_time()
     ours = plan.run()
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    print(f"Reflectivity, 50 ranges of {SAMPLES} samples: {cpu:.2f} s CPU, {wall:.2f} s wall")
+    cpu, job = time.process_time() - cpu, f"Reflectivity, 50 ranges of {SAMPLES:,} samples (CPU)"
     options = {"depsrc": SOURCE_KM, "deprcv": spread.receiver_depth_km, "dists": list(range_km)}
     options |= {"nt": SAMPLES, "dt": band.interval_s, "zeta": 2.0, "keepAllFreq": True}
     options |= {"ampk": 1.05, "k0": 5.0}
@@ -99,14 +102,19 @@ def layers() -> None:
         water = [WATER_KM, 1.5, 0, WATER_DENSITY_G_CM3, 1e9, 1e9]
         np.savetxt(Path(folder, "model"), [water, *LAYERS], "%.4f")
         if not (cost := peer("pygrt", {"folder": folder, "options": options})):
+            figures.missing(job, "pygrt-kit")
             return
         moved = np.load(Path(folder, "traces.npy"))
     theirs = as_velocity(moved, band, np.pi * options["zeta"] / (SAMPLES * band.interval_s))
     ours, theirs = (each[..., : int(0.8 * SAMPLES)] for each in (ours, theirs))
     ratio = np.linalg.norm(ours, axis=-1) / np.linalg.norm(theirs, axis=-1)
     match = np.sum(ours * theirs, axis=-1) * ratio / np.sum(ours**2, axis=-1)
-    print(f"pygrt-kit: {cost['cpu_s']:.1f} s CPU; ratio {cost['cpu_s'] / cpu:.1f}")
-    print(f"Least correlation {match.min():.4f}; amplitudes {ratio.min():.3f} to {ratio.max():.3f}")
+    figures.beside(job, cpu, "pygrt-kit", cost["cpu_s"], most=1 / 3)
+    print(
+        f"  Least correlation {match.min():.4f}; amplitudes {ratio.min():.3f} to {ratio.max():.3f}"
+    )
+    if match.min() < 0.99 or np.abs(ratio - 1).max() > 0.05:
+        sys.exit("The traces do not agree with pygrt-kit's, so the times cannot be compared.")
 
 
 def as_velocity(moved: np.ndarray, band: Band, damping: float) -> np.ndarray:
