@@ -1,8 +1,8 @@
 """Accuracy and cost of travel times and velocity tomography, on real and synthetic data.
 
 Name the studies to run (by default tomo2d, chamber and hengill):
- seafloor, orca, tomo2d, line, rayinvr, chamber, hengill. The real data
-are read from ../shared/data. `seafloor` uses eikonalfm.
+ seafloor, lens, tomo2d, line, rayinvr, chamber, hengill. The real data
+are read from ../shared/data. `seafloor` uses eikonalfm. Orca has a script of its own.
 """
 
 import argparse
@@ -18,9 +18,12 @@ import numpy as np
 import pandas as pd
 
 import ridgebase
-from ridgebase.physics.model import Field
+from ridgebase.physics.anomalies import Anomaly, with_anomalies
+from ridgebase.physics.model import Field, Model
+from ridgebase.physics.phases import phase_rules
 from ridgebase.physics.surface import Surface
-from ridgebase.physics.traveltime import Engine
+from ridgebase.physics.traveltime import LATTICE_NODES, Engine
+from ridgebase.studies import epr1988_survey as epr
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from helpers import closed_form_times as exact
@@ -96,16 +99,21 @@ def seafloor(archive: Any) -> None:
         spread(f"2-D hung, eikonalfm at {1000 * step:.0f} m", ours - np.interp(ranges, x, surface))
 
 
-def orca(archive: Any) -> None:
-    """3-D with default settings, a tenth of the shots withheld."""
-    folder, survey = DATA / "orca-bravoseis", archive.experiment("orca")
-    survey.ingest.stations(folder / "stingray_2021/orcaDeploy.csv")
-    survey.ingest.shots(folder / "shots/orca_tomo_shotfile_final.txt", depth_m=15)
-    survey.ingest.picks(folder / "picks/*.dat")
-    survey.ingest.bathymetry(folder / "bathymetry/bravoseis.grd")
-    survey.ingest.model(folder / "reference/velocity_model.csv")
-    survey.run("relocate")
-    timed(survey, "velocity-tomography", withhold=0.1)
+def lens(archive: Any) -> None:
+    """Paths across the synthetic magma lens: default lattices less ones with 4 times the nodes."""
+    model, phases = epr.velocity_model(), phase_rules(epr.ROUTES)
+    floor, plan = model.interfaces["seafloor"], np.mgrid[-9:-3.9, -8:8.1:2].reshape(2, -1).T
+    shots = np.column_stack([plan, np.full(len(plan), 0.08)])
+    stations = np.array([(x, y, floor.at(x)) for x, y in ((9, 5), (20, 5), (20, 17))])
+    for name, these in (("Pa", stations), ("Pb", stations), ("PmP", stations[1:])):
+        ends = np.tile(shots, (len(these), 1)), np.repeat(these, len(shots), axis=0)
+        usual, fine = (
+            Engine(model["vp"], floor, nodes=n * LATTICE_NODES).trace(
+                *ends, phases[name].route(model)
+            )
+            for n in (1, 4)
+        )
+        spread(name, usual.time_s - fine.time_s)
 
 
 def _profile(archive: Any, code: str, picks: str) -> Any:
@@ -154,6 +162,15 @@ def chamber(archive: Any) -> None:
     truth = synthetic.magma_chamber(survey)
     timed(survey, "velocity-tomography")
     print(synthetic.body_found(survey, truth, (0, 0, 2.5), -1))
+    paths = synthetic.chamber_paths()
+    true_s = paths.trace(Model({"vp": truth.speed})).time_s
+    for percent in (0, -6, -12, -50):
+        body = Anomaly("ellipsoid", percent, (0, 0, 2.5), (2, 3, 1))
+        speed = with_anomalies(truth.background, [body], synthetic.NO_SPANS)
+        spread(
+            f"a body of {percent}% less the true one",
+            paths.trace(Model({"vp": speed})).time_s - true_s,
+        )
 
 
 def hengill(archive: Any) -> None:
@@ -179,7 +196,7 @@ def hengill(archive: Any) -> None:
 
 def main() -> None:
     studies = {
-        each.__name__: each for each in (seafloor, orca, tomo2d, line, rayinvr, chamber, hengill)
+        each.__name__: each for each in (seafloor, lens, tomo2d, line, rayinvr, chamber, hengill)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", default=["tomo2d", "chamber", "hengill"])

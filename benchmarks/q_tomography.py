@@ -3,8 +3,8 @@
 python benchmarks/q_tomography.py [small|large|solver]
 
 All data are synthetic. `small` is the East Pacific Rise survey with exact resolution. `large` is
-200,000 t* on 200,000 nodes, with ray tracing, the sweep and estimated resolution;
-it runs only when named.
+200,000 t* on 200,000 nodes, with ray tracing, the sweep and estimated resolution. With no
+argument, all three are run.
 """
 
 import os
@@ -14,6 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import figures
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -59,19 +60,18 @@ def weights_to(receiver, shots, grid):
     return node_weights(grid, Engine(SPEED, SEAFLOOR).trace(shots, receiver).paths, SEAFLOOR, SPEED)
 
 
-def timed(folder, label, *flags):
+def timed(folder, label, limit_s, *flags):
     call = [sys.executable, "-m", "ridgebase", "-a", folder / "lab", "run", "q-tomography"]
     start = time.perf_counter()
     child = subprocess.Popen([*call, "-e", "x", "--water-speed-m-s", "1500", *flags])
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"{label} failed")
+    figures.within(f"Q tomography, {label}", time.perf_counter() - start, limit_s, "s")
     print(
-        f"{label}: {time.perf_counter() - start:.1f} s wall, "
-        f"{usage.ru_utime + usage.ru_stime:.1f} s CPU, {usage.ru_maxrss / 1024:.0f} MB, "
-        f"load {os.getloadavg()[0]:.1f}",
-        flush=True,
+        f"{usage.ru_utime + usage.ru_stime:.1f} s CPU, {usage.ru_maxrss / 1e6:.2f} GB", flush=True
     )
+    return usage.ru_maxrss / 1e6
 
 
 def small(folder):
@@ -79,7 +79,7 @@ def small(folder):
         ingested(archive, "x", epr.epr1988_survey(), folder)
     for dimensions in "23":
         flags = "--routes", ",".join(epr.ROUTES), "--dimensions", dimensions
-        timed(folder, f"3,500 t* in {dimensions}-D", *flags)
+        timed(folder, f"3,500 t* in {dimensions}-D", 20, *flags)
 
 
 def large(folder):
@@ -104,7 +104,8 @@ def large(folder):
         survey.ingest.model(pd.DataFrame(profile))
         rows = pd.DataFrame({"source": source, "station": station, "tstar_s": tstar_s})
         survey.ingest.tstar(rows.assign(phase="Pg", uncertainty_s=NOISE_S))
-    timed(folder, "200,000 t* in 3-D", "--dimensions", "3")
+    peak_gb = timed(folder, "200,000 t* in 3-D", 180, "--dimensions", "3")
+    figures.within("Q tomography, 200,000 t*, peak memory", peak_gb, 4, "GB")
     with ridgebase.open(folder / "lab") as archive:
         q = archive.experiment("x").models.read()["qp"]
     x, y, z = q.grid.nodes().T
@@ -139,15 +140,20 @@ def solver(_):
         ),
         "SciPy LSQR": lambda n: scale * lsqr(stacked, right, atol=0, btol=0, iter_lim=n)[0],
     }
+    cpu_s = {}
     for name, solve in solvers.items():
         for steps in np.geomspace(5, 2560, 19).astype(int):
             start = time.process_time()
             if np.linalg.norm(solve(steps) - exact) < 0.05 * np.linalg.norm(exact):
                 break
-        print(f"{name}: {steps} steps, {time.process_time() - start:.2f} s CPU", flush=True)
+        cpu_s[name] = time.process_time() - start
+        print(f"{name}: {steps} steps", flush=True)
+    figures.beside(
+        "One inversion step, 30,375 nodes", cpu_s["Ridgebase"], "LSQR", cpu_s["SciPy LSQR"]
+    )
 
 
 if __name__ == "__main__":
-    for case in sys.argv[1:] or ["small", "solver"]:
+    for case in sys.argv[1:] or ["small", "solver", "large"]:
         with tempfile.TemporaryDirectory() as name:
             {"small": small, "large": large, "solver": solver}[case](Path(name))

@@ -67,22 +67,26 @@ def pick_table(survey, codes, time_s, noise_s, phase="Pg"):
     )
 
 
-def magma_chamber(experiment, shot_spacing_km=1.0, seed=0, delays_s=0.0):
-    """An ellipsoid 25% slow with half-axes of 2, 3 and 1 km, 15 receivers and 0.05 s of noise."""
-    rng = np.random.default_rng(seed)
-    background = Field.profile([0, 0.6, 2, 6, 8], [2.8, 4.8, 6.2, 7.1, 7.6])
-    speed = with_anomalies(
-        background, [Anomaly("ellipsoid", -25, (0, 0, 2.5), (2, 3, 1))], NO_SPANS
-    )
+def chamber_paths(shot_spacing_km=1.0):
     near = [(x, y) for x in (-6, 0, 6) for y in (-6, 0, 6)]
     far = [(x, y) for x in (-21, 21) for y in (-5, 5)] + [(-11, 0), (11, 0)]
     stations = np.array([(x, y, 2.6) for x, y in near + far])
     axis = np.arange(-9, 9.01, shot_spacing_km)
     shots = np.array([(x, y, 0.01) for x in axis for y in axis])
     survey = Survey.every_pair(shots, stations, Surface.flat(2.6))
-    survey = survey.take(survey.range_km > 2.5)
+    return survey.take(survey.range_km > 2.5)
+
+
+def magma_chamber(experiment, shot_spacing_km=1.0, seed=0):
+    """An ellipsoid 25% slow with half-axes of 2, 3 and 1 km, 15 receivers and 0.05 s of noise."""
+    rng = np.random.default_rng(seed)
+    background = Field.profile([0, 0.6, 2, 6, 8], [2.8, 4.8, 6.2, 7.1, 7.6])
+    speed = with_anomalies(
+        background, [Anomaly("ellipsoid", -25, (0, 0, 2.5), (2, 3, 1))], NO_SPANS
+    )
+    survey = chamber_paths(shot_spacing_km)
+    stations, shots = survey.stations_km, survey.sources_km
     time = survey.trace(Model({"vp": speed})).time_s + rng.normal(0, 0.05, len(survey))
-    time += np.broadcast_to(delays_s, 15)[survey.station]
     ingest_layout(experiment, stations, shots, background)
     experiment.ingest.picks(pick_table(survey, 1 + np.arange(len(shots)), time, 0.05))
     return Truth(background, speed, shots)

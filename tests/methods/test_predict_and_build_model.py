@@ -152,3 +152,48 @@ def test_a_source_beneath_the_horizon_of_its_phase_is_refused(archive):
     line.run("build-model", z_km=[0, 6], vp_km_s=[4, 7], interfaces={"moho": 6})
     with pytest.raises(DataError, match=r"4\.0 km below the horizon"):
         line.run("predict", phase="PmP", every_pair=True)
+
+
+def test_the_manual(archive, manual):
+    cruise = archive.experiment("cruise", synthetic=True)
+    synthetic.ingest_layout(cruise, np.array([[0, 0, 3.0]]), PLACES, Field.profile([0], [5]))
+    picks = {"source": [1, 2, 3], "station": "S0", "travel_time_s": [3.0, 3.6, 4.4]}
+    cruise.ingest.picks(pd.DataFrame(picks).assign(phase="Pg", uncertainty_s=0.02))
+    manual("docs/methods/travel-times.md", archive)
+    assert (times(cruise, "PmP") > times(cruise, "Pg")).all()
+
+
+def test_pg_is_predicted_beside_pn_picks_when_the_model_has_no_moho(survey):
+    picks = {"source": [1, 3], "station": "S0", "phase": ["Pg", "Pn"], "travel_time_s": [2.7, 4.3]}
+    survey.ingest.picks(pd.DataFrame(picks).assign(uncertainty_s=0.02))
+    run = ridgebase.predict(survey, keep_rays=False)
+    assert times(survey, "Pg") == pytest.approx([0.8 + 3 * np.sqrt(1.5**-2 - 0.04)], abs=1e-4)
+    assert any("Pn picks are left out" in text for text in run.warnings)
+    assert survey.table("rays").rows().empty
+
+
+def test_water_waves_from_the_rock_are_left_out_with_a_warning(survey):
+    event = synthetic.timed(synthetic.placed("event", ["E"], np.array([[1, 1, 6.0]])))
+    survey.ingest.earthquakes(event.assign(depth_km=event.pop("depth_m") / 1000))
+    run = ridgebase.predict(survey, phase="Pw")
+    assert len(times(survey, "Pw")) == 3
+    assert any("1 water waves are left out" in text for text in run.warnings)
+
+
+def test_x_can_be_turned_along_the_shots(survey):
+    azimuth_deg = np.degrees(np.arctan2(0.6, 0.8))
+    body = "box -20 7 0 0 1 1 9"
+    ridgebase.build_model(survey, vs_km_s=2.5, anomalies=body, x_azimuth_deg=azimuth_deg)
+    model = survey.models.read()
+    under_shot = model["vp"].grid.frame.to_local(*synthetic.FRAME.to_geographic(*PLACES[1, :2]))
+    assert model["vp"].at(*under_shot, 1) == pytest.approx(4)
+    assert model["vs"].values.item() == 2.5
+    ridgebase.predict(survey, model="main@1", x_azimuth_deg=azimuth_deg)
+    assert read_rays(survey, "Pg").paths[2][0] == pytest.approx([12, 0, 0], abs=1e-3)
+
+
+def test_a_profile_of_q_from_tomography_is_linear_in_loss():
+    qp = Field(Grid([0], [0], [0, 2]), [20, 80], uncertainty=[2, 8], dws_km=[1, 1])
+    rows = profile_rows(Model({"vp": Field.profile([0, 1], [3, 4]), "qp": qp}), 2.0)
+    assert rows["qp"].to_numpy() == pytest.approx([20, 32, 80])
+    assert rows["qp_uncertainty"].to_numpy() == pytest.approx([2, 3.2, 8])

@@ -9,12 +9,14 @@ from helpers.surveys_of_q import (
     LAYER_KM,
     LOWER_Q,
     UPPER_Q,
+    ingested,
     seafloor_line,
     seconds_below,
     two_layer_tstar,
 )
 from ridgebase import DataError, InputError
 from ridgebase.physics.geodesy import LocalFrame
+from ridgebase.studies.epr1988_survey import epr1988_survey
 
 TERMS_S = (0.002, -0.002, 0.006)
 STEP = {
@@ -140,6 +142,14 @@ def test_relative_tstar_solves_for_offsets_and_says_what_is_lost(archive):
     assert any("absolute t* would give" in text for text in run.warnings)
 
 
+def test_relative_tstar_does_not_invent_a_loss_common_to_all_paths(archive):
+    line = seafloor_line(archive, "far", seed=1, noise_s=0.002)
+    options = {"dimensions": 1, "min_range_km": 8, "regions": "a=depth 0 0.5,b=depth 1.5 3"}
+    invert(line, "main", relative=True, **options)
+    found = line.table("q_regions").rows()["qp"].to_numpy()
+    assert np.abs(np.log(found / [UPPER_Q, LOWER_Q])).max() < np.log(2)
+
+
 def test_understated_errors_are_enlarged_and_blunders_weighted_down(archive):
     line = seafloor_line(archive, "noisy", noise_s=0.003)
     blunder = {"source": 70, "station": "A", "phase": "Pg", "tstar_s": 0.4, "uncertainty_s": 0.001}
@@ -148,6 +158,67 @@ def test_understated_errors_are_enlarged_and_blunders_weighted_down(archive):
     assert 2.5 < run.chosen["error_factor"] < 4.5
     assert line.table("tstar_predictions").rows(source="70", station="A")["weight"].item() < 0.2
     assert 2 / np.sum(1 / q.values.ravel()[:2]) == pytest.approx(UPPER_Q, rel=0.08)
+    run, _ = invert(line, "plain", robust=False, scale_errors=False, smoothing=1, **STEP)
+    assert run.chosen["error_factor"] == 1
+    assert (line.table("tstar_predictions").rows("plain")["weight"] == 1).all()
+
+
+def test_least_uncertainties_and_tight_terms_take_effect_and_the_steps_are_stored(line):
+    options = {"min_uncertainty_s": 0.01, "term_uncertainty_s": 1e-6, "smoothing": 1}
+    run, _ = invert(line, "loose", regions="deep=depth 4 9", **options | STEP)
+    assert line.table("tstar_terms").rows("loose")["term_s"].abs().max() < 1e-5
+    rows = line.table("tstar_predictions").rows("loose")
+    mean_square = np.mean((rows["observed_s"] - rows["predicted_s"]) ** 2)
+    steps = line.table("inversion_steps").rows("loose")
+    assert steps["reduced_chi_square"].iloc[-1] == pytest.approx(mean_square / 0.01**2)
+    assert steps["rms_s"].iloc[-1] < steps["rms_s"].iloc[0]
+    assert any("Only the part of deep" in text for text in run.warnings)
+
+
+def test_terms_can_be_left_off_or_taken_out(line):
+    invert(line, "terms", smoothing=1, **STEP)
+    line.run("predict-tstar", name="bare", model="terms", apply_terms=False, **QUICK)
+    rows = line.table("tstar_predictions").rows("bare")
+    assert rows["predicted_s"].equals(rows["path_s"])
+    best = {}
+    for level, subtract in ((0.6, False), (0.99, True)):
+        options = {"each_station": False, "confidence": level, "apply_terms": subtract}
+        line.run("two-layer-q", name="terms", q_fit="terms", thickness_km=1, **options | QUICK)
+        [best[subtract]] = line.table("two_layer_q").rows("terms").itertuples()
+    assert best[True].chi_square < 1.3 * 240 < best[False].chi_square / 5
+    assert best[True].chi_square_limit / best[True].chi_square > 1 + 6.6 / 240
+
+
+def test_a_section_uses_the_sound_speed_profile(archive):
+    line = seafloor_line(archive, "line")
+    line.ingest.shots(line.shots.rows()[["shot", "x_km"]].assign(depth_m=10))
+    line.ingest("sound-speed", pd.DataFrame({"depth_m": [0, 3000], "speed_m_s": 1450}))
+    line.run("predict", **QUICK)
+    run, _ = invert(line, "main", smoothing=10, appraise=False)
+    assert run.chosen["dimensions"] == 2
+    rows = line.table("tstar_predictions").rows()
+    rows = rows.merge(line.predictions.rows(), on=["source", "station"])
+    np.testing.assert_allclose(rows["travel_time_s"], rows["predicted_s_y"], atol=1e-6)
+
+
+@pytest.mark.parametrize("options", [{"average": True}, {"anomalies": "box 1 99 0 9 1 1 1"}])
+def test_reshaping_a_model_from_tomography_keeps_its_tstar(line, options):
+    nodes = {"x_nodes_km": [-12, 12], "depth_nodes_bsf_km": [0, 2, 6]}
+    invert(line, "coarse", horizontal_length_km=1e4, smoothing=1, appraise=False, **nodes)
+    line.run("build-model", model="coarse", name="shaped", quantity="qp", **options)
+    shaped = line.models.read("shaped")["qp"]
+    ends = line.models.read("coarse")["qp"].at(0, 0, [0, 2])
+    assert 1 / shaped.at(0, 0, 1) == pytest.approx(np.mean(1 / ends), rel=0.01)
+
+
+def test_the_manual(archive, manual, tmp_path):
+    cruise = seafloor_line(archive, "cruise")
+    survey = epr1988_survey(count=200)
+    survey.tstar["fmax_hz"] = 30.0
+    rise = ingested(archive, "rise", survey, tmp_path)
+    manual("docs/methods/q-tomography.md", archive)
+    assert cruise.models.profile()["qp"].iloc[0] == pytest.approx(UPPER_Q, rel=0.2)
+    assert rise.table("q_regions").rows()["qp"].item() < 100
 
 
 def test_data_are_chosen_by_sql_that_the_run_records(line):
@@ -186,6 +257,19 @@ def test_a_volume_puts_an_anomaly_in_its_own_quadrant(archive):
     assert run.chosen["dimensions"] == 3
     assert q.at(2.5, -2.5, 0) == pytest.approx(100 / 3, rel=0.15)
     assert q.at(-2.5, 2.5, 0) == pytest.approx(100, rel=0.15)
+    options = {"spacing_km": 3, "depth_nodes_bsf_km": [0], "smoothing": 1, "lattice_km": 1}
+    _, ridge = invert(array, "ridge", y_nodes_km=[-6, 0, 6], y_length_km=1e3, **options)
+    assert ridge.grid.y_km.tolist() == [-6, 0, 6]
+    assert np.ptp(np.log(ridge.values), axis=1).max() < 0.02 < np.ptp(np.log(ridge.values))
+
+    # A section in another frame than the speeds keeps its terms and its appraisal.
+    array.run("build-model", name="turned", spacing_km=6)
+    _, section = invert(array, "turned", model="turned", dimensions=2, x_azimuth_deg=0, **options)
+    assert section.at(-3, 0, 0) < 0.8 * section.at(3, 0, 0)
+    array.run("predict-tstar", name="again", model="turned", lattice_km=1)
+    fitted, again = (array.table("tstar_predictions").rows(name) for name in ("turned", "again"))
+    np.testing.assert_allclose(again["predicted_s"], fitted["predicted_s"], atol=3e-4)
+    assert array.plot("model-section", model="turned", quantity="qp", show="resolution").axes
 
 
 def test_two_layers_are_found_within_their_bounds(line):
@@ -215,6 +299,9 @@ def test_two_layers_are_found_within_their_bounds(line):
         ({"reference_stations": "Z"}, "Reference station Z"),
         ({"station_terms": "keep"}, "no stored term"),
         ({"regions": "a=x 50 60"}, "outside the model"),
+        ({"regions": "a=depth 0 1 q 50"}, "use --fixed"),
+        ({"dimensions": 2, "y_length_km": 5}, "means nothing in 2-D"),
+        ({"min_range_km": 9, "max_range_km": 8}, "must not exceed"),
         ({"regions": "a=deep"}, "Cannot read the region"),
         ({"fixed": "depth -1 99"}, "no node to solve for"),
         ({"depth_nodes_bsf_km": [0, 2, 1]}, "must increase"),

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from matplotlib.contour import ContourSet
 
 import ridgebase
 from helpers import synthetic_surveys as synthetic
@@ -77,6 +78,56 @@ def test_predict_applies_the_station_terms_of_its_own_model_only(line):
     assert any("another model" in text for text in start.warnings)
 
 
+def test_predict_can_leave_the_station_terms_off(line):
+    ridgebase.predict(line[1], name="bare", phase="Pg", apply_delays=False, lattice_km=0.3)
+    assert not line[1].predictions.rows("bare")["station_delay_s"].any()
+
+
+def again(survey, name, **options):
+    """One step from the starting model."""
+    quick = {"max_iterations": 1, "smoothing": 5, "lattice_km": 0.5, "appraise": False}
+    run = ridgebase.velocity_tomography(survey, model="main@1", name=name, **quick | options)
+    return run, survey.models.read(name)
+
+
+def test_nodes_and_unknowns_are_as_asked(line):
+    survey = line[1]
+    options = {"vertical_spacing_km": 2, "max_z_km": 8, "solve_reflectors": False, "robust": False}
+    run, model = again(survey, "asked", keep_rays=False, delay_uncertainty_s=1e-6, **options)
+    assert (run.chosen["nodes"][2], run.chosen["max_z_km"]) == (5, 8)
+    assert model.interfaces["moho"].is_flat
+    assert (survey.predictions.rows("asked")["weight"] == 1).all()
+    assert survey.table("station_delays").rows("asked")["delay_s"].abs().max() < 1e-4
+    assert survey.table("rays").rows("asked").empty
+
+
+def test_smoothing_can_be_stronger_at_depth_or_on_the_reflector(line):
+    usual, deep, stiff = (
+        again(line[1], "smooth", **options)[1]
+        for options in ({}, {"depth_growth": 100}, {"reflector_smoothing": 100})
+    )
+    x = np.arange(10.0, 50)
+    assert np.ptp(deep["vp"].at(x, 0, 4)) < 0.2 * np.ptp(usual["vp"].at(x, 0, 4))
+    assert np.ptp(stiff.interfaces["moho"].at(x)) < 0.2 * np.ptp(usual.interfaces["moho"].at(x))
+
+
+def test_sections_fade_what_they_are_told_to(line):
+    def faded(**options):
+        axes = (
+            line[1].plot("model-section", ends_km=[20, 0, 40, 0], max_depth_km=6, **options).axes[0]
+        )
+        assert axes.get_xlim() == (20, 40)
+        return any(isinstance(each, ContourSet) for each in axes.collections)
+
+    assert faded(min_resolution=1)
+    assert faded(min_resolution=0, max_spread_km=0.01)
+    assert not faded(min_resolution=1, mask=False)
+    with pytest.raises(InputError, match="cannot show spread"):
+        faded(against="main@1", show="spread")
+    drawn = line[1].plot("rays", phase="Pg", max_drawn=10).axes[0].collections[0]
+    assert len(drawn.get_segments()) == 10
+
+
 def test_it_reproduces(line):
     archive, _, _, run = line
     assert archive.reproduce(run)[0].agrees
@@ -121,6 +172,7 @@ def test_plots(line, name, options, label):
         ({"phase": "Pn"}, DataError, "no Pn picks"),
         ({"phase": "Pw"}, DataError, "never enters the rock"),
         ({"max_range_km": 1}, DataError, "Only 0 picks"),
+        ({"dimensions": 1, "spacing_km": 2}, InputError, "means nothing in 1-D"),
         ({"spacing_km": 1e-5}, InputError, "nodes"),
     ],
 )
@@ -172,6 +224,18 @@ def test_a_hengill_sized_survey_gives_its_fast_bodies_and_hypocentres(archive):
     rows = survey.predictions.rows().merge(survey.picks.frame(), on=["source", "station"])
     assert rows["observed_s"].to_numpy() == pytest.approx(rows["travel_time_s"], abs=1e-9)
 
+    quick = {"dimensions": 1, "lattice_km": 1, "smoothing": 1, "max_iterations": 1}
+    before = survey.earthquakes.version()
+    ridgebase.velocity_tomography(survey, solve_hypocentres=False, **quick)
+    assert survey.earthquakes.version() == before
+    missed = []
+    for error_km in (0, 2):
+        options = {"solve_hypocentres": False, "hypocentre_error_km": error_km, "model": "main@1"}
+        ridgebase.recovery_test(survey, **options | quick)
+        ratio = survey.table("recovery_levels").rows()["amplitude_ratio"]
+        missed.append((ratio - 1).abs().median())
+    assert missed[1] > 2 * missed[0]
+
 
 def test_the_tomo2d_example_is_fitted_better_than_by_tomo2d(archive, shared_data):
     folder, survey = shared_data / "obs2d-pyaobs/tomo2d_run/inputs", archive.experiment("tomo2d")
@@ -195,6 +259,22 @@ def test_a_planned_survey_can_be_tried_before_it_has_picks(archive):
     assert len(survey.plot("recovery").axes) == 6
     with pytest.raises(DataError, match="miss the nodes"):
         ridgebase.recovery_test(survey, anomalies="box 8 90 0 1 1 1 1", **options)
+    with pytest.raises(InputError, match="not both"):
+        ridgebase.recovery_test(survey, anomalies="box 8 0 0 1 1 1 1", checker_km=2)
+
+
+def test_the_manual(archive, manual):
+    cruise, truth = archive.experiment("cruise", synthetic=True), Field.profile([0, 4], [3, 7])
+    stations = np.array([(-2, -1, 1.0), (2, -1, 1.0), (0, 2, 1.0)])
+    shots = np.array([(x, y, 0.01) for x in (-5, -2, 2, 5) for y in (-5, -2, 2, 5)])
+    synthetic.ingest_layout(cruise, stations, shots, truth)
+    paths = Survey.every_pair(shots, stations, Surface.flat(1))
+    times = paths.trace(Model({"vp": Field(truth.grid, 1.03 * truth.values)}), quick=True).time_s
+    cruise.ingest.picks(synthetic.pick_table(paths, 1 + np.arange(16), times, 0.005))
+    manual("docs/methods/velocity-tomography.md", archive)
+    steps = cruise.table("inversion_steps").rows()
+    assert steps["withheld_rms_s"].iloc[-1] < 0.3 * steps["withheld_rms_s"].iloc[0]
+    assert cruise.table("recovery_levels").rows()["correlation"].max() > 0.3
 
 
 def test_a_diagonal_line_with_no_starting_model_is_inverted_along_itself(archive):

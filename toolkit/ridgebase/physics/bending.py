@@ -46,8 +46,11 @@ _FIRST, _SECOND, _MOVE = 0, 3, 6  # columns of the work array: two directions, a
 _OWN, _LINK = 9, 11  # the step if the next vertex stood still, and how it follows that vertex's
 _DRAG, _SIDE_DRAG, _WORK = 15, 16, 17
 
+_STUCK_S = 1e-3
+"""A chain that can make no progress, yet should save this much, is divided anew."""
+
 _ITERATIONS = 40
-_ROUNDS = 6
+_ROUNDS = 10
 
 
 @ray_inline
@@ -89,12 +92,14 @@ def _directions(setting: Setting, row: Floats, behind: Triple) -> tuple[Triple, 
 def _tension(setting: Setting, row: Floats, after: Floats) -> tuple[float, float]:
     """A segment's stiffness across itself, and how much of that it lacks along itself.
 
-    A leg that has almost vanished is stiff along itself too, so it cannot turn inside out.
+    A leg that has almost vanished is stiff along itself too, so it cannot turn inside out. So,
+    a little, is a segment that rests on the goal, along which the touching vertex could run away.
     """
     alone = row[KIND] != FREE and after[KIND] != FREE
     tension = row[SLOWNESS] / max(row[LENGTH], 1e-6)
     short = alone and row[LENGTH] < 0.03 * setting.segment_km
-    return tension, 0.0 if short else tension * (1 - 1e-4)
+    resting = row[CONTACT] and after[CONTACT] and (row[KIND] == TOUCH or after[KIND] == TOUCH)
+    return tension, 0.0 if short else tension * (0.95 if resting else 1 - 1e-4)
 
 
 @ray_inline
@@ -222,7 +227,7 @@ def _relax(
     for _ in range(_ITERATIONS):
         hoped = _eliminate(setting, chain, count, work)
         if not trust * hoped > tolerance:
-            return time, True, swapped
+            return time, not hoped > _STUCK_S, swapped
         _substitute(count, work)
         allowed = _spread_sliding(chain, count, work)
         for n in range(count):
@@ -231,15 +236,16 @@ def _relax(
             trial[n, KIND], trial[n, LAYER] = chain[n, KIND], chain[n, LAYER]
         confine(setting, trial, count)
         gain = time - travel_time(setting, trial, count)
-        _learn_drag(chain, trial, count, work, 0.5 if gain > 0 else 1.0)
-        if not gain > 0:
+        good = gain > 0.15 * min(trust, allowed) * hoped
+        _learn_drag(chain, trial, count, work, 0.5 if good else 1.0)
+        if not good:
             trust = 0.4 * min(trust, allowed)
             continue
         chain, trial, swapped = trial, chain, not swapped
         idle = idle + 1 if gain < 2 * tolerance else 0
         time, trust = time - gain, min(2 * trust, 1.0)
         if allowed < 0.3 or idle == 2:
-            return time, idle == 2, swapped
+            return time, idle == 2 and not hoped > _STUCK_S, swapped
     return time, False, swapped
 
 

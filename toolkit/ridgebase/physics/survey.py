@@ -17,6 +17,7 @@ from ridgebase.physics.traveltime import LATTICE_NODES, TOLERANCE_S, Engine, Map
 from ridgebase.physics.water import SoundSpeed
 
 _HORIZON_SLACK_KM = 0.5
+_QUICK_TOLERANCE_S = 3e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,21 +68,15 @@ class Survey:
         """For each path, the index of its speed in `quantities`."""
         return np.array([self.quantities.index(each.quantity) for each in self.phases])[self.phase]
 
-    def trace(
-        self,
-        model: Model,
-        mapper: Mapper = map,
-        *,
-        quick: bool = False,
-        tolerance_s: float = TOLERANCE_S,
-    ) -> Rays:
-        """The ray of every path, in order. ``quick`` rays start from coarser lattices."""
-        settings = self.spacing_km, LATTICE_NODES // (4 if quick else 1), tolerance_s
+    def trace(self, model: Model, mapper: Mapper = map, *, quick: bool = False) -> Rays:
+        """The ray of every path, in order. ``quick`` rays suit iterations, but not results."""
+        effort = (LATTICE_NODES // 4, _QUICK_TOLERANCE_S) if quick else (LATTICE_NODES, TOLERANCE_S)
+        settings = self.seafloor, self.water, self.spacing_km, *effort
         parts = []
         for number in np.unique(self.phase):
             phase, these = self.phases[number], self.phase == number
             ends = self.sources_km[self.source[these]], self.stations_km[self.station[these]]
-            engine = Engine(model[phase.quantity], self.seafloor, self.water, *settings)
+            engine = Engine(model[phase.quantity], *settings)
             route = phase.route(model)
             _refuse_unreachable(route, np.vstack(ends), self.seafloor)
             parts.append(engine.trace(*ends, route, mapper))

@@ -22,9 +22,8 @@ from ridgebase.physics.rays import Rays
 from ridgebase.physics.regularisation import Constraints, Sparse, constrain
 from ridgebase.physics.separation import Separation, separate
 from ridgebase.physics.sweep import Rule, Step, Sweep
-from ridgebase.physics.traveltime import TOLERANCE_S, Mapper
+from ridgebase.physics.traveltime import Mapper
 
-_QUICK_TOLERANCE_S = 3e-5
 _LARGEST_CHANGE = 0.4
 """The most that the logarithm of speed may change at any node in one step."""
 
@@ -151,10 +150,7 @@ class _Inversion:
         moved[free, 2] = np.maximum(moved[free, 2], survey.seafloor.at(*moved[free, :2].T))
         shifts = np.column_stack([moved - survey.sources_km, shifts[:, 3]])
         model = space.model(unknowns)
-        tolerance_s = _QUICK_TOLERANCE_S if quick else TOLERANCE_S
-        rays = replace(survey, sources_km=moved).trace(
-            model, self.mapper, quick=quick, tolerance_s=tolerance_s
-        )
+        rays = replace(survey, sources_km=moved).trace(model, self.mapper, quick=quick)
         late = unknowns[space.terms][space.term_of_path] + shifts[survey.source, 3]
         return _State(unknowns, shifts, model, rays, self.data.time_s - rays.time_s - late)
 

@@ -197,5 +197,5 @@ def state_what_offsets_lose(
         f"path to path, and nearly all of them cross the top {shallowest_km:.2g} km. Its mean Q is "
         f"known within a factor of {factors[0]:.2f}, where absolute t* would give "
         f"{factors[1]:.2f}; the profile loses {lost:.1f} resolved parameters. Any deeper "
-        "attenuation that adds equally to every path is unseen too, so Q may be too low throughout."
+        "attenuation that adds equally to every path is unseen too, so the level of Q is uncertain."
     )
