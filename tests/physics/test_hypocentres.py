@@ -9,6 +9,7 @@ from ridgebase.physics.geiger import Controls
 from ridgebase.physics.geodesy import range_and_azimuth
 from ridgebase.physics.hypocentres import Picks, locate, locate_catalogue
 from ridgebase.physics.layers import Profile, first_arrivals
+from ridgebase.physics.station_delays import solve_delays
 from ridgebase.physics.time_tables import FloorGrid, gridded_tables, layered_tables, travel_times
 from ridgebase.physics.wadati import fit_wadati
 from ridgebase.studies.mar1982_survey import published
@@ -133,6 +134,16 @@ def test_station_delays_are_recovered_and_not_invented(uniform):
     assert np.abs(error - error.mean()).max() < 0.015
     assert found.model_uncertainty_s == 0
     assert np.median(np.abs(found.fit.hypocentre[:, :3] - cloud(150))) < 0.06
+
+
+def test_an_event_that_has_not_converged_puts_nothing_into_the_delays(uniform):
+    picks = straight_picks(cloud(20))
+    fit = locate(uniform, CONTROLS, picks)
+    residual_s = (picks.event == 0) * (fit.gradient @ [0.1, 0, 0.1, 0.01])
+    paths, weight = (picks.event, picks.receiver), 1 / fit.sd_s**2
+    data = residual_s, weight, fit.gradient, fit.influence, np.zeros(16)
+    assert solve_delays(*paths, *data) is None
+    assert solve_delays(*paths, *data, insist=True).delay_s == pytest.approx(0, abs=1e-6)
 
 
 def test_understated_pick_errors_are_made_up_by_the_model_error(uniform):

@@ -209,7 +209,7 @@ def _store(
                 "The t* stored is that at 1 Hz, and does not mix with constant-Q values. Give "
                 "--no-store-tstar to keep it out of the tstar table."
             )
-    run.choose(median_window_s=round(float(fitted["window_s"].median()), 3))
+    run.choose(window_s=round(float(fitted["window_s"].median()), 3))
     _report(run, sources, paths)
 
 
@@ -255,7 +255,7 @@ def _report(run: RunContext, sources: pd.DataFrame, paths: pd.DataFrame) -> None
         sizes = f"{len(rows):,} earthquakes of Mw {rows['mw'].min():.2f} to {rows['mw'].max():.2f}"
         if len(rows) == 1:
             sizes = f"Mw {rows['mw'].iloc[0]:.2f} ± {rows['mw_uncertainty'].iloc[0]:.2f}"
-        corner = f"{len(corners):,} corners, median {corners.median():.1f} Hz"
+        corner = f"a corner for {len(corners):,}, median {corners.median():.1f} Hz"
         run.note(
             f"{phase}: {sizes} from {rows['paths'].sum():,} spectra, with "
             f"{corner if len(corners) else 'no resolved corner'}."

@@ -63,7 +63,10 @@ def solve_delays(
     pull = by_receiver(gradient * weight[:, None], event, receiver, shape)
     absorbed = (pull.T @ by_receiver(influence, event, receiver, shape)).toarray()
     normal = np.diag(np.bincount(receiver, weight, shape[1])) - (absorbed + absorbed.T) / 2
-    right = np.bincount(receiver, weight * residual_s, shape[1]) + normal @ current_s
+    # An event at a bound, or not converged, has residuals that its hypocentre could still absorb.
+    steps = by_receiver(influence * residual_s[:, None], event, receiver, shape).sum(axis=1)
+    right = np.bincount(receiver, weight * residual_s, shape[1]) - pull.T @ steps
+    right += normal @ current_s
     values, vectors = np.linalg.eigh(normal)
     values, along = np.maximum(values, 0), vectors.T @ right
     precision = values + 1 / _WIDTHS_S[:, None] ** 2
