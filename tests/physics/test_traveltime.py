@@ -13,6 +13,7 @@ from ridgebase.physics.surface import Surface
 from ridgebase.physics.time_field import Lattice
 from ridgebase.physics.traveltime import Engine
 from ridgebase.physics.water import SoundSpeed
+from ridgebase.studies.epr1988_survey import velocity_model
 
 GRADIENT = Field.profile([0, 20], [2.5, 20.5])
 CRUST = ([0, 0.4, 0.4, 2, 6, 6, 15], [2.2, 2.6, 4.4, 6.6, 7.1, 7.9, 8.1])
@@ -247,6 +248,15 @@ def test_paths_over_and_under_a_body():
     assert engine.trace(a, b, by_rule("below 1 x -1 1")).time_s[0] == pytest.approx(
         by_way_of(), abs=1e-4
     )
+
+
+def test_paths_under_a_slow_lens_do_not_go_over_it_and_dip_to_its_far_edge():
+    model, y = velocity_model(), np.arange(-8.0, 8)
+    floor, shots = model.interfaces["seafloor"], np.column_stack([0 * y - 4, y, 0 * y])
+    engine = Engine(model["vp"], floor, nodes=100_000)
+    paths = engine.trace(shots, [20, 17, floor.at(20)], by_rule("below 2.4 x -1 1")).paths
+    on_axis = np.abs(paths.points_km[:, 0]) < 0.4
+    assert paths.below_seafloor_km(floor)[on_axis].min() > 1.9
 
 
 def test_a_line_that_is_not_quite_straight_is_solved_on_one_section():

@@ -237,7 +237,8 @@ def _relax(
         confine(setting, trial, count)
         gain = time - travel_time(setting, trial, count)
         good = gain > 0.15 * min(trust, allowed) * hoped
-        _learn_drag(chain, trial, count, work, 0.5 if good else 1.0)
+        if not 0.97 * hoped < gain < 1.03 * hoped:
+            _learn_drag(chain, trial, count, work, 0.5 if good else 1.0)
         if not good:
             trust = 0.4 * min(trust, allowed)
             continue

@@ -237,7 +237,7 @@ def divide(setting: Setting, old: Floats, count: int, new: Floats, bent: bool) -
     before, per_km, need = 0.0, 1 / setting.segment_km, 0.0
     for n in range(count - 1):
         after, even = math.sqrt(_turn_squared(old, n + 1)), old[n, LENGTH] * per_km
-        angle = (before + after) / 2 if bent else min(before, after)
+        angle = (before + after) / 2 if bent else 0.7 * min(before, after)
         if bent and old[n, KIND] != FREE and old[n + 1, KIND] != FREE:
             angle = old[n, LENGTH] * math.sqrt(abs(old[n, CURVATURE]))
         angle = max(angle, math.sqrt(_unseen_squared(old, n))) if bent else angle

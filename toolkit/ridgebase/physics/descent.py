@@ -20,11 +20,11 @@ from ridgebase.physics.medium import (
 DOUBT_S_KM = 0.12
 """How far a field may misjudge one branch against another, in s per km of lattice spacing."""
 
-_BATCH = 32
+_BATCH = 64
 _GENTLE = 0.15  # radians in a step
 # The head of a line is a row: (x, y, z), the gradient there, its last direction and step, its
 # earliest time, the line's number, and how many points that began with.
-_SLOPE, _HEADING, _CELLS, _EARLIEST, _LINE, _FIRST, _HEAD = 3, 6, 9, 10, 11, 12, 13
+_SLOPE, _HEADING, _PER_CELL, _EARLIEST, _LINE, _FIRST, _HEAD = 3, 6, 9, 10, 11, 12, 13
 
 
 class Cube(NamedTuple):
@@ -236,11 +236,11 @@ def _advance(cube: Cube, heads: Floats, going: int) -> None:
         scale = 1 / math.sqrt(u * u + v * v + w * w + 1e-30)
         u, v, w = u * scale, v * scale, w * scale
         du, dv, dw = u - head[_HEADING], v - head[_HEADING + 1], w - head[_HEADING + 2]
-        cells, ahead = 1.0, 0.0
-        if du * du + dv * dv + dw * dw < _GENTLE**2:
-            cells = 1 / max(abs(w), 0.5)
-            ahead = 0.5 * cells / head[_CELLS]
-        head[_HEADING], head[_HEADING + 1], head[_HEADING + 2], head[_CELLS] = u, v, w, cells
+        gentle = du * du + dv * dv + dw * dw < _GENTLE**2
+        per_cell = max(abs(w), 0.5) if gentle else 1.0
+        cells = 1 / per_cell
+        ahead = 0.5 * cells * head[_PER_CELL] * gentle
+        head[_HEADING], head[_HEADING + 1], head[_HEADING + 2], head[_PER_CELL] = u, v, w, per_cell
         head[0] = min(max(head[0] - cells * hx * (u + ahead * du), west), east)
         head[1] = min(max(head[1] - cells * hy * (v + ahead * dv), south), north)
         head[2] = min(max(head[2] - cells * hz * (w + ahead * dw), top), bottom)

@@ -29,9 +29,14 @@ class Horizon:
         inside = (x_km >= west) & (x_km <= east) & (y_km >= south) & (y_km <= north)
         return np.where(inside, self.surface.below_sea_level(x_km, y_km, seafloor), np.inf)
 
-    def widened(self, km: float) -> Horizon:
-        west, east, south, north = self.box
-        return Horizon(self.surface, (west - km, east + km, south - km, north + km))
+    def core(self, cell_km: float) -> Horizon:
+        """The horizon within a box a cell smaller all round, but at least a cell wide."""
+        limits = []
+        for low, high in (self.box[:2], self.box[2:]):
+            inset = min(cell_km, (high - low - cell_km) / 2)
+            limits += [low + inset, high - inset]
+        west, east, south, north = limits
+        return Horizon(self.surface, (west, east, south, north))
 
 
 @dataclass(frozen=True)

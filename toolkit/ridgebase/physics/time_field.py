@@ -98,10 +98,14 @@ class TimeField:
         return cls(lattice, cube, slowness, seafloor, water)
 
     def by_way_of(self, goal: Horizon) -> TimeField:
-        """The field of waves that have been to a horizon, or below it, on their way."""
+        """The field of waves that have been to a horizon, or below it, on their way.
+
+        They must reach its core: on a lattice, passing over a body and dipping to its edge
+        would look too quick. Bending lets a ray slide back out to the edge.
+        """
         lattice, dz = self.lattice, self.lattice.spacing_km[2]
         (x, y), z = lattice.plan, lattice.axis(2)
-        depth = goal.widened(lattice.spacing_km[0] / 2).depth_km(x, y, self.seafloor)
+        depth = goal.core(lattice.spacing_km[0]).depth_km(x, y, self.seafloor)
         seed = np.where(z >= depth[:, :, None], self.node_times(), np.inf)
         i, j = np.nonzero(np.isfinite(depth) & (depth > z[0]))
         k = np.minimum(np.searchsorted(z, depth[i, j]) - 1, z.size - 1)
@@ -138,13 +142,16 @@ class TimeField:
         Near a crossover the lattice cannot tell which branch is first, so a point there gets a
         second start, on the other branch, which follows its first.
         """
-        both = np.stack([points_km, rival_starts(self.cube, points_km, ~wet)], axis=1)
+        both = np.empty((len(points_km), 2, 3))
+        both[:, 0], both[:, 1] = points_km, rival_starts(self.cube, points_km, ~wet)
         if wet.any():
             entries = self.entries(points_km[wet])
             entries[np.isinf(entries[:, 1, 3]), 1] = np.inf
             both[wet] = entries[:, :, :3]
-        owner, rank = np.nonzero(np.isfinite(both[:, :, 0]) | [True, False])
-        return both[owner, rank], owner
+        known = np.isfinite(both[:, :, 0])
+        known[:, 0] = True
+        rows = np.flatnonzero(known)
+        return both.reshape(-1, 3).take(rows, axis=0), rows // 2
 
     @cached_property
     def _on_seafloor(self) -> tuple[Floats, int]:
