@@ -13,13 +13,13 @@ import pandas as pd
 
 import ridgebase
 from ridgebase.methods.support.location_rows import covariance_km2
-from ridgebase.studies.mar1982_records import Q, synthetic_records
 from ridgebase.studies.mar1982_survey import synthetic_survey
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 sys.path.insert(0, str(ROOT / "tests"))
 from helpers import earthquakes as helpers  # noqa: E402
+from helpers.mar1982_records import Q, synthetic_records  # noqa: E402
 
 CASES = {
     "pick errors only": {},

@@ -15,11 +15,10 @@ import ridgebase
 from ridgebase.methods.support.profiles import published_profiles
 from ridgebase.physics.layers import Profile, merged, triplications
 from ridgebase.studies import refraction_surveys as surveys
-from ridgebase.studies.bee_layers import layering_experiment
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
-
+from helpers.bee_layers import layering_experiment  # noqa: E402
 from helpers.refraction import load, load_ew0210, load_orca, store_gathers  # noqa: E402
 from helpers.refraction_trials import trials  # noqa: E402
 

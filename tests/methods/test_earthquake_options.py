@@ -9,9 +9,9 @@ from matplotlib.patches import Ellipse
 
 import ridgebase
 from helpers.earthquakes import survey_experiment, with_records
+from helpers.mar1982_records import synthetic_records
 from ridgebase.declaration import REGISTRY
 from ridgebase.errors import DataError, InputError
-from ridgebase.studies.mar1982_records import synthetic_records
 from ridgebase.studies.mar1982_survey import synthetic_survey, true_rays
 
 

@@ -11,9 +11,9 @@ from obspy.io.quakeml.core import _validate
 import ridgebase
 from helpers import earthquakes as helpers
 from helpers.earthquakes import survey_experiment, with_records
+from helpers.mar1982_records import Q, synthetic_records
 from ridgebase.errors import DataError, InputError
 from ridgebase.physics.double_couple import DoubleCouple, kagan_angle_deg
-from ridgebase.studies.mar1982_records import Q, synthetic_records
 from ridgebase.studies.mar1982_survey import INNER_FLOOR_MECHANISM, published, synthetic_survey
 
 PATH = ["source", "station", "phase"]

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from helpers.bee_layers import layering_experiment
 from helpers.refraction_trials import trials
 from ridgebase.errors import DataError
 from ridgebase.physics.curve_fitting import CurveOptions
@@ -10,7 +11,6 @@ from ridgebase.physics.layers import Kind, Profile, arrivals, first_arrivals
 from ridgebase.physics.refraction import Limb, RefractionOptions, flat_ocean, invert_picks
 from ridgebase.physics.tau_zeta import layer_bounds, top_gradient
 from ridgebase.physics.time_curves import Branch, Curve, Shape
-from ridgebase.studies.bee_layers import layering_experiment
 
 
 def invert(x, t, noise_s=0.005, seed=0, limb=None, **curve):
