@@ -19,7 +19,7 @@ WITH nodes AS (
     SELECT
         experiment, bool_or(synthetic) AS synthetic, origin, NULL AS subject, NULL::DOUBLE AS age,
         sum(b - a) / sum((b - a) * (upper + (lower - upper) * ((a + b) / 2 - top) / (bottom - top))) AS qp,
-        NULL::DOUBLE AS low, NULL::DOUBLE AS high, max(b) AS to_depth_km, max(run) AS run
+        NULL::DOUBLE AS low, NULL::DOUBLE AS high, max(b) AS bottom_bsf_km, max(run) AS run
     FROM clipped WHERE b > a GROUP BY experiment, origin
     UNION ALL
     SELECT experiment, synthetic, 'published', subject, crustal_age_myr, value, low, high, bottom_bsf_km, run
@@ -27,6 +27,6 @@ WITH nodes AS (
 )
 SELECT
     experiment, q.synthetic, coalesce(age, e.crustal_age_myr) AS crustal_age_myr,
-    qp, low, high, to_depth_km, origin, subject, run
+    qp, low, high, bottom_bsf_km, origin, subject, run
 FROM estimates q JOIN experiments e USING (experiment)
 ORDER BY q.synthetic, 3, experiment, origin

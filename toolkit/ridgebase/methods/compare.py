@@ -12,6 +12,7 @@ from pydantic import Field
 from ridgebase.context import RunContext
 from ridgebase.declaration import Parameters, method
 from ridgebase.errors import DataError, InputError
+from ridgebase.physics.q_nodes import lateral_mean
 from ridgebase.toml_tables import read_entries
 
 
@@ -76,7 +77,7 @@ def _model_nodes(run: RunContext) -> pd.DataFrame:
     for quantity, field in fields.items():
         grid = field.grid
         x, y, z = np.meshgrid(grid.x_km, grid.y_km, grid.z_km, indexing="ij")
-        mean = np.broadcast_to(field.lateral_mean().values, x.shape)
+        mean = np.broadcast_to(lateral_mean(quantity, field).values, x.shape)
         columns = {"x_km": x, "y_km": y, "z_km": z, "value": field.values, "lateral_mean": mean}
         nodes = pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
         frames.append(nodes.assign(quantity=quantity))
