@@ -180,6 +180,11 @@ def test_water_waves_from_the_rock_are_left_out_with_a_warning(survey):
     assert any("1 water waves are left out" in text for text in run.warnings)
 
 
+def test_short_paths_can_be_left_out(survey):
+    ridgebase.predict(survey, min_range_km=5)
+    assert sorted(survey.predictions.rows()["source"]) == ["2", "3"]
+
+
 def test_x_can_be_turned_along_the_shots(survey):
     azimuth_deg = np.degrees(np.arctan2(0.6, 0.8))
     body = "box -20 7 0 0 1 1 9"

@@ -51,6 +51,11 @@ def test_forward_tstar_matches_the_closed_form(line):
     assert error.max() < 0.02, "rays that graze the step in Q are the worst"
 
 
+def test_an_unknown_station_is_not_passed_over_when_predicting_every_pair(line):
+    with pytest.raises(InputError, match="station Z"):
+        line.run("predict-tstar", every_pair=True, station="A,Z")
+
+
 def test_an_ingested_profile_is_linear_in_q(line):
     ramp = pd.DataFrame({"depth_bsf_km": [0, 8], "vp_km_s": [4, 8.8], "qp": [20, 820]})
     line.ingest.model(ramp, name="ramp")

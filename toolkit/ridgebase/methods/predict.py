@@ -9,7 +9,7 @@ from pydantic import Field
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError, InputError
-from ridgebase.methods.support.path_selection import WATER_PHASES
+from ridgebase.methods.support.path_selection import WATER_PHASES, PathParameters
 from ridgebase.methods.support.predictions import (
     WAVES,
     misfit_by_phase,
@@ -20,7 +20,6 @@ from ridgebase.methods.support.predictions import (
 )
 from ridgebase.methods.support.scene import (
     SCENE_KINDS,
-    RayParameters,
     Scene,
     build_scene,
     ray_mapper,
@@ -31,7 +30,7 @@ from ridgebase.physics.survey import Survey
 from ridgebase.physics.water_waves import water_wave_rays
 
 
-class PredictParameters(RayParameters):
+class PredictParameters(PathParameters):
     phase: list[str] | None = Field(
         None, description="Phases to predict. By default all that were picked in the rock, or Pg"
     )
@@ -40,7 +39,6 @@ class PredictParameters(RayParameters):
         description="Predict for every source and station, picked or not. A phase with no picks "
         "always is",
     )
-    max_range_km: float | None = Field(None, gt=0, description="Leave out paths of longer range")
     apply_delays: bool = Field(True, description="Add the station delays found with the model")
     keep_rays: bool = Field(True, description="Store the ray paths")
 
@@ -78,15 +76,15 @@ def _wanted(
     run: RunContext, scene: Scene, phases: list[str], parameters: PredictParameters
 ) -> pd.DataFrame:
     picks = scene.placed(run, one_pick_per_path(run, phases))
-    rows = picks[picks["range_km"] <= (parameters.max_range_km or np.inf)]
+    rows = parameters.within_range(picks)
     everywhere = [
         name for name in phases if parameters.every_pair or name not in set(picks["phase"])
     ]
     if everywhere:
-        pairs = scene.every_pair(everywhere, parameters.max_range_km)
+        pairs = scene.every_pair(everywhere, parameters.min_range_km, parameters.max_range_km)
         rows = rows.merge(pairs, how="outer", on=["station", "source", "phase"])
     if rows.empty:
-        raise DataError(f"No pick is within {parameters.max_range_km:g} km. Raise --max-range-km.")
+        raise DataError("No pick lies between --min-range-km and --max-range-km. Widen them.")
     return rows.rename(columns={"travel_time_s": "observed_s"})
 
 

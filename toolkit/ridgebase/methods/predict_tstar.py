@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import InputError
+from ridgebase.messages import some
 from ridgebase.methods.support.q_data import (
     TSTAR_KINDS,
     TstarDataParameters,
@@ -96,11 +97,13 @@ def predict_tstar(run: RunContext, parameters: PredictTstarParameters) -> None:
 def _every_pair(run: RunContext, scene: Scene, parameters: PredictTstarParameters) -> pd.DataFrame:
     if parameters.where or parameters.query or parameters.channel:
         raise InputError("where, query and channel choose among measured t*, not among all pairs.")
-    rows = scene.every_pair(parameters.phase or ["Pg"], parameters.max_range_km)
-    rows = run.sources.paths(rows[rows["station"].isin(parameters.station or rows["station"])])
-    rows = parameters.within_range(rows).reset_index(drop=True)
-    if rows.empty:
-        raise InputError("No source and station pass the filters. Widen them.")
+    rows = scene.every_pair(
+        parameters.phase or ["Pg"], parameters.min_range_km, parameters.max_range_km
+    )
+    if missing := sorted(set(parameters.station or ()) - set(rows["station"])):
+        raise InputError(f"No source lies within those ranges of a station {some(missing)}.")
+    rows = rows[rows["station"].isin(parameters.station or rows["station"])]
+    rows = run.sources.paths(rows).reset_index(drop=True)
     return rows.assign(channel="", relative=False, tstar_s=np.nan)
 
 

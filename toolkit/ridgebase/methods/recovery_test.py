@@ -122,10 +122,8 @@ def _paths(
 ) -> tuple[pd.DataFrame, RecoveryTestParameters]:
     """The paths with their noise. On real paths, the real inversion's smoothing is the default."""
     if parameters.every_pair or not set(picked_phases(run)) - set(WATER_PHASES):
-        rows = scene.every_pair(parameters.phase or ["Pg"], parameters.max_range_km)
-        rows = rows[scene.survey(rows).range_km >= parameters.min_range_km]
-        if rows.empty:
-            raise DataError("No source and station are that far apart. Lower --min-range-km.")
+        ranges_km = parameters.min_range_km, parameters.max_range_km
+        rows = scene.every_pair(parameters.phase or ["Pg"], *ranges_km)
         noise_s = parameters.noise_s or _DESIGN_NOISE_S
         run.choose(noise_s=noise_s)
         return rows.assign(uncertainty_s=noise_s), parameters

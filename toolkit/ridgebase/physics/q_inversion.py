@@ -91,7 +91,7 @@ class QProblem:
 
     def start(self, withheld: Bools | None = None) -> QFit:
         """The prior itself."""
-        used = np.ones(len(self.tstar_s)) if withheld is None else 1.0 - withheld
+        used = np.ones(len(self.tstar_s)) if withheld is None else np.where(withheld, 0.0, 1.0)
         fit = self.at(np.zeros(self.kernel.shape[1]), used)
         return replace(fit, steps=(self.summary(fit),))
 

@@ -98,17 +98,23 @@ class Scene:
                 data.warn(f"{text} Their {missing.sum():,} paths are left out.")
         return pairs[known].reset_index(drop=True)
 
-    def every_pair(self, phases: list[str], max_range_km: float | None = None) -> pd.DataFrame:
-        """Rows of source, station and phase for all pairs within a range."""
+    def every_pair(
+        self, phases: list[str], min_range_km: float, max_range_km: float | None
+    ) -> pd.DataFrame:
+        """Rows of source, station and phase for all pairs between two ranges."""
         if self.stations.empty or self.sources.empty:
             raise DataError("There are no stations or no sources with positions. Ingest them.")
         x, y = (
             self.stations[name].to_numpy()[:, None] - self.sources[name].to_numpy()
             for name in _XYZ[:2]
         )
-        station, source = np.nonzero(np.hypot(x, y) <= (max_range_km or np.inf))
+        range_km, farthest_km = np.hypot(x, y), max_range_km or np.inf
+        station, source = np.nonzero((range_km >= min_range_km) & (range_km <= farthest_km))
         if not station.size:
-            raise DataError(f"No source is within {max_range_km:g} km of a station.")
+            raise DataError(
+                f"No source is within {min_range_km:g} to {farthest_km:g} km of a station. "
+                "Widen --min-range-km and --max-range-km."
+            )
         pairs = {"source": self.sources.index[source], "station": self.stations.index[station]}
         return pd.DataFrame(pairs).merge(pd.DataFrame({"phase": phases}), how="cross")
 
