@@ -73,7 +73,7 @@ def against_catalogue(experiment):
 def catalogues(archive):
     experiment = helpers.bransfield(archive, DATA)
     for delays in ("none", "auto"):
-        run = ridgebase.locate(experiment, station_delays=delays)
+        run = ridgebase.locate(experiment, delay_mode=delays)
         print(f"Bransfield OBS, delays {delays}:", *run.notes, *run.warnings)
     print("Bransfield regional")
     against_catalogue(helpers.bransfield(archive, DATA, "collect_regional.out", "regional"))

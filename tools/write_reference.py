@@ -41,6 +41,7 @@ DERIVED = {
     "clock_error_s": "The clock error taken off",
     "origin_shift_s": "The origin shift taken off",
     "source_kind": "`shot` or `earthquake`",
+    "source": "The same code, as other views name it",
     "shot_number": "The shot as a number, for sorting",
     "residual_s": "Observed less predicted",
 }

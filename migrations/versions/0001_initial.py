@@ -622,10 +622,10 @@ def upgrade() -> None:
         sa.Column("added_in", INTEGER, nullable=False),
         sa.Column("retired_in", INTEGER, nullable=True),
         sa.Column("reference_time_ns", INTEGER, nullable=False),
-        sa.Column("model", TEXT, nullable=False),
+        sa.Column("drift_model", TEXT, nullable=False),
         sa.CheckConstraint(
-            "\"model\" IN ('linear', 'piecewise_linear', 'cubic_spline', 'polynomial')",
-            name=op.f("ck_clock_sync_model"),
+            "\"drift_model\" IN ('linear', 'piecewise_linear', 'cubic_spline', 'polynomial')",
+            name=op.f("ck_clock_sync_drift_model"),
         ),
         sa.CheckConstraint("retired_in > added_in", name=op.f("ck_clock_sync_span")),
         sa.ForeignKeyConstraint(

@@ -7,7 +7,7 @@ clock_sync = versioned_table(
     "A comparison of an instrument's clock with true time.",
     instant("reference_time_ns", "True time"),
     text(
-        "model",
+        "drift_model",
         "How the error runs between comparisons",
         choices=("linear", "piecewise_linear", "cubic_spline", "polynomial"),
     ),

@@ -1,6 +1,6 @@
 import pytest
 
-from helpers.small_lab import PICKS, RECIPE, rows, write_cruise
+from helpers.small_lab import PICKS, RECIPE, STATIONS, rows, write_cruise
 from ridgebase import InputError
 
 SINKING = RECIPE + '\n[[run]]\nmethod = "sink"\nby_m = 1\n'
@@ -90,3 +90,36 @@ def test_a_mistake_anywhere_in_a_recipe_stops_it_before_it_starts(archive, recip
     with pytest.raises(InputError, match=message):
         archive.apply(recipe)
     assert archive.log() == []
+
+
+def test_a_station_deleted_from_its_file_goes_even_after_it_was_relocated(any_archive, recipe):
+    recipe.write_text(SINKING)
+    (recipe.parent / "stations.csv").write_text(STATIONS + "C,10.2,-160,900\n")
+    any_archive.apply(recipe)
+    (recipe.parent / "stations.csv").write_text(STATIONS)
+    any_archive.apply(recipe)
+    assert rows(any_archive, "select station from stations order by 1") == [("A",), ("B",)]
+    assert all(each.verdict == "identical" for each in any_archive.reproduce())
+
+
+def test_a_column_deleted_from_a_model_leaves_the_profile_too(archive, recipe):
+    recipe.write_text(RECIPE + '\n[[ingest]]\nkind = "model"\nfiles = "model.csv"\n')
+    for text in (
+        "depth_bsf_km,vp_km_s,vs_km_s\n0,4,2\n5,7,4\n",
+        "depth_bsf_km,vp_km_s\n0,4\n5,7\n",
+    ):
+        (recipe.parent / "model.csv").write_text(text)
+        archive.apply(recipe)
+    assert rows(archive, "select vp_km_s, vs_km_s from profiles order by 1") == [
+        (4, None),
+        (7, None),
+    ]
+    assert all(each.verdict == "identical" for each in archive.reproduce())
+
+
+def test_the_rows_of_a_renamed_file_are_not_left_in_silence(archive, recipe, caplog):
+    archive.apply(recipe)
+    (recipe.parent / "picks.csv").unlink()
+    (recipe.parent / "picks_v2.csv").write_text(PICKS.replace("10,A,Pg,4.0,0.01\n", ""))
+    archive.apply(recipe)
+    assert "may still hold rows from picks.csv" in caplog.text

@@ -1,6 +1,10 @@
+import numpy as np
+import pandas as pd
 import pytest
 
+import ridgebase
 from helpers.small_lab import (
+    ClockParameters,
     count_shots,
     delay_grid,
     ingest_cruise,
@@ -10,6 +14,8 @@ from helpers.small_lab import (
     sink,
 )
 from ridgebase import InputError
+
+OFFSET = [{"term": "offset", "code": "all", "reference": False, "data": 1}]
 
 
 @pytest.fixture
@@ -96,3 +102,79 @@ def test_diff_of_versions_counts_rows_and_names_parameters(archive, line):
     assert archive.diff(*runs).parameters == {"offset_s": (0, 1)}
     with pytest.raises(InputError, match="no data of the same kind"):
         archive.diff(1, 2)
+
+
+def test_new_speeds_outdate_the_q_that_was_traced_through_the_old(archive, tmp_path):
+    def store(run, quantity, value):
+        run.table("models").rows()
+        stored = run.objects.put_arrays({"value": np.array([value])})
+        row = {"quantity": quantity, "object": stored, "dimensions": 1, "nodes": 1}
+        run.table("models").merge(pd.DataFrame([row]).assign(datum="seafloor"))
+
+    @ridgebase.method()
+    def find_speeds(run, parameters: ClockParameters):
+        store(run, "vp", parameters.error_s)
+
+    @ridgebase.method()
+    def find_q(run, parameters: ridgebase.Parameters):
+        speed = run.objects.arrays(run.table("models").rows(quantity="vp")["object"].item())[
+            "value"
+        ]
+        store(run, "qp", 10 * speed[0])
+        run.table("tstar_terms").replace(pd.DataFrame(OFFSET).assign(term_s=speed))
+
+    line = ingest_cruise(archive, tmp_path)
+    find_speeds(line, error_s=4)
+    first = find_q(line)
+    assert archive.status() == []
+    find_speeds(line, error_s=5)
+    assert [each.run.id for each in archive.status()] == [first.id]
+    assert [run.method for run in archive.refresh()] == ["find-q"]
+    assert line.table("tstar_terms").rows()["term_s"].item() == 5
+    assert archive.status() == []
+
+
+def test_correcting_an_automatic_pick_outdates_what_used_it_but_not_the_picker(
+    archive, tmp_path, caplog
+):
+    @ridgebase.method()
+    def pick_one(run, parameters: ridgebase.Parameters):
+        found = run.picks.rows(station="B", phase="Pw").assign(automatic=True, picker="program")
+        run.picks.merge(found)
+
+    pick_one(line := ingest_cruise(archive, tmp_path))
+    user = sink(line)
+    edit = line.picks.move(line.picks.frame(phase="Pw").assign(travel_time_s=5.0))
+    assert edit.notes[1] == "It moves from 8.0000 to 5.0000 s."
+    assert "not reduced" in edit.warnings[0]
+    moved = line.picks.rows(phase="Pw").iloc[0]
+    assert not moved["automatic"]
+    assert pd.isna(moved["picker"])
+    assert [each.run.id for each in archive.status()] == [user.id]
+    line.plot("map")
+    assert f"out of date, from run {user.id} (sink)" in caplog.text
+
+
+def test_refresh_keeps_a_later_run_on_top_of_the_one_that_it_corrected(archive, line):
+    @ridgebase.method()
+    def fix_one_delay(run, parameters: ridgebase.Parameters):
+        row = {"station": ["A"], "phase": "Pg", "delay_s": 9.0}
+        run.table("station_delays").merge(pd.DataFrame(row))
+
+    mean_times(line)
+    fix_one_delay(line)
+    line.picks.move(source=1, station="B", phase="Pg", travel_time_s=4.2)
+    assert [run.method for run in archive.refresh()] == ["mean-times", "fix-one-delay"]
+    assert rows(archive, "select delay_s from station_delays order by 1") == [(4.6,), (9.0,)]
+    assert stale(archive) == []
+
+
+def test_an_input_chosen_without_its_companions_is_warned_of(line):
+    @ridgebase.method()
+    def sink_and_delay(run, parameters: ridgebase.Parameters):
+        sink.function(run, sink.parameters())
+        set_clock.function(run, ClockParameters(error_s=0.1))
+
+    sink_and_delay(line, name="joint")
+    assert "add --clock-terms joint" in mean_times(line, stations="joint").warnings[0]
+    assert mean_times(line, stations="joint", clock_terms="joint").warnings == ()

@@ -92,7 +92,7 @@ def test_linear_model_is_the_least_squares_line(ingest):
     syncs = "".join(
         f"2022-01-0{d}T00:00:00.{e}Z 2022-01-0{d}T00:00:00Z\n" for d, e in ("10", "24", "32")
     )
-    experiment, _ = ingest("type: piecewise_linear\n" + syncs, model="linear")
+    experiment, _ = ingest("type: piecewise_linear\n" + syncs, drift_model="linear")
     np.testing.assert_allclose(
         error_s(experiment, "2022-01-01T12:00", "2022-01-03"), [0.15, 0.3], atol=1e-5
     )

@@ -143,7 +143,7 @@ def test_vp_vs_comes_from_the_picks_when_the_model_has_none(archive, precise):
 
 def test_a_fixed_depth_has_no_depth_error(archive, precise):
     experiment = survey_experiment(archive, precise)
-    ridgebase.locate(experiment, fixed_depth_km=9, station_delays="none")
+    ridgebase.locate(experiment, fixed_depth_km=9, delay_mode="none")
     found = experiment.earthquakes.frame()
     assert set(found.depth_km) == {9}
     assert found.depth_uncertainty_m.isna().all()
@@ -242,7 +242,7 @@ def test_in_a_three_dimensional_gradient(archive):
         ({"fixed_depth_km": 2}, InputError, "fixed_depth_km 2 is outside"),
         ({"fallback_depth_km": 30, "max_depth_km": 20}, InputError, "fallback_depth_km 30 is out"),
         ({"full_weight_km": 5}, InputError, "max_range_km"),
-        ({"station_delays": "given"}, DataError, "no P or S station delays"),
+        ({"delay_mode": "given"}, DataError, "no P or S station delays"),
         ({"min_picks": 30}, DataError, "12 too few picks"),
     ],
 )

@@ -21,7 +21,7 @@ def track(items: Iterable[T], description: str, total: int | None = None) -> Ite
     due, drawn = time.monotonic() + (_BAR_AFTER_S if terminal else _LINE_EVERY_S), False
     try:
         for done, item in enumerate(items):
-            if time.monotonic() >= due:
+            if time.monotonic() >= due and (done or terminal):
                 count = f"{done:,}" + (f" of {total:,}" if total else "")
                 if terminal:
                     bar = f"{'━' * (24 * done // total):╌<24} " if total else ""

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import pyarrow as pa
 import sqlalchemy as sa
 
 from ridgebase.archive.changes import (
@@ -23,6 +24,7 @@ from ridgebase.archive.rows import (
     live_counts,
     read_version,
     rows_added_by,
+    rows_once_added_by,
 )
 from ridgebase.archive.runs import Output
 from ridgebase.archive.shapes import KINDS, SHAPES, Shape
@@ -73,8 +75,7 @@ def make_plan(
     for name, steps in sorted(changes.items()):
         shape = SHAPES[name]
         if superseded and base and shape.key:
-            theirs = rows_added_by(connection, shape, base, superseded)
-            steps = [Withdraw(theirs.select(shape.key)), *steps]
+            steps = [superseding(connection, shape, base, superseded), *steps]
         before, renewed = shape.empty(), None
         if base is not None and other_sort:
             theirs = rows_added_by(connection, shape, base, other_sort)
@@ -86,6 +87,19 @@ def make_plan(
     return Plan(dataset, base, changes, tuple(superseded), synthetic, deltas)
 
 
+def superseding(
+    connection: sa.Connection, shape: Shape, base: Version, superseded: Sequence[int]
+) -> Withdraw:
+    """The withdrawal of what some ingests stored, positions since solved for included."""
+    theirs = rows_added_by(connection, shape, base, superseded).select(shape.key)
+    if "located_by" in shape.fields:
+        by_methods = versions_by(connection, base.dataset_id, role="method")
+        solved = rows_added_by(connection, shape, base, by_methods).select(shape.key)
+        logged = rows_once_added_by(connection, shape, base, superseded)
+        theirs = pa.concat_tables([theirs, solved.filter(match(solved, logged, shape.key) >= 0)])
+    return Withdraw(theirs)
+
+
 def versions_by(connection: sa.Connection, dataset_id: int, **run: object) -> list[int]:
     """The versions of a dataset made by runs with these values."""
     made = sa.select(tables.version.c.number).filter_by(dataset_id=dataset_id).join(tables.run)
@@ -93,7 +107,7 @@ def versions_by(connection: sa.Connection, dataset_id: int, **run: object) -> li
     return list(connection.execute(made.where(*wanted)).scalars())
 
 
-def plan_run(workspace: Workspace, superseded: Sequence[int], *, synthetic: bool) -> list[Plan]:
+def plan_run(workspace: Workspace, *, synthetic: bool) -> list[Plan]:
     """Plan every output on its dataset's newest version, without taking the write lock."""
     outputs = workspace.outputs()
     with workspace.store.database.reading() as connection:
@@ -103,7 +117,7 @@ def plan_run(workspace: Workspace, superseded: Sequence[int], *, synthetic: bool
                 dataset,
                 find_version(connection, dataset),
                 changes,
-                superseded if dataset.kind == workspace.ingesting else (),
+                workspace.superseded if dataset.kind == workspace.ingesting else (),
                 synthetic=synthetic,
             )
             for dataset, changes in sorted(outputs.items())

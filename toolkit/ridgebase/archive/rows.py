@@ -17,6 +17,8 @@ from ridgebase.archive.shapes import SHAPES, Shape
 from ridgebase.archive.versions import Version
 from ridgebase_schema import metadata
 from ridgebase_schema.provenance import dataset
+from ridgebase_schema.provenance import experiment as owners
+from ridgebase_schema.provenance import version as versions
 
 Where = Mapping[str, Sequence[object]]
 
@@ -157,6 +159,35 @@ def rows_added_by(
     """The rows of a version that certain versions added."""
     theirs = sa.and_(alive_in(shape, version.number), shape.table.c.added_in.in_(numbers))
     return select_versioned(connection, shape, version.dataset_id, theirs)
+
+
+def first_references(
+    connection: sa.Connection, shape: Shape, experiment: str, skip: str
+) -> pa.Table:
+    """The reference times stored for an experiment's sources under any name, oldest first.
+
+    Rows whose ``located_by`` is ``skip`` do not count.
+    """
+    c, names = shape.table.c, metadata.tables["source"]
+    made = sa.and_(versions.c.dataset_id == c.dataset_id, versions.c.number == c.added_in)
+    stored = (
+        shape.table.join(names)
+        .join(versions, made)
+        .join(owners, owners.c.id == names.c.experiment_id)
+    )
+    query = sa.select(names.c.code, c.reference_time_ns).select_from(stored)
+    timed = query.where(
+        owners.c.code == experiment, c.located_by != skip, c.reference_time_ns.is_not(None)
+    )
+    return select_rows(connection, timed.order_by(versions.c.run_id))
+
+
+def rows_once_added_by(
+    connection: sa.Connection, shape: Shape, version: Version, numbers: Sequence[int]
+) -> pa.Table:
+    """The keys of the rows that certain versions added, whatever has become of them since."""
+    theirs = shape.table.c.added_in.in_(numbers)
+    return select_versioned(connection, shape, version.dataset_id, theirs, columns=())
 
 
 def live_counts(connection: sa.Connection, shape: Shape, version: Version) -> dict[int, int]:

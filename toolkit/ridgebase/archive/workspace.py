@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from ridgebase.archive.changes import Change, Clear, Merge, apply_changes
-from ridgebase.archive.rows import Where, read_version
+from ridgebase.archive.changes import Change, Clear, Merge, Withdraw, apply_changes
+from ridgebase.archive.rows import Where, read_version, rows_added_by
 from ridgebase.archive.shapes import KINDS, Shape
 from ridgebase.archive.store import Store
 from ridgebase.archive.versions import (
@@ -34,6 +34,7 @@ class Workspace:
     ``requested`` maps a kind to the name or version to read in place of ``main``. ``held`` fixes
     what "newest" means, to replay a run. An ingest names its kind in ``ingesting``: it then reads
     and writes that kind under ``name``, and adds anything else to the datasets it reads.
+    ``superseded`` lists the versions of that kind whose rows it replaces.
     """
 
     store: Store
@@ -43,6 +44,7 @@ class Workspace:
     held: Mapping[Request, int | None] = field(default_factory=dict)
     ingesting: str | None = None
     writable: bool = False
+    superseded: Sequence[int] = ()
 
     def __post_init__(self) -> None:
         self.objects = self.store.objects()
@@ -108,7 +110,17 @@ class Workspace:
     def staged(self, shape: Shape) -> pa.Table:
         """A table as it would stand if the run ended now."""
         changes = self._changes.get(shape.kind, {}).get(shape.name, [])
-        return apply_changes(self.read(shape), changes, shape)
+        return apply_changes(self.read(shape), [*self._superseding(shape), *changes], shape)
+
+    def _superseding(self, shape: Shape) -> list[Change]:
+        """Positions stay in sight until the end, as a new log must be set beside the old one."""
+        if shape.kind != self.ingesting or not shape.key or "located_by" in shape.fields:
+            return []
+        if not self.superseded or (version := self.resolve(self.request(shape.kind))) is None:
+            return []
+        with self.store.database.reading() as connection:
+            theirs = rows_added_by(connection, shape, version, self.superseded)
+        return [Withdraw(theirs.select(shape.key))]
 
     def write(self, shape: Shape, *changes: Change) -> None:
         if not self.writable:

@@ -29,8 +29,12 @@ def apply(
     from ridgebase.workflow.recipes import apply_recipe
 
     with open_archive(archive) as opened:
+        touched = set()
         for run in apply_recipe(opened._store, recipe, Compute(workers, scheduler)):
             print_run(run, brief=True)
+            touched.add(run.experiment)
+        if stale := [each for each in opened.status() if each.run.experiment in touched]:
+            print("Out of date; `refresh` renews them:", *stale, sep="\n  ")
 
 
 def log(archive: ArchiveOption = None, experiment: AnyExperimentOption = None) -> None:

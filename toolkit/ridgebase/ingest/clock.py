@@ -28,7 +28,7 @@ class ClockParameters(FormatParameters):
     station: str | None = Field(
         None, description="Whose clock it is; by default from a `# station:` line or the file name"
     )
-    model: Model | None = Field(
+    drift_model: Model | None = Field(
         None,
         description="The drift model, in place of the file's; `linear` is one least-squares line",
     )
@@ -57,7 +57,7 @@ def clock(run: RunContext, files: list[InputFile], parameters: ClockParameters) 
         if stations and station not in stations:
             run.warn(f"There is no station {station} yet. Its clock applies once there is.")
         syncs = contents.tables["clock"].rename(columns={"line": "line_number"})
-        model = parameters.model or contents.values["model"]
+        model = parameters.drift_model or contents.values["model"]
         if model == "polynomial" and not contents.values["polynomial"]:
             problem = "the file gives no polynomial. Write `type: polynomial a0 a1 ...`."
             raise InputError.at(file.relative, None, problem)
@@ -74,7 +74,7 @@ def clock(run: RunContext, files: list[InputFile], parameters: ClockParameters) 
             fitted.coefficients, columns=["c0_s", "c1", "c2_per_s", "c3_per_s2"]
         )
         segments = segments.assign(start_time_ns=fitted.start_ns, leap_s=fitted.leap_s)
-        syncs = syncs.assign(station=station, model=model, from_file=file.relative)
+        syncs = syncs.assign(station=station, drift_model=model, from_file=file.relative)
         run.clocks.syncs.replace(syncs, station=station)
         run.clocks.segments.replace(segments.assign(station=station), station=station)
         _report(run, station, syncs, fitted, parameters.leap_seconds)

@@ -10,12 +10,20 @@ from ridgebase.ingest.support.files import (
     by_format,
     counted,
     crs_field,
+    joined,
     read_files,
 )
-from ridgebase.ingest.support.places import log_bulletin_events, log_rows, unplaced
+from ridgebase.ingest.support.places import (
+    log_bulletin_events,
+    log_rows,
+    replace_field,
+    unplaced,
+    withdraw_others,
+)
 
 
 class EarthquakesParameters(TimedParameters):
+    replace: bool = replace_field()
     crs: str | None = crs_field()
 
 
@@ -25,12 +33,17 @@ def earthquakes(run: RunContext, files: list[InputFile], parameters: Earthquakes
 
     Events are added or updated by name. A bulletin's picks come with ``ingest picks``.
     """
-    for name, frame in by_format(read_files(run, files, "earthquakes", parameters), "earthquakes"):
+    read = read_files(run, files, "earthquakes", parameters)
+    if parameters.replace:
+        run.earthquakes.forget_details()
+        withdraw_others(run, run.earthquakes, joined(read, "earthquakes")["event"])
+    for name, frame in by_format(read, "earthquakes"):
         if name == "table":
             rows = log_rows(run, run.earthquakes, frame)
         else:
             rows = log_bulletin_events(run, frame)
         rows = rows.drop_duplicates("event")
-        run.note(f"Read {counted(len(rows), 'earthquake')}, {(~unplaced(rows)).sum():,} located.")
+        placed = frame["event"][~unplaced(frame)].nunique()
+        run.note(f"Read {counted(len(rows), 'earthquake')}, {placed:,} with a position.")
         if name != "table" and "picks" in all_formats()[name].KINDS:
             run.note(f"Any picks in the {name} files are taken in by `ingest picks`.")

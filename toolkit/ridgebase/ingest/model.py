@@ -77,7 +77,7 @@ def model(run: RunContext, files: list[InputFile], parameters: ModelParameters) 
     Values are linear between rows, and a repeated depth is a step. Rows with x_km, y_km or
     latitude and longitude make a grid. Quantities and interfaces are added or replaced by name.
     """
-    held = [*run.models.rows()["quantity"], *run.table("interfaces").rows()["interface"]]
+    held = [*run.models.staged()["quantity"], *run.table("interfaces").staged()["interface"]]
     whole, seafloor_km = Model(), None
     for file in read_files(run, files, "model", parameters):
         part, depth_km = _model(run, file, parameters.interface)

@@ -17,7 +17,13 @@ from ridgebase.ingest.support.files import (
     crs_field,
     read_files,
 )
-from ridgebase.ingest.support.places import log_rows, refuse_rows, unplaced
+from ridgebase.ingest.support.places import (
+    log_rows,
+    refuse_rows,
+    replace_field,
+    unplaced,
+    withdraw_others,
+)
 from ridgebase.physics.track import towed_positions
 from ridgebase.repositories.geometry import lookup
 from ridgebase.repositories.positions import PROVISIONAL, shifted_ns
@@ -40,6 +46,7 @@ class ShotsParameters(TimedParameters):
     prefix_line: bool = Field(
         False, description="Name shots LINE-NUMBER, for surveys whose lines reuse numbers"
     )
+    replace: bool = replace_field()
     crs: str | None = crs_field()
 
 
@@ -102,10 +109,14 @@ def shots(run: RunContext, files: list[InputFile], parameters: ShotsParameters) 
     times alone takes its positions from the ship's track with ``--layback-m``.
     """
     frames = []
+    if parameters.replace:
+        run.shots.forget_details()
     for name, frame in by_format(read_files(run, files, "shots", parameters), "shots"):
         frames.append(_prepared(run, name, frame, parameters))
         log_rows(run, run.shots, frames[-1])
     logged = pd.concat(frames, ignore_index=True)
+    if parameters.replace:
+        withdraw_others(run, run.shots, logged["shot"])
     rows = lookup(run.shots.staged(), "shot", logged["shot"])
     remedy = "Add it, or ingest navigation and give --layback-m."
     refuse_rows(logged, unplaced(rows), "shot {shot} has no position. " + remedy)

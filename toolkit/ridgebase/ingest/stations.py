@@ -15,9 +15,16 @@ from ridgebase.ingest.support.files import (
     by_format,
     counted,
     crs_field,
+    joined,
     read_files,
 )
-from ridgebase.ingest.support.places import log_rows, refuse_rows, unplaced
+from ridgebase.ingest.support.places import (
+    log_rows,
+    refuse_rows,
+    replace_field,
+    unplaced,
+    withdraw_others,
+)
 from ridgebase.ingest.support.seafloor import warn_if_axes_were_swapped
 from ridgebase.messages import some
 from ridgebase.repositories.geometry import lookup
@@ -30,6 +37,7 @@ class StationsParameters(DatedParameters):
     setting: Literal["seafloor", "moored", "borehole", "land"] | None = Field(
         None, description="Where the sensors sit; by default land at or above sea level"
     )
+    replace: bool = replace_field()
     crs: str | None = crs_field()
 
 
@@ -53,6 +61,9 @@ def stations(run: RunContext, files: list[InputFile], parameters: StationsParame
     code. Stingray's srGeometry sets the experiment's local frame.
     """
     read = read_files(run, files, "stations", parameters)
+    if parameters.replace:
+        run.stations.forget_details()
+        withdraw_others(run, run.stations, joined(read, "stations")["station"])
     for _, frame in by_format(read, "stations"):
         frame["setting"] = _settings(run, frame, parameters.setting)
         rows = log_rows(run, run.stations, frame)

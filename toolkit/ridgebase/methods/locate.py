@@ -177,9 +177,10 @@ def _store_delays(
         )
     elif solve:
         run.warn("No event has more picks than unknowns, so no station delays could be solved.")
-    elif solve is None and len(table.rows(phase=["P", "S"])):
-        table.clear(phase=["P", "S"])
-        run.note("The picks no longer call for the station delays solved earlier.")
+    elif solve is None:
+        table.clear(phase=["P", "S"])  # even if it sees none: a refresh reads an older version
+        if len(table.rows(phase=["P", "S"])):
+            run.note("The picks no longer call for the station delays solved earlier.")
 
 
 def _store(
@@ -197,6 +198,7 @@ def _store(
         )
     hypocentres = rows.hypocentres[rows.hypocentres["event"].isin(located)]
     run.earthquakes.move(hypocentres, located_by="locate")
+    run.earthquakes.merge(run.earthquakes.rows(event=failed.index))  # as read, for a refresh
     if len(stale := events.loc[failed.index].query("located_by == 'locate'")):
         logged = {name: stale[f"logged_{name}"] for name in ("latitude", "longitude", "x_km")}
         logged |= {

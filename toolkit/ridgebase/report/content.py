@@ -59,6 +59,7 @@ def chapter(
         return _records(Table(workspace, view).rows()) if kind in kinds else []
 
     counts = {view: len(Table(workspace, view).rows(columns=())) for view in _COUNTED}
+    counts["tstar"] = len(Table(workspace, "tstar").rows(columns=(), status="ok"))
     return Chapter(
         code=workspace.experiment,
         synthetic=synthetic,

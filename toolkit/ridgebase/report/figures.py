@@ -52,6 +52,10 @@ def _wanted(workspace: Workspace, kinds: set[str]) -> Iterator[tuple[str, dict[s
         yield from ((plot, {}) for plot in plots if kind in kinds)
         if kind == "model" and kind in kinds:
             fields = Table(workspace, "models").rows(quantity=["vp", "qp"], dimensions=[2, 3])
+            if "q-fit" in kinds and len(
+                Table(workspace, "models").rows(quantity="qp", dimensions=1)
+            ):
+                yield "q-profile", {}
             yield from (("model-section", {"quantity": each}) for each in fields["quantity"])
 
 
@@ -62,7 +66,8 @@ def pictures(workspace: Workspace, kinds: set[str]) -> Iterator[Picture]:
         plot = catalog.find("plot", name)
         inputs = {k: v for k, v in requested.items() if k not in plot.parameters.model_fields}
         try:
-            figure = draw(workspace.store, plot, workspace.experiment, None, {**inputs, **options})
+            given = {**inputs, **options}
+            figure = draw(workspace.store, plot, workspace.experiment, None, given, check=False)
             image = png_of(figure)
         except (RidgebaseError, ValueError) as error:  # Matplotlib refuses some text in labels
             yield Picture(name, f"Not drawn: {error}", None)

@@ -29,7 +29,7 @@ class Graph:
 
 def parents(history: History, run: Run) -> set[int]:
     """The runs that made what a run read, or the version that it added to."""
-    used = [(each.request.dataset, each.version) for each in run.inputs]
+    used = [(each.dataset, each.version) for each in run.inputs]
     used += [(each.dataset, each.base) for each in run.outputs]
     return {history.makers[dataset][number - 1] for dataset, number in used if number}
 

@@ -28,7 +28,7 @@ def _number(value: object, figures: int = 4) -> str:
 
 def _of_run(store: Store, history: History, run: Run, synthetic: bool) -> Chapter:
     """The experiment as the run left it."""
-    used = [(each.request.dataset, each.version) for each in run.inputs]
+    used = [(each.dataset, each.version) for each in run.inputs]
     made = [(each.dataset, each.version) for each in run.outputs if each.version]
     requested = {
         dataset.kind: f"{dataset.experiment}/{dataset.name}@{number}"
@@ -72,7 +72,9 @@ def render(store: Store, experiment: str | None = None, run: Run | None = None) 
         title=f"Run {run.id}: {run.title}" if run else experiment or store.folder.name,
         subject=run,
         chapters=chapters,
-        stale={each.run.id: each for each in stale_runs(store, history)},
+        any_synthetic=any(each.synthetic for one in chapters for each in one.runs),
+        headline=lambda each: next((n for n in each.notes if not n.startswith("Created ")), ""),
+        stale={each.run.id: each for each in stale_runs(store)},
         parents=lambda each: sorted(lineage.parents(history, each) & shown),
         box=(lineage.WIDTH, lineage.HEIGHT),
         version=environment().get("ridgebase", ""),

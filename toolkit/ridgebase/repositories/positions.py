@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ridgebase.archive.frames import ORIGIN_COLUMNS, row_error, to_frame, to_keys, to_rows
+from ridgebase.archive.rows import first_references
 from ridgebase.archive.shapes import SHAPE_OF_VIEW
 from ridgebase.archive.versions import MAIN
 from ridgebase.archive.workspace import Workspace
@@ -69,6 +70,16 @@ class Positions(Table):
         rows = rows.drop(columns="time_ns", errors="ignore")
         self.merge(rows.assign(**self._origins(frame)))
         return rows
+
+    @property
+    def details(self) -> list[str]:
+        """The optional columns that describe a row, as against placing it or timing it."""
+        placing = (*_COORDINATES, *_COVARIANCE, "located_by", "logged_", "reference_", "time_")
+        fields = self._shape.fields.values()
+        return [each.name for each in fields if each.nullable and not each.name.startswith(placing)]
+
+    def forget_details(self) -> None:
+        self.merge(self.staged().drop(columns=self.details))
 
     def move(self, frame: pd.DataFrame, *, located_by: str) -> None:
         """Set the columns given, on rows that exist. A covariance that is not given is cleared."""
@@ -142,6 +153,9 @@ class _Sources(Positions):
         if self._workspace.output(self._shape.kind).name != MAIN:
             main = self.rows(MAIN, columns=["reference_time_ns"]).set_index(key)
             fixed = main["reference_time_ns"].reindex(new[key]).reset_index(drop=True).fillna(fixed)
+        unseen = fixed.isna() & old["located_by"].isna() & new["time_ns"].notna()
+        if (unseen := unseen & (rows["located_by"] != PROVISIONAL)).any():
+            fixed = fixed.mask(unseen, self._first_references(new[key]))
         rows["reference_time_ns"] = fixed.fillna(new["time_ns"]).fillna(old["reference_time_ns"])
         shift = (new["time_ns"] - rows["reference_time_ns"]).astype("float64") / 1e9
         rows["logged_shift_s"] = shift.fillna(old["logged_shift_s"]).fillna(0.0)
@@ -155,6 +169,17 @@ class _Sources(Positions):
         rows["time_uncertainty_s"] = new["time_uncertainty_s"].where(
             reset, old["time_uncertainty_s"]
         )
+
+    def _first_references(self, codes: pd.Series) -> pd.Series:
+        """What picks already count from, for sources under another name or since withdrawn.
+
+        A reference never changes, so this is the same when the run is reproduced.
+        """
+        space = self._workspace
+        with space.store.database.reading() as connection:
+            found = first_references(connection, self._shape, space.experiment, PROVISIONAL)
+        times = pd.Series(found["reference_time_ns"].to_numpy(), found["code"].to_numpy(), "Int64")
+        return times[~times.index.duplicated()].reindex(codes).reset_index(drop=True)
 
     def _refuse_shared_codes(self, codes: pd.Series) -> None:
         other = SHAPE_OF_VIEW[self._other]

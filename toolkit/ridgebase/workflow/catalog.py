@@ -42,8 +42,8 @@ def find(role: Role, name: str) -> Declaration:
     if (role, name) not in REGISTRY:
         close = get_close_matches(name, names(role), n=1)
         hint = f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(names(role))}."
-        own = " Load a method of your own with --plugin FILE." if role == "method" else ""
-        raise InputError(f"There is no {role} {name!r}. {hint}{own}")
+        own = "If it is your own, load it with --plugin FILE. " if role == "method" else ""
+        raise InputError(f"There is no {role} {name!r}. {own}{hint}")
     return REGISTRY[role, name]
 
 

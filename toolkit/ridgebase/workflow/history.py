@@ -11,6 +11,14 @@ from ridgebase.archive.store import Store
 from ridgebase.archive.versions import Dataset, Request
 from ridgebase_schema import provenance
 
+_FITTED_TO = {"q-fit": "model"}
+"""Q shares its dataset with the speeds that it was traced through. New speeds are stored beside the
+old Q, so they seem to build on it, but they outdate it."""
+
+
+def _changed_kinds(run: Run) -> set[str]:
+    return {output.dataset.kind for output in run.outputs if output.changed}
+
 
 @dataclass
 class History:
@@ -60,6 +68,20 @@ class History:
             if later.id > run.id and later.role == "method" and any(uses):
                 found.add(later.id)
         return found
+
+    def builders(self, run: Run) -> set[int]:
+        """The descendants whose results cannot make a run stale."""
+        found = self.descendants(run)
+        for fit, basis in _FITTED_TO.items():
+            if any(output.dataset.kind == fit for output in run.outputs):
+                kinds = {number: _changed_kinds(self.runs[number]) for number in found - {run.id}}
+                found -= {n for n, made in kinds.items() if basis in made and fit not in made}
+        return found
+
+    def edits_of(self, run: Run) -> set[int]:
+        """The edits that have corrected a run's own results."""
+        later = (n for output in run.outputs for n in self.since(output.dataset, output.version))
+        return {number for number in later if self.runs[number].role == "edit"}
 
     def changed_inputs(self, run: Run, excused: Collection[int]) -> list[Input]:
         """The inputs that have been changed by a run other than the excused ones."""

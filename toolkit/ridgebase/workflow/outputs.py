@@ -15,9 +15,12 @@ from ridgebase.archive.workspace import Workspace
 from ridgebase.context import Context
 from ridgebase.declaration import Declaration, Parameters
 from ridgebase.errors import InputError
+from ridgebase.messages import some
 from ridgebase.parallel import Compute
+from ridgebase.workflow.choices import check_choices
 from ridgebase.workflow.inputs import PathLike
 from ridgebase.workflow.jobs import split_options
+from ridgebase.workflow.staleness import stale_runs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +38,16 @@ def _open(
     return Context(workspace, synthetic=experiments[experiment], compute=Compute()), parameters
 
 
+def _warn_if_stale(context: Context) -> None:
+    """Say so if what was read includes results whose inputs have since changed."""
+    workspace = context._workspace
+    read = {request.dataset for request in workspace.inputs if not request.pin}
+    stale = (each.run for each in stale_runs(workspace.store))
+    if drawn_on := [run for run in stale if any(each.dataset in read for each in run.outputs)]:
+        runs = some(f"{run.id} ({run.title})" for run in drawn_on)
+        context.warn(f"This uses results that are out of date, from run {runs}. See `status`.")
+
+
 def png_of(figure: Figure) -> bytes:
     figure.savefig(image := io.BytesIO(), format="png", dpi=90)
     return image.getvalue()
@@ -46,10 +59,15 @@ def draw(
     experiment: str,
     path: PathLike | None,
     options: Mapping[str, Any],
+    *,
+    check: bool = True,
 ) -> Figure:
     """A plot, stamped if anything in it is simulated, and saved if a path is given."""
     context, parameters = _open(store, declaration, experiment, options)
     figure = cast("Figure", declaration.function(context, parameters))
+    if check:
+        check_choices(context)
+        _warn_if_stale(context)
     if context.synthetic:
         layout: Any = figure.get_layout_engine()
         if layout is not None and "hspace" in layout.get():  # constrained: keep a strip clear
@@ -79,6 +97,8 @@ def write_export(
     context, parameters = _open(store, declaration, experiment, options)
     with written_whole(path, store) as target:
         declaration.function(context, target, parameters)
+    check_choices(context)
+    _warn_if_stale(context)
     if context.synthetic:
         context.note(f"{path} holds synthetic data.")
     return tuple(message.text for message in context._messages if message.level == "note")

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ridgebase.archive.rows import live_counts
 from ridgebase.archive.runs import Run
+from ridgebase.archive.shapes import KINDS
 from ridgebase.archive.store import Store
-from ridgebase.archive.versions import Dataset
+from ridgebase.archive.versions import Dataset, find_version
 from ridgebase.errors import RidgebaseError
+from ridgebase.messages import some
 from ridgebase.parallel import Compute
 from ridgebase.workflow.history import History
 from ridgebase.workflow.jobs import Job
@@ -122,4 +126,28 @@ def _apply_ingest(
         for output in run.outputs
         if output.dataset == target and output.changed
     ]
-    return run_job(store, job, replace(settings, superseded=superseded))
+    run = run_job(store, job, replace(settings, superseded=superseded))
+    if not own and "replace" in type(job.parameters).model_fields:
+        _warn_of_vanished_files(store, history, job)
+    return run
+
+
+def _warn_of_vanished_files(store: Store, history: History, job: Job) -> None:
+    """A renamed file is not known for the same one, so its earlier rows are not withdrawn."""
+    target = Dataset(job.experiment, job.declaration.name, job.name)
+    with store.database.reading() as connection:
+        head = find_version(connection, target)
+        left = (
+            {n for s in KINDS[target.kind] for n in live_counts(connection, s, head)}
+            if head
+            else set()
+        )
+    makers = (
+        history.runs[run] for n, run in enumerate(history.makers.get(target, ()), 1) if n in left
+    )
+    files = (file for run in makers if _same_line(job, run) for file in run.files)
+    if gone := sorted({file.name for file in files if not Path(file.path).exists()}):
+        logging.getLogger("ridgebase").warning(
+            f"{target} may still hold rows from {some(gone)}, which is gone. If this step's files "
+            "take its place, give the step replace = true."
+        )

@@ -24,7 +24,7 @@ from ridgebase.workflow.compare import Comparison, compare_tables
 from ridgebase.workflow.environment import environment
 from ridgebase.workflow.inputs import map_paths, option_paths, restore
 from ridgebase.workflow.jobs import Job
-from ridgebase.workflow.runner import call, open_run
+from ridgebase.workflow.runner import Settings, call, open_run
 
 Verdict = Literal["identical", "within tolerance", "different", "not reproducible"]
 
@@ -71,7 +71,9 @@ def reproduce(store: Store, run: Run, compute: Compute) -> Reproduction:
     try:
         job = job_of(run, store, scratch)
         held = {each.request: each.version for each in run.inputs}
-        context = open_run(store, job, run.synthetic, compute, held)
+        superseded = [n for each in run.outputs for n in each.superseded if run.role == "ingest"]
+        settings = Settings(compute=compute, held=held, superseded=superseded)
+        context = open_run(store, job, run.synthetic, settings)
         try:
             with quietly():  # its warnings were given, and stored, the first time
                 call(job, context)

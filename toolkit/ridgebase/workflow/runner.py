@@ -24,6 +24,7 @@ from ridgebase.archive.workspace import Workspace
 from ridgebase.context import RunContext
 from ridgebase.errors import ArchiveError, ConflictError, RidgebaseError
 from ridgebase.parallel import Compute
+from ridgebase.workflow.choices import check_choices
 from ridgebase.workflow.environment import code_hash, environment, is_built_in
 from ridgebase.workflow.inputs import keep, option_paths
 from ridgebase.workflow.jobs import Job
@@ -61,12 +62,19 @@ def earlier_runs(store: Store, job: Job) -> list[Run]:
         )
 
 
-def open_run(
-    store: Store, job: Job, synthetic: bool, compute: Compute, held: Mapping[Request, int | None]
-) -> RunContext:
+def open_run(store: Store, job: Job, synthetic: bool, settings: Settings) -> RunContext:
     ingesting = job.declaration.name if job.declaration.role == "ingest" else None
-    workspace = Workspace(store, job.experiment, job.name, job.requested, held, ingesting, True)
-    return RunContext(workspace, synthetic=synthetic, compute=compute, seed=job.seed)
+    workspace = Workspace(
+        store,
+        job.experiment,
+        job.name,
+        job.requested,
+        settings.held,
+        ingesting,
+        True,
+        settings.superseded,
+    )
+    return RunContext(workspace, synthetic=synthetic, compute=settings.compute, seed=job.seed)
 
 
 def call(job: Job, context: RunContext) -> None:
@@ -101,14 +109,16 @@ def _run_once(store: Store, job: Job, settings: Settings) -> Run:
                 return replace(run, reused=True)
 
     synthetic = job.synthetic or experiments.get(job.experiment, False)
-    context = open_run(store, job, synthetic, settings.compute, settings.held)
+    context = open_run(store, job, synthetic, settings)
     workspace, record, files = context._workspace, _new_record(job), job.described_files
-    if job.experiment not in experiments:
-        context.note(f"Created {'synthetic ' if synthetic else ''}experiment {job.experiment}.")
     try:
         call(job, context)
+        if job.experiment not in experiments:
+            synthetic = context.synthetic
+            created = f"Created {'synthetic ' * synthetic}experiment {job.experiment}."
+            context._messages.insert(0, Message("note", created))
         _check_run(job, context, synthetic)
-        plans = plan_run(workspace, settings.superseded, synthetic=context.synthetic)
+        plans = plan_run(workspace, synthetic=context.synthetic)
         if job.declaration.role != "edit":
             _warn_of_lost_edits(context, plans)
         record = _finished(record, context, plans)
@@ -152,10 +162,7 @@ def _elapsed_s(record: Run) -> float:
 
 
 def _check_run(job: Job, context: RunContext, known_synthetic: bool) -> None:
-    read = {request.dataset.kind for request in context._workspace.inputs}
-    for kind, asked in job.requested.items():
-        if kind not in read:
-            context.warn(f"{kind} {asked} was asked for, but this run read no {kind}.")
+    check_choices(context)
     inherited = any(version and version.synthetic for version in context._workspace.inputs.values())
     if inherited and not known_synthetic and job.name == "main":
         context.warn(

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from ridgebase.archive.frames import row_error
 from ridgebase.context import RunContext
@@ -27,11 +31,33 @@ def unplaced(rows: pd.DataFrame) -> pd.Series:
     return rows.reindex(columns=["latitude", "x_km"]).isna().all(axis="columns")
 
 
+def replace_field() -> Any:
+    return Field(False, description="Withdraw the rows, and blank the details, that the files lack")
+
+
+def withdraw_others(run: RunContext, table: Positions, codes: Iterable[str]) -> None:
+    """Take out every row but these. Their picks stay, unused until the code comes back."""
+    key, held = table.columns[0], table.staged()
+    if len(others := held.loc[~held[key].isin(list(codes)), [key]]):
+        table.remove(others)
+        run.note(f"Withdrew {counted(len(others), key)}: {some(others[key])}.")
+
+
+def _warn_of_blanks(
+    run: RunContext, table: Positions, frame: pd.DataFrame, old: pd.DataFrame
+) -> None:
+    details = [name for name in frame if name in table.details]
+    blank = frame[details].reset_index(drop=True).isna() & old[details].notna()
+    if kept := [f"{count:,} of {name}" for name, count in blank.sum().items() if count]:
+        run.warn(f"Empty cells keep their stored values ({some(kept)}). --replace blanks them.")
+
+
 def log_rows(run: RunContext, table: Positions, frame: pd.DataFrame) -> pd.DataFrame:
     """Log a frame, and report the positions and times that it replaces."""
     key, before = table.columns[0], table.staged()
     rows = table.log(storable(frame, [*table.columns, "time_ns"]))
     old = lookup(before[before["located_by"] != PROVISIONAL], key, rows[key])
+    _warn_of_blanks(run, table, frame, old)
     ends = (each[f"logged_{name}"] for each in (old, rows) for name in ("latitude", "longitude"))
     along_km = (rows["logged_x_km"] - old["logged_x_km"]).abs().to_numpy()
     moved_m = 1000 * np.fmax(range_and_azimuth(*ends)[0], along_km)

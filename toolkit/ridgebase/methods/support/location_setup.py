@@ -29,7 +29,7 @@ class LocateParameters(Parameters):
         description="Ratio of P to S speed. By default the model's Vs is used, or else the picks' "
         "own ratio, or 1.75",
     )
-    station_delays: Literal["auto", "solve", "given", "none"] = Field(
+    delay_mode: Literal["auto", "solve", "given", "none"] = Field(
         "auto",
         description="auto applies delays that were ingested or came with the model, and otherwise "
         "solves for them if the picks call for it; given applies whatever is stored; "
@@ -195,7 +195,7 @@ def _stored_delays(run: RunContext, parameters: LocateParameters) -> tuple[pd.Da
     """The delays to apply, and whether they were fixed by something other than a location."""
     table = run.table("station_delays")
     stored, version = table.rows(phase=["P", "S"]), table.version()
-    if parameters.station_delays == "given" and stored.empty:
+    if parameters.delay_mode == "given" and stored.empty:
         raise DataError(
             "There are no P or S station delays. Ingest some, or let locate solve them."
         )
@@ -203,7 +203,7 @@ def _stored_delays(run: RunContext, parameters: LocateParameters) -> tuple[pd.Da
         return stored, False
     speeds = run.sql("select max(run) as run from models where quantity in ('vp', 'vs')")
     fixed = bool(stored["picks"].isna().all() or version.run == speeds["run"].iloc[0])
-    reused = parameters.station_delays == "given" or bool(parameters.event)
+    reused = parameters.delay_mode == "given" or bool(parameters.event)
     return (stored, True) if fixed or reused else (stored.head(0), False)
 
 
@@ -215,7 +215,7 @@ def starting_delays(
     Delays that an earlier location solved are found again from nothing, so that running twice
     gives the same answer. If there are P delays and no S delays at all, S takes Vp/Vs times P.
     """
-    if parameters.station_delays == "none":
+    if parameters.delay_mode == "none":
         return np.zeros(len(receivers)), False
     stored, fixed = _stored_delays(run, parameters)
     by_wave = {wave: rows.set_index("station")["delay_s"] for wave, rows in stored.groupby("phase")}
@@ -225,5 +225,5 @@ def starting_delays(
     delay = [by_wave.get(r.wave, {}).get(r.station, 0.0) for r in receivers.itertuples()]
     if fixed:
         run.note(f"Stored delays were applied to {np.count_nonzero(delay)} station phases.")
-    solve = True if parameters.station_delays == "solve" else False if fixed else None
+    solve = True if parameters.delay_mode == "solve" else False if fixed else None
     return np.array(delay, dtype=np.float64), solve
