@@ -23,7 +23,9 @@ def test_the_rise_is_recovered_along_each_phases_own_path(rise):
     lens = regions.loc["under lens"]
     assert lens["inverse_q"] == pytest.approx(lens["true"], rel=0.3)
     assert len(term_errors_s.dropna()) == 13
-    assert term_errors_s.abs().max() < 0.0015
+    stated_s = rise[0].table("tstar_terms").rows("own").set_index("code")["uncertainty_s"]
+    assert (term_errors_s.abs() < 2.5 * stated_s).all()
+    assert term_errors_s.abs().max() < 0.002
     assert (
         np.abs(regions["inverse_q"] - regions["true"]) < 3 * regions["inverse_q_uncertainty"]
     ).all()
@@ -32,7 +34,7 @@ def test_the_rise_is_recovered_along_each_phases_own_path(rise):
 def test_first_arrival_paths_lose_the_anomaly_under_the_lens(rise):
     _, regions, term_errors_s = epr_errors(*rise, "first", routes=FIRST_ARRIVALS, spacing_km=1.5)
     assert regions["inverse_q"]["under lens"] < 0.7 * regions["true"]["under lens"]
-    assert term_errors_s.abs().max() > 0.0015
+    assert term_errors_s.abs().max() > 0.002
 
 
 def test_one_recipe_takes_ew0210_from_segy_to_q_and_reproduces(archive, shared_data, tmp_path):
@@ -45,4 +47,5 @@ def test_one_recipe_takes_ew0210_from_segy_to_q_and_reproduces(archive, shared_d
     assert share.min() < share[0]
     messages = archive.sql("select * from run_messages").df().to_string()
     assert "absorb whatever attenuation their paths share" in messages
+    assert "still improving" not in messages
     assert all(each.agrees for each in archive.reproduce())

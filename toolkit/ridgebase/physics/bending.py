@@ -314,7 +314,7 @@ def bend(
     (x, y, z) of the point that touches the goal and the derivative by its depth.
     """
     room = 20 * np.diff(offsets).max() + 8 * setting.rock.layers.size + 200
-    chains, work = np.zeros((2, room, COLUMNS)), np.zeros((room, _WORK))
+    chains, work = np.empty((2, room, COLUMNS)), np.empty((room, _WORK))
     result, starts = np.empty((len(points) + room, 3)), np.zeros(len(ends) + 1, np.int64)
     summary = np.empty((len(ends), 12))
     for n in range(len(owner)):

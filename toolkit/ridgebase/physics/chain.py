@@ -43,7 +43,7 @@ _TURN = 0.1
 class Setting(NamedTuple):
     """What a ray runs through. It must stay above ``floor`` and reach ``goal``.
 
-    Bending stops when it can save less than ``tolerance_s``.
+    Bending stops when it can save less than ``tolerance_s``. ``fine`` is the engine's.
     """
 
     rock: Rock
@@ -53,6 +53,7 @@ class Setting(NamedTuple):
     goal: Sheet
     segment_km: float
     tolerance_s: float
+    fine: bool
 
 
 @ray_loop
@@ -234,10 +235,11 @@ def divide(setting: Setting, old: Floats, count: int, new: Floats, bent: bool) -
         dx, dy, dz = b[X] - a[X], b[Y] - a[Y], b[Z] - a[Z]
         a[LENGTH] = length = math.sqrt(dx * dx + dy * dy + dz * dz + 1e-14)
         a[TANGENT], a[TANGENT + 1], a[TANGENT + 2] = dx / length, dy / length, dz / length
+    rough = 1.0 if setting.fine else 0.7
     before, per_km, need = 0.0, 1 / setting.segment_km, 0.0
     for n in range(count - 1):
         after, even = math.sqrt(_turn_squared(old, n + 1)), old[n, LENGTH] * per_km
-        angle = (before + after) / 2 if bent else 0.7 * min(before, after)
+        angle = (before + after) / 2 if bent else rough * min(before, after)
         if bent and old[n, KIND] != FREE and old[n + 1, KIND] != FREE:
             angle = old[n, LENGTH] * math.sqrt(abs(old[n, CURVATURE]))
         angle = max(angle, math.sqrt(_unseen_squared(old, n))) if bent else angle

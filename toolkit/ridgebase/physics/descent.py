@@ -20,7 +20,7 @@ from ridgebase.physics.medium import (
 DOUBT_S_KM = 0.12
 """How far a field may misjudge one branch against another, in s per km of lattice spacing."""
 
-_BATCH = 64
+_BATCH = 32
 _GENTLE = 0.15  # radians in a step
 # The head of a line is a row: (x, y, z), the gradient there, its last direction and step, its
 # earliest time, the line's number, and how many points that began with.

@@ -153,6 +153,12 @@ def fit_q(problem: QProblem, weight: float, start: QFit, tolerance: float = 1e-5
         damped = float(np.sum((problem.damping * each.departure) ** 2))
         return each.misfit + (weight * each.roughness) ** 2 + damped
 
+    def narrowness(each: QFit) -> float:
+        if not problem.by_volume:
+            return 0.0
+        factor = NormalEquations(problem.linearised(each)).cholesky(weight)
+        return float(2 * np.log(factor.diagonal()).sum())
+
     for iteration in range(problem.max_iterations):
         if problem.robust and (iteration or fit.departure.any()):
             scaled = fit.residual_s / problem.uncertainty_s
@@ -166,12 +172,12 @@ def fit_q(problem: QProblem, weight: float, start: QFit, tolerance: float = 1e-5
         )
         step = found.model - fit.departure
         step *= _LONGEST_STEP / np.abs(step[:nodes]).max(initial=_LONGEST_STEP)
-        before, gain = objective(fit), 0.0
+        before, narrow, gain = objective(fit), narrowness(fit), 0.0
         for share in 0.5 ** np.arange(8):
             moved = fit.departure + share * step
             moved[:nodes] = moved[:nodes].clip(np.minimum(low, 0), np.maximum(high, 0))
             trial = problem.at(moved, fit.row_weight)
-            if (saved := before - objective(trial) - 2 * tilt @ (moved - fit.departure)) >= 0:
+            if (saved := before - objective(trial) + narrow - narrowness(trial)) >= 0:
                 fit, gain = trial, saved
                 steps.append(problem.summary(fit))
                 break

@@ -68,15 +68,17 @@ class Survey:
         """For each path, the index of its speed in `quantities`."""
         return np.array([self.quantities.index(each.quantity) for each in self.phases])[self.phase]
 
-    def trace(self, model: Model, mapper: Mapper = map, *, quick: bool = False) -> Rays:
-        """The ray of every path, in order. ``quick`` rays suit iterations, but not results."""
+    def trace(
+        self, model: Model, mapper: Mapper = map, *, quick: bool = False, fine: bool = False
+    ) -> Rays:
+        """The ray of every path, in order. ``quick`` rays suit iterations, and ``fine`` ones t*."""
         effort = (LATTICE_NODES // 4, _QUICK_TOLERANCE_S) if quick else (LATTICE_NODES, TOLERANCE_S)
         settings = self.seafloor, self.water, self.spacing_km, *effort
         parts = []
         for number in np.unique(self.phase):
             phase, these = self.phases[number], self.phase == number
             ends = self.sources_km[self.source[these]], self.stations_km[self.station[these]]
-            engine = Engine(model[phase.quantity], *settings)
+            engine = Engine(model[phase.quantity], *settings, fine)
             route = phase.route(model)
             _refuse_unreachable(route, np.vstack(ends), self.seafloor)
             parts.append(engine.trace(*ends, route, mapper))

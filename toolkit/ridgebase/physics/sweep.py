@@ -16,6 +16,7 @@ from ridgebase.physics.statistics import rms
 Rule = Literal["cross-validation", "evidence", "discrepancy", "corner"]
 
 _PATIENCE = 2
+_CLEAR_EVIDENCE = 2.0
 _FOLDS = 5
 _SLACK = 0.1
 """The share of withheld misfit, beyond what the stated errors explain, given up for smoothness."""
@@ -133,6 +134,8 @@ def _decided(trials: Sequence[Trial], rule: Rule) -> bool:
         return True
     if rule == "corner" or behind < _PATIENCE:
         return False
+    if rule == "evidence" and last.score > best.score + _CLEAR_EVIDENCE:
+        return True
     return rule == "discrepancy" or last.misfit < 0.99 * best.misfit
 
 

@@ -47,7 +47,8 @@ class Engine:
     Those in the water are joined to the rock by a leg of sound; every ray visits the rock.
     Lattices have ``spacing_km`` across and half of it downward; by default the spacing is
     whatever gives about ``nodes`` nodes (fewer on a section). Rays are bent until a step would
-    save less than ``tolerance_s``.
+    save less than ``tolerance_s``. ``fine`` rays have more points on their curves, for
+    integrals such as t*, which unlike time change with the path to first order.
     """
 
     speed: Field
@@ -56,6 +57,7 @@ class Engine:
     spacing_km: float | None = None
     nodes: int = LATTICE_NODES
     tolerance_s: float = TOLERANCE_S
+    fine: bool = False
 
     def __post_init__(self) -> None:
         if self.speed.values.min() <= 0:
@@ -222,8 +224,8 @@ class Engine:
             Sheet.of(None) if each is None else Sheet.of(each.surface, each.box)
             for each in (route.above, route.below)
         )
-        seafloor = Sheet.of(self.seafloor)
-        return Setting(self._rock, seafloor, self._water, floor, goal, segment, self.tolerance_s)
+        medium = self._rock, Sheet.of(self.seafloor), self._water
+        return Setting(*medium, floor, goal, segment, self.tolerance_s, self.fine)
 
 
 def _fold(fold: str | None, receiver: Floats, points: Floats, seafloor: Surface) -> Floats:

@@ -178,7 +178,7 @@ def epr1988_survey(seed: int = 0, count: int = 3500, *, mapper: Mapper = map) ->
     live = stations[stations.station.isin(terms.index)]
     data = _phases(shots.merge(live, how="cross", suffixes=("", "_station")))
     data = data.iloc[np.sort(rng.permutation(len(data))[:count])].reset_index(drop=True)
-    engine = Engine(model["vp"], seafloor)
+    engine = Engine(model["vp"], seafloor, fine=True)
     data["path_tstar_s"] = np.nan
     for phase, rows in data.groupby("phase"):
         sources = np.column_stack([rows.x_km, rows.y_km, np.full(len(rows), _SHOT_DEPTH_KM)])

@@ -185,7 +185,7 @@ def traceable(run: RunContext, scene: Scene, rows: pd.DataFrame, *, asked: bool)
 def trace_tstar(run: RunContext, scene: Scene, rows: pd.DataFrame) -> TstarPaths:
     """Trace each row's own phase, and add its travel time and turning depth."""
     known = [*picked_phases(run), *run.tstar.rows(columns=["phase"])["phase"].unique()]
-    rays = scene.survey(rows, known).trace(scene.model, ray_mapper(run))
+    rays = scene.survey(rows, known).trace(scene.model, ray_mapper(run), fine=True)
     deepest = rays.paths.deepest_bsf_km(scene.seafloor).clip(min=0)
     rows = rows.assign(travel_time_s=rays.time_s, turning_depth_bsf_km=deepest)
     return TstarPaths(rows, rays.paths, scene)
