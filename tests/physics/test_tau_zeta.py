@@ -7,6 +7,7 @@ from helpers.bee_layers import layering_experiment
 from helpers.refraction_trials import trials
 from ridgebase.errors import DataError
 from ridgebase.physics.curve_fitting import CurveOptions
+from ridgebase.physics.curve_inversion import Sampling, observed_rays
 from ridgebase.physics.layers import Kind, Profile, arrivals, first_arrivals
 from ridgebase.physics.refraction import Limb, RefractionOptions, flat_ocean, invert_picks
 from ridgebase.physics.tau_zeta import layer_bounds, top_gradient
@@ -157,3 +158,16 @@ def test_bounds_allow_for_the_rounding_of_a_change_of_gradient():
     crust = Profile([0, 1.8, 7], [3.9, 6.4, 7.2])
     found = trials(crust, np.arange(3.5, 30, 0.25), [7, 11], draws=50)
     assert found.covered[:, 8:16].all()  # from 1.2 to 1.9 km, where the curves cut the corner
+
+
+def test_times_that_are_still_reduced_are_refused():
+    x = np.linspace(3, 40, 80)
+    with pytest.raises(DataError, match=r"do not increase with range.*--reduction-km-s"):
+        invert(x, np.minimum(x / 4, 1.2 + x / 6.9) - x / 7)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_curve_that_starts_at_rest_gives_only_its_moving_rays():
+    curve = Curve(Shape((Branch(1.0, 1),), 2.0), np.array([0.0, 0.0, 4.0]))
+    at = Sampling(np.array([1.0, 1.5, 2.0]), np.ones(3), np.ones(3))
+    assert observed_rays([curve], [at], 8.0).rays.speed_km_s == pytest.approx([2, 4], rel=1e-4)

@@ -11,7 +11,14 @@ from pydantic import Field, model_validator
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError
-from ridgebase.methods.support.gather_picks import DIRECT, REFLECTED, PickingJob, is_water_wave
+from ridgebase.messages import figures
+from ridgebase.methods.support.gather_picks import (
+    DIRECT,
+    OVERTAKEN,
+    REFLECTED,
+    PickingJob,
+    is_water_wave,
+)
 from ridgebase.methods.support.tstar_arrivals import choose_channels
 from ridgebase.methods.support.tstar_parameters import ChannelParameters
 from ridgebase.methods.support.water import listed, map_frame, points_km, read_ocean, tally
@@ -98,6 +105,12 @@ def pick(run: RunContext, parameters: PickParameters) -> None:
 
     _warn_of_depths(run, tried)
     _warn_of_unpredicted(run, jobs)
+    if len(ahead := tried["station"][tried["status"] == OVERTAKEN]):
+        run.warn(
+            f"{len(ahead):,} {DIRECT} picks on {listed(ahead)} ran ahead of the water wave's "
+            "hyperbola, as a refraction does, and were left out. Their neighbours may be a little "
+            "early: look with `plot record-section`, and cut them with --max-range-km."
+        )
     for phase in phases:
         rows, mine = tried[tried["phase"] == phase], good[good["phase"] == phase]
         if mine.empty:
@@ -106,7 +119,7 @@ def pick(run: RunContext, parameters: PickParameters) -> None:
         missed = f" Not picked: {tally(rows['status'])}." if len(rows) > len(mine) else ""
         run.note(
             f"Picked {phase} on {len(mine):,} of {len(rows):,} traces, to "
-            f"{1000 * mine['uncertainty_s'].median():.0f} ms (median).{missed}"
+            f"{figures(1000 * mine['uncertainty_s'].median())} ms (median).{missed}"
         )
     if taken.any():
         run.note(f"{taken.sum():,} of those arrivals already had picks, which were kept.")
@@ -121,10 +134,15 @@ def _warn_of_depths(run: RunContext, tried: pd.DataFrame) -> None:
     logged = run.stations.rows(columns=["depth_m"]).dropna()["station"]
     guessed = tried[~tried["station"].isin(logged)].groupby("station")["receiver_depth_m"].median()
     for station, depth_m in guessed.items():
-        if np.isnan(depth_m):
-            run.warn(f"{station} has no depth, so a water wave may pass for its first arrival.")
-        else:
-            run.warn(f"{station} has no depth. Its nearest shots suggest {depth_m:,.0f} m.")
+        lack = (
+            ", so a water wave may pass for its first arrival"
+            if np.isnan(depth_m)
+            else f". Its nearest shots suggest {depth_m:,.0f} m"
+        )
+        run.warn(
+            f"{station} has no depth{lack}. Supply it with `ridgebase ingest stations`, from a "
+            "table of its code, position and depth_m."
+        )
 
 
 def _why_not(tried: pd.DataFrame, phases: list[str]) -> str:
@@ -188,6 +206,7 @@ def _jobs(
     depths = (
         stations["depth_m"].mask(stations["setting"] == "land", 0).set_axis(stations["station"])
     )
+    buried = set(stations["station"][stations["setting"] == "borehole"])
     ocean = read_ocean(run, parameters.water_speed_m_s, np.nan_to_num(depths.max()))
     sources = run.sources.frame()
     quakes = set(sources.loc[sources["kind"] == "earthquake", "source"])
@@ -210,6 +229,7 @@ def _jobs(
                 plan_km=points[:, :2],
                 source_depth_m=points[:, 2],
                 receiver_depth_m=depths.get(station, np.nan),
+                buried=station in buried,
                 water=ocean.profile,
                 window_s=parameters.window_s,
                 band_hz=(parameters.fmin_hz, parameters.fmax_hz),

@@ -10,7 +10,15 @@ import pandas as pd
 from ridgebase.context import RunContext
 from ridgebase.declaration import method
 from ridgebase.errors import DataError
-from ridgebase.methods.support.fixes import quality_flags, reasons, solved_rows, store_fixes
+from ridgebase.messages import figures
+from ridgebase.methods.support.fixes import (
+    EITHER_SIDE,
+    OFF_PROFILE,
+    quality_flags,
+    reasons,
+    solved_rows,
+    store_fixes,
+)
 from ridgebase.methods.support.relocation_parameters import RelocateParameters
 from ridgebase.methods.support.relocation_problem import Problem, read_problem
 from ridgebase.methods.support.water import listed
@@ -101,13 +109,26 @@ def _store_receivers(
     }
     rows["status"] = reasons(flags)
     store_fixes(run.stations, run.table("station_fixes"), rows, "relocate")
+    drift = rows["drift_m"]
     run.note(
-        f"Relocated {len(rows)} receivers, by {rows['drift_m'].median():,.0f} m (median) and at "
-        f"most {rows['drift_m'].max():,.0f} m."
+        f"Relocated {rows['station'][0]}, by {figures(drift[0])} m."
+        if len(rows) == 1
+        else f"Relocated {len(rows)} receivers, by {figures(drift.median())} m (median) and at "
+        f"most {figures(drift.max())} m."
     )
+    apart_m = rows["mirror_m"].max()
+    advice = {
+        EITHER_SIDE: f"The picks fit about as well on the other side of the shots, up to "
+        f"{apart_m:,.0f} m away, and the errors reach that far. Shots off the line or an acoustic "
+        "survey would settle it.",
+        OFF_PROFILE: f"At the fixed depth the picks need up to {apart_m / 2:,.0f} m of drift "
+        "across the line, which x_km cannot hold, so near ranges stay too short. A greater depth "
+        "or a late clock would look alike; leave the depth free to absorb it.",
+    }
     for flag, which in flags.items():
         if which.any():
-            run.warn(f"{listed(rows['station'][which])}: {flag}. See the station_fixes view.")
+            more = advice.get(flag, "See the station_fixes view.")
+            run.warn(f"{listed(rows['station'][which])}: {flag}. {more}")
     change = rows["depth_change_m"]
     wrong = change.abs() > np.maximum(100, 0.05 * rows["depth_m"])
     for row in rows[wrong & (change.abs() > 3 * rows["depth_uncertainty_m"])].itertuples():
@@ -132,7 +153,12 @@ def _store_clocks(run: RunContext, problem: Problem, found: Relocation) -> None:
     for row in plain.head(10).itertuples():
         run.warn(
             f"{row.station} has a clock error of {row.clock_error_s:+.3f} s (standard deviation "
-            f"{row.uncertainty_s:.3f} s), now taken out of all its picks."
+            f"{figures(row.uncertainty_s)} s), now taken out of all its picks."
+        )
+    if problem.frame is None and len(late := plain[plain["clock_error_s"] > 0]):
+        run.warn(
+            f"On a profile, drift across the line also delays the picks, and may be part of the "
+            f"clock error of {listed(late['station'])}. --clocks none applies none."
         )
     for row in np.flatnonzero(found.suspected_clock_s)[:10]:
         run.warn(
@@ -232,9 +258,10 @@ def _store_fit(
     if found.singular_values is not None:
         run.choose(rank=found.rank, singular_values=found.singular_values.round(4))
     run.note(
-        f"The misfit of {used.sum():,} picks fell from {1000 * before:,.1f} to {1000 * after:,.1f} "
-        f"ms at {speed:.1f} m/s; {(~used).sum():,} were rejected. Chi-square is "
-        f"{found.chi_square:,.0f} on {found.degrees_of_freedom:,.0f} degrees of freedom."
+        f"The misfit of {used.sum():,} picks fell from {figures(1000 * before)} to "
+        f"{figures(1000 * after)} ms at {speed:.1f} m/s; {(~used).sum():,} were rejected. "
+        f"Chi-square is {figures(found.chi_square)} on {found.degrees_of_freedom:,.0f} degrees of "
+        "freedom."
     )
     if found.p_value < 0.01 and scale > 1.2:
         run.warn(

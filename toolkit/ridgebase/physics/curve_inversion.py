@@ -119,7 +119,9 @@ def observed_rays(
     for number, (curve, at) in enumerate(zip(curves, samplings, strict=True)):
         way = -1 if curve.shape.retrograde else 1
         speed = curve.speed_km_s(at.time_s) * (1 + way * _LEAST_RISE * at.time_s / at.time_s[-1])
-        across, floor = curve.range_km(at.time_s) / speed, np.full(speed.size, np.inf)
+        # A drawn curve may start at rest. Those rays are dropped below.
+        across = curve.range_km(at.time_s) / np.where(speed > 0, speed, np.inf)
+        floor = np.full(speed.size, np.inf)
         if curve.shape.retrograde:
             beneath = fastest_km_s
             if number + 1 < len(curves):

@@ -105,6 +105,16 @@ def _at_picks(curve: Curve, range_km: Floats) -> tuple[Floats, Floats]:
     return time, 1 / np.clip(curve.speed_km_s(time), 0.05, FASTEST_KM_S)
 
 
+def _check_moveout(range_km: Floats, slowness_s_km: Floats) -> None:
+    flat = slowness_s_km <= 1 / FASTEST_KM_S
+    if flat.mean() > 0.5:
+        raise DataError(
+            f"Beyond {range_km[flat].min():.1f} km the times do not increase with range, or too "
+            f"little for any rock (over {FASTEST_KM_S:g} km/s). Are they still reduced? Check "
+            "--reduction-km-s where the waveforms or picks were ingested."
+        )
+
+
 def _fit_curves(
     reduce: Reduction, uncertainty_s: Floats, limb: Ints, line: Ints, options: RefractionOptions
 ) -> tuple[ReducedPicks, dict[Limb, CurveFit], dict[Limb, Screening], int]:
@@ -133,6 +143,8 @@ def _fit_curves(
             time, slope = look.time_s, look.slowness_s_km
             error = with_scatter(uncertainty_s[rows], t[rows] - time)
             if passes > 3:
+                if each == Limb.UPPER:
+                    _check_moveout(x[rows[kept]], slope[kept])
                 if each in fits:
                     time, slope = _at_picks(fits[each].curve, x[rows])
                 wanted = options.curve

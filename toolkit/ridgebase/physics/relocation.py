@@ -11,7 +11,7 @@ import numpy as np
 from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Bools, Floats
 from ridgebase.physics.statistics import chi_square_test, robust_scale
-from ridgebase.physics.water_survey import TIME, Rows, Survey, linearise
+from ridgebase.physics.water_survey import DEPTH, TIME, Rows, Survey, linearise
 from ridgebase.physics.water_survey_algebra import (
     Normal,
     Reduced,
@@ -19,14 +19,22 @@ from ridgebase.physics.water_survey_algebra import (
     Truncated,
     singular_vectors,
 )
-from ridgebase.physics.water_survey_priors import Priors, needed_clocks
-from ridgebase.physics.water_survey_quality import relative_covariance, serial_redundancy, torque
+from ridgebase.physics.water_survey_lines import LoneReceiver, ShotLine, shot_lines
+from ridgebase.physics.water_survey_priors import CLOCK_SIGMAS, Priors, needed_clocks
+from ridgebase.physics.water_survey_quality import (
+    CHI_SQUARE_95,
+    relative_covariance,
+    serial_redundancy,
+    torque,
+)
 
 SVD_VALUES = 20_000_000
 """The most entries that a dense matrix of derivatives may have."""
 
 _WELL_OBSERVED_PICKS = 5
 _SCALE_PSEUDO_PICKS = 30
+_RIVAL_CHI_SQUARE = 2 * np.log(100)
+"""A second minimum counts unless it is a hundred times less probable."""
 
 
 @dataclass(frozen=True)
@@ -48,12 +56,15 @@ class Relocation:
     ``relative_m2`` is each shot's horizontal covariance once the shift and turn of the whole
     receiver array are taken out. ``uncertainty_s`` is the pick error that the covariance rests
     on: the stated one, enlarged where the residuals demand it. ``chi_square`` uses the stated one.
+    ``mirror_m`` is the distance to a position across the line of shots that fits about as well, or
+    zero. The covariance reaches it.
     """
 
     shift: Floats
     covariance: Floats
     resolution: Floats
     relative_m2: Floats
+    mirror_m: Floats
     released: Bools
     estimated_priors: dict[str, float]
     suspected_clock_s: Floats
@@ -228,6 +239,58 @@ class _Fit:
         receivers = range(len(self.survey.receivers_m))
         return np.array([np.median(values[self.survey.receiver == each]) for each in receivers])
 
+    def lines(self) -> list[ShotLine]:
+        return shot_lines(self.survey, self.shift, self.priors.sd, self.weight[self.picks])
+
+    def alone(self, lines: list[ShotLine]) -> list[tuple[ShotLine, LoneReceiver]]:
+        if not lines:
+            return []
+        sd, weight = self.priors.sd, np.sqrt(self.weight) / self.sigma
+        variance = self.spread().blocks[-1, 0, 0] * sd[-1, 0] ** 2
+        return [
+            (line, LoneReceiver(self.survey, line, self.shift, sd, weight, variance))
+            for line in lines
+        ]
+
+    def step_off_lines(self) -> None:
+        """Start beside a line of shots, since beneath it nothing pulls a receiver across."""
+        shift, logged = self.shift.copy(), self.survey.logged_m
+        for line in self.lines():
+            shift[line.node, :2] += line.step_off_m(logged[line.node], self.priors.sd[line.node, 0])
+        self.move(shift)
+
+    def take_better_sides(self) -> bool:
+        """Move receivers that fit better elsewhere beside their line. Returns whether any did."""
+        shift = self.shift.copy()
+        for line, receiver in self.alone(self.lines()):
+            sides = (receiver.minimum(mirrored=side) for side in (False, True))
+            if (best := min(sides, key=lambda side: side.excess)).excess < -1:
+                shift[line.node] = best.shift
+        if moved := bool((shift != self.shift).any()):
+            self.move(shift)
+            self.settle(0.01 + 1e-4 * self.cost())
+        return moved
+
+    def beside_lines(self, covariance: Floats) -> tuple[Floats, Floats]:
+        """The covariance that linearising misses beside a line, and the distances to mirrors."""
+        extra, mirror_m = np.zeros(covariance.shape), np.zeros(len(covariance))
+        for line, receiver in self.alone(self.lines()):
+            node, tie = line.node, self.picks.stop + line.receiver
+            if sd := self.priors.sd[node, DEPTH]:
+                tied = self.weight[tie] * self.rows.slope[tie, 1, DEPTH] / self.sigma[tie] ** 2
+                lift = line.depth_variance_m2(covariance[node])
+                extra[node, DEPTH, DEPTH] = lift / (1 + lift * (sd**-2 + tied))
+            rival = receiver.minimum(mirrored=True)
+            apart = rival.shift - self.shift[node]
+            variance = line.across @ covariance[node, :2, :2] @ line.across
+            distinct = (apart[:2] @ line.across) ** 2 > CHI_SQUARE_95 * variance
+            if distinct and rival.excess < _RIVAL_CHI_SQUARE:
+                # Its probability, or enough to bring it within two standard deviations.
+                share = max(1 / (1 + np.exp(rival.excess / 2)), 0.25)
+                extra[node] += share * np.outer(apart, apart)
+                mirror_m[node] = np.hypot(*apart[:2])
+        return extra, mirror_m
+
     def free_clocks(self) -> None:
         late = self.by_receiver(self.rows.residual[self.picks])
         self.priors.set_clocks(np.maximum(np.abs(late), 1.0))
@@ -255,8 +318,15 @@ class _Fit:
         needed, suspected = needed_clocks(
             self.shift[nodes, TIME], covariance, smallest, left.astype(np.float64)
         )
+        shift, doubted = self.shift.copy(), needed | (suspected != 0)
+        for line, receiver in self.alone([each for each in self.lines() if doubted[each.receiver]]):
+            sides = (receiver.minimum(mirrored=side, clock=False) for side in (False, True))
+            best, own = min(sides, key=lambda side: side.excess), line.receiver
+            if best.excess < max(CLOCK_SIGMAS**2, left[own]):
+                needed[own], shift[line.node] = False, best.shift
+                suspected[own] = self.shift[line.node, TIME] * (best.excess >= CLOCK_SIGMAS**2)
         self.priors.set_clocks(sd * needed)
-        self.move(self.shift)
+        self.move(shift)
         self.settle(0.01 + 1e-4 * self.cost())
         return suspected
 
@@ -304,11 +374,14 @@ def relocate_survey(
     before = fit.rows.residual[fit.picks]
     if settings.clocks != "none":
         fit.free_clocks()
+    fit.step_off_lines()
     fit.approach()
     fit.refine(settings.outlier_sigmas)
     suspected = np.zeros(len(survey.receivers_m))
     if settings.clocks == "auto":
         suspected = fit.keep_needed_clocks(settings.min_clock_error_s)
+        fit.refine(settings.outlier_sigmas)
+    if fit.take_better_sides():
         fit.refine(settings.outlier_sigmas)
     converged = fit.settle(1e-4)
     values = fit.truncate(settings.rank) if settings.svd else None
@@ -323,6 +396,7 @@ def relocate_survey(
     # The constraint is a convention and not knowledge, so what it moved counts as error.
     forced = fit.shift - unconstrained
     covariance = spread.blocks * sd[:, :, None] * sd[:, None, :]
+    nonlinear, mirror_m = fit.beside_lines(covariance)
     used = fit.weight[fit.picks] > 0
     importance = (fit.weight * spread.row_variance)[fit.picks]
     residual = fit.rows.residual[fit.picks]
@@ -330,9 +404,10 @@ def relocate_survey(
     tied = fit.rows.slope[ties, 1].any(axis=1)
     return Relocation(
         shift=fit.shift,
-        covariance=covariance + forced[:, :, None] * forced[:, None, :],
+        covariance=covariance + nonlinear + forced[:, :, None] * forced[:, None, :],
         resolution=(1 - np.diagonal(spread.blocks, axis1=1, axis2=2)).clip(0, 1),
         relative_m2=relative_covariance(survey, fit.shift, covariance, normal, sd),
+        mirror_m=mirror_m,
         released=fit.priors.released,
         estimated_priors=fit.priors.estimates,
         suspected_clock_s=suspected,

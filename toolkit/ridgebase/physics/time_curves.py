@@ -85,7 +85,7 @@ class Shape(NamedTuple):
             if not bends:
                 continue
             ramps, areas = _ramps(bends, self.origin == "odd" and not number)
-            s = np.minimum(np.maximum((time_s - start) / (end - start), 0), 1)
+            s = np.minimum(np.maximum((time_s - start) / max(end - start, 1e-9), 0), 1)
             angle = 0.0 if number else self.gradient_per_s * end / 2
             if angle:
                 turn = angle * s[:, None]

@@ -10,7 +10,7 @@ from ridgebase.physics.arrays import Bools, Floats
 from ridgebase.physics.water_survey import DEPTH, EAST, NORTH, TIME, Survey
 
 _BLUNDER_SIGMAS = 4.0
-_CLOCK_SIGMAS = 4.0
+CLOCK_SIGMAS = 4.0
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def needed_clocks(
     kept, suspected = np.diag(covariance) > 0, np.zeros(len(error))
     while True:
         sigmas = np.abs(error) / np.sqrt(np.diag(covariance).clip(1e-300))
-        real = (sigmas >= _CLOCK_SIGMAS) & (np.abs(error) >= smallest_s)
+        real = (sigmas >= CLOCK_SIGMAS) & (np.abs(error) >= smallest_s)
         doubtful = kept & ~(real & (sigmas**2 >= chi_square))
         if not doubtful.any():
             return kept, suspected

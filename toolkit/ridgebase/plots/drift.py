@@ -12,6 +12,7 @@ from pydantic import Field
 from ridgebase.context import Context
 from ridgebase.declaration import Parameters, plot
 from ridgebase.errors import DataError
+from ridgebase.methods.support.fixes import map_north_deg
 from ridgebase.methods.support.water import map_frame, points_km
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.geodesy import LocalFrame
@@ -33,7 +34,7 @@ def drift(data: Context, parameters: DriftParameters) -> Figure:
     stations = data.stations.rows()
     frame = map_frame(stations)
     fixes = data.table("station_fixes").rows(station=parameters.station)
-    fixes = fixes.merge(stations, on="station")
+    fixes = fixes.merge(stations, on="station", suffixes=("_found", ""))
     current = fixes["solved_from"].map({"ranging": "range", "water-waves": "relocate"})
     fixes = fixes[current == fixes["located_by"]]
     if fixes.empty:
@@ -53,9 +54,13 @@ def drift(data: Context, parameters: DriftParameters) -> Figure:
         if len(shots) > _MOST_SHOT_ELLIPSES:
             plan.plot(*points_km(part, frame)[:, :2].T, ".", ms=2, color=colour, label=label)
         else:
-            _moves(plan, part, _logged_km(part, frame), magnify / 1000, colour, label)
-    on_map = _moves(plan, fixes, _logged_km(fixes, frame), magnify / 1000, "C0", "receivers")
-    centred = _moves(origin, fixes, np.zeros((len(fixes), 2)), 1.0, "C0", "receivers")
+            _moves(
+                plan, _on_map(part, frame), _logged_km(part, frame), magnify / 1000, colour, label
+            )
+    mapped = _on_map(fixes, frame)
+    on_map = _moves(plan, mapped, _logged_km(fixes, frame), magnify / 1000, "C0", "receivers")
+    upright = _turned(mapped, fixes["drift_azimuth_deg"] - mapped["drift_azimuth_deg"])
+    centred = _moves(origin, upright, np.zeros((len(fixes), 2)), 1.0, "C0", "receivers")
     for axes, points in ((plan, on_map), (origin, centred)):
         for code, point in zip(fixes["station"], points, strict=True):
             if len(fixes) <= _MOST_LABELS:
@@ -76,6 +81,24 @@ def drift(data: Context, parameters: DriftParameters) -> Figure:
 
 def _logged_km(rows: pd.DataFrame, frame: LocalFrame | None) -> Floats:
     return points_km(rows, frame, "logged_")[:, :2]
+
+
+def _on_map(rows: pd.DataFrame, frame: LocalFrame | None) -> pd.DataFrame:
+    """Azimuths from the map's y axis, which near a pole is far from north."""
+    if frame is None:
+        return rows
+    logged, newest = (map_north_deg(frame, points_km(rows, frame, at)) for at in ("logged_", ""))
+    return rows.assign(
+        drift_azimuth_deg=rows["drift_azimuth_deg"] - logged,
+        major_azimuth_deg=rows["major_azimuth_deg"] - newest,
+    )
+
+
+def _turned(rows: pd.DataFrame, by_deg: pd.Series) -> pd.DataFrame:
+    return rows.assign(
+        drift_azimuth_deg=rows["drift_azimuth_deg"] + by_deg,
+        major_azimuth_deg=rows["major_azimuth_deg"] + by_deg,
+    )
 
 
 def _moves(

@@ -13,7 +13,9 @@ from pydantic import Field
 
 from ridgebase.context import Context
 from ridgebase.declaration import Parameters, plot
+from ridgebase.messages import figures
 from ridgebase.methods.support.profiles import published_profiles, speed_profiles
+from ridgebase.physics.arrays import Floats
 from ridgebase.physics.layers import Kind
 from ridgebase.plots.support.refraction_rows import results
 
@@ -31,6 +33,14 @@ class TauZetaPlotParameters(Parameters):
     )
 
 
+def _earliest(at_km: Floats, range_km: Floats, time_s: Floats) -> Floats:
+    """The lower edge of a curve that folds back on itself. NaN where it does not reach."""
+    step = np.diff(range_km)
+    share = (at_km[:, None] - range_km[:-1]) / np.where(step == 0, np.nan, step)
+    times = np.where((share >= 0) & (share <= 1), time_s[:-1] + share * np.diff(time_s), np.nan)
+    return np.asarray(np.fmin.reduce(times, axis=1))
+
+
 def _times(axes: Axes, below: Axes, points: pd.DataFrame, arrays: xr.Dataset, speed: float) -> None:
     size = float(np.clip(3000 / len(points), 1, 12))
     dots: dict[str, Any] = {"s": size, "linewidths": 0, "rasterized": True}
@@ -45,7 +55,13 @@ def _times(axes: Axes, below: Axes, points: pd.DataFrame, arrays: xr.Dataset, sp
         )
     turning = arrays["ray_kind"].to_numpy() == Kind.TURNING
     reach = np.where(turning, arrays["ray_range_km"], np.nan)
-    axes.plot(reach, arrays["ray_time_s"] - reach / speed, c="C3", lw=0.7, label="exact rays")
+    reduced = arrays["ray_time_s"].to_numpy() - reach / speed
+    grid = np.linspace(0, 1.03 * points["range_km"].max(), 600)
+    axes.plot(
+        grid, _earliest(grid, reach, reduced), c="C3", lw=0.8, label="profile's first arrival"
+    )
+    if "back_time_s" in arrays or "lower_time_s" in arrays:
+        axes.plot(reach, reduced, ":", c="C3", lw=0.8, label="its later arrivals")
     for number, limb in enumerate(n for n in ("upper", "back", "lower") if f"{n}_time_s" in arrays):
         x, t = arrays[f"{limb}_range_km"], arrays[f"{limb}_time_s"]
         axes.plot(x, t - x / speed, "k--", lw=1, label=None if number else "fitted curve")
@@ -66,10 +82,12 @@ def tau_zeta(data: Context, parameters: TauZetaPlotParameters) -> Figure:
     panels = figure.subplot_mosaic("tv;tv;rv", width_ratios=[2, 1])
     panels["r"].sharex(panels["t"])
     far = round(1 / points["slowness_s_km"].quantile(0.05), 1)
+    crossovers = data.table("refraction_branches").rows(wave=wave)["crossover_km"].dropna()
+    for number, km in enumerate(crossovers):
+        label = None if number else "crossover of branches"
+        panels["t"].axvline(km, c="0.7", lw=0.7, zorder=0, label=label)
     _times(panels["t"], panels["r"], points, arrays, parameters.reduction_km_s or far)
-    for crossover in data.table("refraction_branches").rows(wave=wave)["crossover_km"].dropna():
-        panels["t"].axvline(crossover, c="0.7", lw=0.7, zorder=0)
-    panels["t"].set_title(f"{fit['picks']:,} picks, {1000 * fit['rms_s']:.0f} ms rms")
+    panels["t"].set_title(f"{fit['picks']:,} picks, {figures(1000 * fit['rms_s'])} ms rms")
 
     axes, depth, quantity = panels["v"], arrays["depth_bsf_km"], f"v{wave.lower()}"
     bounds = arrays["lower_95_km_s"], arrays["upper_95_km_s"]

@@ -12,6 +12,8 @@ from ridgebase.physics.water_survey_quality import error_ellipses
 from ridgebase.repositories.positions import Positions
 from ridgebase.repositories.table import Table
 
+EITHER_SIDE, OFF_PROFILE = "side of the line ambiguous", "off the profile"
+
 
 def reasons(flags: dict[str, np.ndarray]) -> list[str]:
     """For each row, the names of the flags that are set, or ``ok``."""
@@ -19,11 +21,16 @@ def reasons(flags: dict[str, np.ndarray]) -> list[str]:
     return ["; ".join(names[row]) or "ok" for row in np.column_stack(list(flags.values()))]
 
 
+def map_north_deg(frame: LocalFrame, points_km: Floats) -> Floats:
+    """The true azimuth of the map's y axis at each point."""
+    x, y = points_km[:, 0], points_km[:, 1]
+    return range_and_azimuth(*frame.to_geographic(x, y), *frame.to_geographic(x, y + 0.1))[1]
+
+
 def _to_true_north(frame: LocalFrame, points_m: Floats) -> Floats:
     """Rotations from the map's axes to east, north and down at each point."""
-    x, y = points_m[:, 0] / 1000, points_m[:, 1] / 1000
-    _, azimuth = range_and_azimuth(*frame.to_geographic(x, y), *frame.to_geographic(x, y + 0.1))
-    turn = np.tile(np.eye(3), (len(x), 1, 1))
+    azimuth = map_north_deg(frame, points_m / 1000)
+    turn = np.tile(np.eye(3), (len(points_m), 1, 1))
     turn[:, 0, 0] = turn[:, 1, 1] = np.cos(np.radians(azimuth))
     turn[:, 0, 1] = np.sin(np.radians(azimuth))
     turn[:, 1, 0] = -turn[:, 0, 1]
@@ -38,16 +45,21 @@ def solved_rows(
     owner: Ints,
     logged_m: Floats | None = None,
 ) -> pd.DataFrame:
-    """Position, covariance and fix columns for some nodes. ``owner`` gives each pick's row."""
+    """Position, covariance and fix columns for some nodes. ``owner`` gives each pick's row.
+
+    Drift is measured from north at the logged position, and errors from north at the new one.
+    """
     points, covariance = start_m + solution.shift[nodes, :3], solution.covariance[nodes, :3, :3]
     shift = points - (start_m if logged_m is None else logged_m)
     if frame is None:
         place = {"x_km": points[:, 0] / 1000}
+        shift[:, 1] = 0
+        covariance = covariance * np.outer([1, 0, 1], [1, 0, 1])
     else:
         latitude, longitude = frame.to_geographic(points[:, 0] / 1000, points[:, 1] / 1000)
         place = {"latitude": latitude, "longitude": longitude}
+        shift = (_to_true_north(frame, points - shift) @ shift[..., None])[..., 0]
         turn = _to_true_north(frame, points)
-        shift = (turn @ shift[..., None])[..., 0]
         covariance = turn @ covariance @ turn.transpose(0, 2, 1)
     sd = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2).clip(0))
     sd = np.where(sd > 0, sd, np.nan)
@@ -74,6 +86,7 @@ def solved_rows(
             "major95_m": ellipses.major_m,
             "minor95_m": ellipses.minor_m,
             "major_azimuth_deg": ellipses.azimuth_deg,
+            "mirror_m": solution.mirror_m[nodes],
             "times_used": used.astype(np.int64),
             "times_rejected": np.bincount(owner, minlength=len(points)) - used.astype(np.int64),
             "rms_before_s": misfit(solution.residual_before_s),
@@ -96,9 +109,11 @@ def quality_flags(rows: pd.DataFrame, poor_uncertainty_m: float) -> dict[str, np
         (major > 10 * minor) & (major > poor_uncertainty_m) & (minor > 0)
     )
     lopsided = (major > 4 * minor) & (minor > 0)
+    mirrored = rows["mirror_m"].to_numpy() > 0
     return {
         "few picks": rows["times_used"].to_numpy() < 5,
-        "weak in one direction": weak & lopsided,
+        OFF_PROFILE if "x_km" in rows else EITHER_SIDE: mirrored,
+        "weak in one direction": weak & lopsided & ~mirrored,
         "poorly constrained": weak & ~lopsided,
         "depth poorly constrained": rows["depth_uncertainty_m"].to_numpy() > poor_uncertainty_m,
         "many picks rejected": (

@@ -10,11 +10,13 @@ import pandas as pd
 
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.gather import Gather
+from ridgebase.physics.pick_checks import impossibly_early, overtaken
 from ridgebase.physics.picking import pick_first_arrivals
 from ridgebase.physics.water import SoundSpeed, water_rays
 from ridgebase.repositories.gather_requests import GatherRequest
 
 DIRECT, REFLECTED = "Pw", "Pws"
+TOO_EARLY, OVERTAKEN = "earlier than any wave could be", "ahead of the water wave's hyperbola"
 
 _MULTIPLE = re.compile(r"Pw([2-9])")
 _WATER_RANGE_DEPTHS = 4.0
@@ -42,6 +44,7 @@ class PickingJob:
     plan_km: Floats
     source_depth_m: Floats
     receiver_depth_m: float
+    buried: bool
     water: SoundSpeed
     window_s: float
     band_hz: tuple[float | None, float | None]
@@ -65,9 +68,8 @@ class PickingJob:
 
     def _phases(self, gather: Gather) -> pd.DataFrame:
         direct = self._water_time_s(gather, DIRECT)
-        found = {DIRECT: self._pick(gather, DIRECT, direct, self.window_s, first=False)}
-        picked = found[DIRECT]["travel_time_s"].to_numpy()
-        late = picked - direct
+        found = {DIRECT: self._direct(gather, direct)}
+        late = found[DIRECT]["travel_time_s"].to_numpy() - direct
         late = np.nan_to_num(late, nan=np.nanmedian(late) if np.isfinite(late).any() else 0.0)
         for phase in (each for each in self.phases if each != DIRECT):
             if is_water_wave(phase):
@@ -79,12 +81,38 @@ class PickingJob:
                 found[phase] = self._pick(gather, phase, predicted + late, window, first=False)
             elif phase in self.first_arrivals:
                 found[phase] = self._first_arrival(gather, phase, direct + late)
+                found[phase] = self._possible(gather, found[phase], float(np.median(late)))
             else:
                 predicted = self.predicted_s[phase]
                 found[phase] = self._pick(gather, phase, predicted, self.window_s, first=False)
         rows = pd.concat([found[phase] for phase in self.phases], ignore_index=True)
         tried = rows[rows["status"] != "no range or predicted time"]
         return tried.assign(receiver_depth_m=self.receiver_depth_m)
+
+    def _plan_km(self, gather: Gather) -> Floats:
+        if np.isnan(self.plan_km).all():
+            return np.column_stack([gather.offset_km, np.zeros(len(gather))])
+        return self.plan_km
+
+    def _direct(self, gather: Gather, predicted_s: Floats) -> pd.DataFrame:
+        rows = self._pick(gather, DIRECT, predicted_s, self.window_s, first=False)
+        time_s, period_s = rows["travel_time_s"].to_numpy(), 1 / rows["frequency_hz"].iloc[0]
+        ahead = overtaken(time_s, predicted_s, self._plan_km(gather), period_s)
+        rows.loc[ahead, ["status", "travel_time_s"]] = OVERTAKEN, np.nan
+        return rows
+
+    def _possible(self, gather: Gather, rows: pd.DataFrame, late_s: float) -> pd.DataFrame:
+        """An early water wave shows an early clock or a shallower receiver, and is allowed for."""
+        if self.buried:
+            return rows
+        early = impossibly_early(
+            rows["travel_time_s"].where(rows["status"] == "ok").to_numpy() - min(late_s, 0),
+            gather.range_km,
+            (self.receiver_depth_m - np.nan_to_num(self.source_depth_m)) / 1000,
+            self._plan_km(gather),
+            0.25 / rows["frequency_hz"].iloc[0],
+        )
+        return rows.assign(status=rows["status"].mask(early, TOO_EARLY))
 
     def _water_time_s(self, gather: Gather, phase: str) -> Floats:
         trips, depth = round_trips(phase) or 0, self.receiver_depth_m
@@ -103,8 +131,8 @@ class PickingJob:
         # A wave that has overtaken the water wave stays ahead, which a filter's precursor does not.
         near = (np.arange(len(rows))[:, None] + np.arange(-20, 21)).clip(0, len(rows) - 1)
         farther = gather.range_km[near] > gather.range_km[:, None]
-        overtaken = (behind[near] & farther).sum(axis=1) > np.maximum(0.3 * farther.sum(axis=1), 2)
-        behind = behind | overtaken
+        caught = (behind[near] & farther).sum(axis=1) > np.maximum(0.3 * farther.sum(axis=1), 2)
+        behind = behind | caught
         return rows.assign(status=rows["status"].mask(behind, "the water wave comes first"))
 
     def _pick(

@@ -99,7 +99,11 @@ def selected_picks(data: Context, phases: Sequence[str], wanted: Selection) -> p
     picks = picks[picks["source_kind"] == "shot"]
     if picks.empty:
         others = data.picks.rows(columns=["phase"], use=True)["phase"]
-        hint = f"The phases picked are {listed(others)}." if len(others) else "Ingest picks first."
+        hint = (
+            f"The phases picked are {listed(others)}."
+            if len(others)
+            else "Make them with `ridgebase run pick`, or add yours with `ridgebase ingest picks`."
+        )
         raise DataError(f"There are no {' or '.join(phases)} picks of shots. {hint}")
     if unknown := sorted(set(wanted.station) - set(picks["station"])):
         raise InputError(

@@ -11,6 +11,7 @@ import xarray as xr
 
 from ridgebase.context import RunContext
 from ridgebase.errors import DataError
+from ridgebase.messages import figures
 from ridgebase.methods.support.refraction import fitted_span
 from ridgebase.methods.support.water import listed
 from ridgebase.physics.arrays import Ints
@@ -88,10 +89,11 @@ def report(
         layers=result.layers.inverse_gradient_s.size,
         picks_per_independent_datum=round(result.redundancy, 1),
     )
+    top_error = "km/s, as given," if given else f"± {figures(errors.uncertainty_km_s[0], 2)} km/s"
     run.note(
-        f"V{wave.lower()} rises from {speed[0]:.2f} ± {errors.uncertainty_km_s[0]:.2f} km/s to "
-        f"{speed[-1]:.2f} km/s at {depth[-1]:.2f} km below the seafloor, and fits {used.sum():,} "
-        f"of {used.size:,} picks to {1000 * misfit:.0f} ms."
+        f"V{wave.lower()} rises from {speed[0]:.2f} {top_error} to {speed[-1]:.2f} km/s at "
+        f"{figures(depth[-1], 2)} km below the seafloor, and fits {used.sum():,} of "
+        f"{used.size:,} picks to {figures(1000 * misfit)} ms."
     )
     if (top := _nearest_turning_km(result)) > _SEEN_TOP_KM and not given:
         run.note(f"No ray turns in the top {top:.2f} km of rock, which is taken as one gradient.")
@@ -120,8 +122,9 @@ def _warn(
         )
     if (top := result.errors.speed_km_s[0]) <= layers.slowest_km_s and not layers.top_speed_km_s:
         run.warn(
-            f"One gradient would start below {top:g} km/s, so the top was held there. Is "
-            "there sediment (--sediment-thickness-km), or an error of clock or water depth?"
+            f"One gradient would start below {top:g} km/s, so the top was held there. Thick "
+            "sediment is the likely cause: give it with --sediment-thickness-km if you know it. "
+            "An error of clock or water depth would do the same."
         )
     if Limb.BACK in result.curves and Limb.LOWER not in result.curves:
         run.warn(
@@ -138,9 +141,9 @@ def _warn(
     misfit, stated = rms(result.residual_s[used]), rms(picks["uncertainty_s"][used])
     if misfit > 2 * stated:
         run.warn(
-            f"The picks scatter by {1000 * misfit:.0f} ms against stated errors of "
-            f"{1000 * stated:.0f} ms, so the crust is not 1-D or the errors are too small. The "
-            f"bounds are those of the average profile. Try {_narrower(picks[used])}."
+            f"The picks scatter by {figures(1000 * misfit)} ms against stated errors of "
+            f"{figures(1000 * stated)} ms, so the crust is not 1-D or the errors are too small. "
+            f"The bounds are those of the average profile. Try {_narrower(picks[used])}."
         )
 
 

@@ -227,7 +227,9 @@ def read_problem(run: RunContext, parameters: RelocateParameters) -> Problem:
     sd = _prior_sd(survey, shots, stations, parameters)
     logged_m = survey.receivers_m
     if frame is None:
-        sd[:, NORTH] = 0
+        # Drift off a profile passes for depth. Where depth is fixed it is solved, but not stored.
+        sd[survey.shot_nodes, NORTH] = 0
+        sd[sd[:, DEPTH] != 0, NORTH] = 0
     elif parameters.use_ranging:
         survey = _started_from_ranging(run, survey, sd, stations, frame)
     free_speed = parameters.solve_water_speed
