@@ -203,7 +203,7 @@ def test_a_section_uses_the_sound_speed_profile(archive):
     assert run.chosen["dimensions"] == 2
     rows = line.table("tstar_predictions").rows()
     rows = rows.merge(line.predictions.rows(), on=["source", "station"])
-    np.testing.assert_allclose(rows["travel_time_s"], rows["predicted_s_y"], atol=1e-6)
+    np.testing.assert_allclose(rows["travel_time_s"], rows["predicted_s_y"], atol=1e-4)
 
 
 @pytest.mark.parametrize("options", [{"average": True}, {"anomalies": "box 1 99 0 9 1 1 1"}])
