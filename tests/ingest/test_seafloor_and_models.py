@@ -115,3 +115,29 @@ def test_a_netcdf_volume_in_degrees_and_metres(archive, tmp_path):
     site.ingest.model(tmp_path / "a.nc", columns={"depth_bsf_km": "depth"})
     vp = site.models.read()["vp"]
     assert vp.at(*vp.grid.frame.to_local(0.1, 10.3), 2) == pytest.approx(5.25, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("station_m", "vs", "options", "top_km_s", "warning"),
+    [
+        (-30, None, {}, 1.45, "the stations stand on it"),
+        (None, None, {}, 4, "taken for water"),
+        (None, 0, {}, 4, ""),
+        (480, 0.8, {}, 4, ""),
+        (-30, None, {"water": True}, 4, ""),
+        (480, None, {"water": False}, 1.45, ""),
+    ],
+)
+def test_soil_is_told_from_water(site, station_m, vs, options, top_km_s, warning):
+    if station_m:
+        site.ingest.stations(pd.DataFrame({"station": ["A"], "x_km": 0, "depth_m": station_m}))
+    rows = pd.DataFrame({"depth_km": [0, 0.5, 0.5, 9], "vp_km_s": [1.45, 1.45, 4, 7]})
+    rows = rows if vs is None else rows.assign(vs_km_s=[vs, vs, 2, 4])
+    run = site.ingest.model(rows, **options)
+    assert site.models.profile()["vp_km_s"][0] == top_km_s
+    assert [warning in each for each in run.warnings] == [True] * bool(warning)
+
+
+def test_a_hypodd_model_keeps_its_slow_top(site, shared_data):
+    site.ingest.model(shared_data / "hypodd/example1/hypoDD.inp")
+    assert site.models.profile()["vp_km_s"][:3].tolist() == [1.42, 1.42, 3.24]

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from ridgebase.archive.versions import MAIN
 from ridgebase.context import InputFile, RunContext
 from ridgebase.declaration import ingest
 from ridgebase.ingest.support.files import (
@@ -26,13 +28,16 @@ from ridgebase.repositories.geometry import lookup, ranges_between
 
 _FASTEST_KM_S, _SLOWEST_KM_S = 9.5, 0.1
 _LATEST_S = 3 * 3600
+_ROUNDING_S, _SAME_S = 6e-4, 1e-6
+_KEY = ["source", "station", "phase", "channel"]
 
 
 class PicksParameters(PathParameters, TimedParameters):
     corrected: bool | None = Field(
         None,
         description="The times already allow for the archive's clock errors and origin shifts; "
-        "by default only if the table has a clock_error_s column",
+        "by default only if the table has a clock_error_s column, or its times are those of the "
+        "stored picks as corrected",
     )
     reduction_km_s: float | None = Field(
         None, gt=0, description="The speed that the travel times were reduced by"
@@ -117,8 +122,8 @@ def _check_speeds(run: RunContext, picks: pd.DataFrame, sources: pd.DataFrame) -
         run.warn(f"Most picks are slower than {_SLOWEST_KM_S} km/s. Check their unit and origin.")
 
 
-def _check_corrections(run: RunContext, picks: pd.DataFrame, sources: pd.DataFrame) -> None:
-    raw = ~picks["corrected"]
+def _to_be_corrected(run: RunContext, picks: pd.DataFrame, sources: pd.DataFrame) -> pd.Series:
+    """The picks, taken as raw, that a clock error or an origin shift will move."""
     clocked = {
         code
         for view in ("clock_terms", "clock_segments")
@@ -126,7 +131,46 @@ def _check_corrections(run: RunContext, picks: pd.DataFrame, sources: pd.DataFra
     }
     shifted = (sources["origin_shift_s"] - sources["logged_shift_s"]).abs() > 0
     relative = picks["from_origin"] & shifted
-    if affected := int((raw & (picks["station"].isin(clocked) | relative)).sum()):
+    return ~picks["corrected"] & (picks["station"].isin(clocked) | relative)
+
+
+def _with_own_output_known(
+    run: RunContext, picks: pd.DataFrame, sources: pd.DataFrame
+) -> pd.DataFrame:
+    """Mark as corrected each file in which most times are the stored ones, as the views give them.
+
+    Picks that read the same either way have no say. Those that are unchanged keep every digit.
+    """
+    stored = run.picks.frame(None if run.picks.version() else MAIN)
+    if stored.empty:
+        return picks
+    stored = stored[[*_KEY, "after_reference_s", "clock_error_s"]]
+    any_channel = pd.concat([stored, stored.assign(channel="")]).drop_duplicates(_KEY)
+    old = picks[_KEY].merge(any_channel, "left", _KEY).set_axis(picks.index)
+    shift_s = (sources["origin_shift_s"] - sources["logged_shift_s"]).fillna(0.0)
+    correction_s = old["clock_error_s"] + shift_s.where(picks["from_origin"], 0.0)
+    off_if_raw = picks["after_reference_s"] - old["after_reference_s"]
+    off = (off_if_raw + correction_s).abs()
+    telling = ~picks["corrected"] & (correction_s.abs() > _SAME_S)
+    votes = ((off < _ROUNDING_S) & (off < off_if_raw.abs()))[telling]
+    share = votes.groupby(picks["from_file"][telling]).mean()
+    if not len(files := share.index[share > 0.5]):
+        return picks
+    run.note(
+        f"{some((Path(each).name for each in files), 2)}: the times are those of the stored picks "
+        "with their clock errors and origin shifts, so were taken as corrected."
+    )
+    own = picks["from_file"].isin(files) & ~picks["corrected"]
+    time_s = picks["travel_time_s"] - shift_s.where(own & ~picks["from_origin"], 0.0)
+    return picks.assign(
+        corrected=picks["corrected"] | own,
+        travel_time_s=time_s,
+        unchanged_s=old["after_reference_s"].where(own & (off < _SAME_S)),
+    )
+
+
+def _check_corrections(run: RunContext, picks: pd.DataFrame, sources: pd.DataFrame) -> None:
+    if affected := int(_to_be_corrected(run, picks, sources).sum()):
         run.warn(
             f"The archive will correct {counted(affected, 'pick')} for clock errors or origin "
             "shifts. If the times are corrected already, ingest them again with --corrected."
@@ -168,9 +212,13 @@ def picks(run: RunContext, files: list[InputFile], parameters: PicksParameters) 
         uncertainty_s=frame["uncertainty_s"].mask(frame["uncertainty_s"] == 0),
         channel=frame["channel"].fillna("") if "channel" in frame else "",
     )
+    if parameters.corrected is None and _to_be_corrected(run, frame, sources).any():
+        frame = _with_own_output_known(run, frame, sources)
     if (corrected := frame["corrected"]).any():
         raw_s = run.picks.uncorrected(frame[corrected])["after_reference_s"].to_numpy()
         frame.loc[corrected, "after_reference_s"] = raw_s.round(12)
+    if "unchanged_s" in frame:
+        frame["after_reference_s"] = frame["unchanged_s"].fillna(frame["after_reference_s"])
     _check_speeds(run, frame, sources)
     _check_corrections(run, frame, sources)
     if unsure := int(frame["uncertainty_s"].isna().sum()):

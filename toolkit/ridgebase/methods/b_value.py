@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+from datetime import datetime
 from typing import Literal
 
 import numpy as np
@@ -29,7 +31,12 @@ class BValueParameters(Selection):
     size: Literal["moment", "magnitude"] | None = Field(
         None, description="The measure of size; by default whichever more events have"
     )
-    label: str = Field("all", min_length=1, description="Name under which the result is stored")
+    label: str | None = Field(
+        None,
+        min_length=1,
+        description="Name under which the result is stored; by default all, or with a selection "
+        "one that spells it out",
+    )
     group_by: Grouping | None = Field(None, description="Fit each cluster or family as well")
     completeness_magnitude: float | None = Field(
         None, ge=-8, le=10, description="Smallest magnitude to use; by default from the sizes"
@@ -59,23 +66,44 @@ def b_value(run: RunContext, parameters: BValueParameters) -> None:
     """
     events = selected_events(run, parameters)
     size, magnitudes = _sizes(run, parameters, events)
-    groups = {parameters.label: magnitudes}
+    whole = parameters.label or _selection_label(parameters)
+    groups = {whole: magnitudes}
     if parameters.group_by:
-        groups |= dict(list(magnitudes.groupby(group_names(run, events, parameters.group_by))))
+        prefix = "" if whole == "all" else f"{whole}: "
+        parts = magnitudes.groupby(group_names(run, events, parameters.group_by))
+        groups |= {f"{prefix}{name}": values for name, values in parts}
     rows = []
     for label, values in groups.items():
         try:
             rows += _fit(run, parameters, label, size, values.to_numpy(np.float64))
         except DataError as error:
-            if label == parameters.label:
+            if label == whole:
                 raise
             run.warn(f"{label}: {error}")
     table = pd.DataFrame(rows)
     run.table("b_values").replace(table, label=list(groups))
     thresholds = dict(zip(table["label"], table["completeness_magnitude"], strict=True))
-    run.choose(size=size, completeness_magnitude=thresholds)
+    run.choose(size=size, label=whole, completeness_magnitude=thresholds)
     if len(few := table["label"][table["events"] < _RELIABLE_EVENTS].unique()):
         run.warn(f"Under {_RELIABLE_EVENTS} events give only a rough slope ({some(few, 5)}).")
+
+
+def _selection_label(wanted: Selection) -> str:
+    """A name that differs between selections, so that none takes the place of another."""
+
+    def spelt(value: object) -> str:
+        if isinstance(value, datetime):
+            return value.isoformat().removesuffix("+00:00").removesuffix("T00:00:00")
+        if isinstance(value, list):
+            digest = hashlib.sha256("\n".join(sorted(set(value))).encode()).hexdigest()
+            return f"list-{digest[:6]}"
+        if isinstance(value, tuple):
+            return "/".join(map(spelt, value))
+        return str(value).removesuffix(".0")
+
+    given = {name: getattr(wanted, name) for name in Selection.model_fields}
+    words = (f"{name}={spelt(value)}" for name, value in given.items() if value not in (None, []))
+    return " ".join(words) or "all"
 
 
 def _sizes(
@@ -92,7 +120,11 @@ def _sizes(
             f"The magnitudes are on several scales ({some(scales, 5)}), which can bend the line."
         )
     if magnitudes.empty:
-        raise DataError(f"No earthquake has a {size}. Run source-spectra, or ingest their sizes.")
+        neither = moments.empty and events["magnitude"].isna().all()
+        raise DataError(
+            f"No earthquake has a {'magnitude or a moment' if neither else size}. Ingest a "
+            "catalogue with magnitude or moment_n_m, or run source-spectra for moments."
+        )
     if missing := len(events) - len(magnitudes):
         run.note(f"{missing:,} of {len(events):,} earthquakes have no {size} and are left out.")
     return size, magnitudes

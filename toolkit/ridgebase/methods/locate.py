@@ -22,6 +22,7 @@ from ridgebase.methods.support.location_setup import (
     speed_ratio,
     starting_delays,
 )
+from ridgebase.physics.clock_drifts import find_drifts
 from ridgebase.physics.geiger import Controls
 from ridgebase.physics.hypocentres import Catalogue, Picks, locate_catalogue
 from ridgebase.physics.surface import Surface
@@ -56,10 +57,14 @@ def locate(run: RunContext, parameters: LocateParameters) -> None:
             f"picks on {_MIN_STATIONS} stations that have positions."
         )
     controls = search_controls(parameters, network, readings)
-    rows = _solve(run, parameters, network, controls, readings.reset_index(drop=True))
+    readings = readings.reset_index(drop=True)
+    picks, catalogue = _solve(run, parameters, network, controls, readings)
+    rows = location_rows(network, readings, picks, catalogue)
     status.loc[rows.locations["source"]] = _outcome(rows, parameters, network, controls)
     _store(run, parameters, events, rows, status)
     _report(run, rows, status)
+    origins_ns = events["reference_time_ns"].where(status == "ok")[rows.locations["source"]]
+    _check_clocks(run, readings["station"], origins_ns, picks, catalogue)
 
 
 def _sufficiency(
@@ -76,7 +81,7 @@ def _solve(
     network: Network,
     controls: Controls,
     readings: pd.DataFrame,
-) -> LocationRows:
+) -> tuple[Picks, Catalogue]:
     receiver, pairs = pd.factorize(pd.MultiIndex.from_frame(readings[["station", "wave"]]), True)
     receivers = pairs.to_frame(index=False, name=["station", "wave"])
     if parameters.min_depth_km is not None:
@@ -112,7 +117,7 @@ def _solve(
         search_radius_km=controls.search_radius_km,
         delays_solved=catalogue.delays_solved,
     )
-    return location_rows(network, readings, picks, catalogue)
+    return picks, catalogue
 
 
 def _with_bent_rays(
@@ -214,13 +219,30 @@ def _store(
     run.table("arrivals").replace(rows.arrivals[rows.arrivals["source"].isin(located)], source=only)
 
 
+def _check_clocks(
+    run: RunContext, stations: pd.Series, origins_ns: pd.Series, picks: Picks, catalogue: Catalogue
+) -> None:
+    station, codes = pd.factorize(stations)
+    origin_s = origins_ns.to_numpy(np.float64, na_value=np.nan) / 1e9
+    if drifts := find_drifts(catalogue.fit, picks.event, station, origin_s):
+        listed = ", ".join(
+            f"{codes[each.station]} by {each.gain_s:+.3f} ± {each.uncertainty_s:.3f} s in "
+            f"{each.span_s / 86400:.3g} days"
+            for each in drifts
+        )
+        run.warn(
+            f"Residuals change steadily with time, as if a clock drifts: {listed}. The errors and "
+            "grades do not allow for that. Ingest the clock's syncs, and locate again."
+        )
+
+
 def _report(run: RunContext, rows: LocationRows, status: pd.Series) -> None:
     good = rows.locations[rows.locations["source"].map(status) == "ok"]
     arrivals = rows.arrivals[rows.arrivals["source"].isin(good["source"])]
     grades = ", ".join(f"{n:,} {g}" for g, n in good["quality"].value_counts().sort_index().items())
     run.note(
-        f"Located {len(good):,} of {len(status):,} earthquakes ({grades}), with a median rms of "
-        f"{good['rms_s'].median():.3f} s and a median 95% horizontal error of "
+        f"Located {len(good):,} of {len(status):,} earthquakes ({grades}), with a median weighted "
+        f"rms of {good['rms_s'].median():.3f} s and a median 95% horizontal error of "
         f"{good['erh95_km'].median():.2f} km. Depth is fixed for {good['depth_fixed'].sum():,}, "
         f"and {(arrivals['weight'] == 0).sum():,} of {len(arrivals):,} picks have no weight."
     )

@@ -13,6 +13,7 @@ from ridgebase.methods.support.earthquake_selection import (
     Selection,
     selected_events,
 )
+from ridgebase.physics.statistics import rms
 
 
 class ArrivalsParameters(Selection):
@@ -36,9 +37,7 @@ def arrivals(data: Context, parameters: ArrivalsParameters) -> Figure:
         by_range.plot(
             used["range_km"], used["residual_s"], "o", c=colour, ms=size, mew=0, rasterized=True
         )
-        label = (
-            f"{wave}: {len(used):,} picks, {np.sqrt((used['residual_s'] ** 2).mean()):.3f} s rms"
-        )
+        label = f"{wave}: {len(used):,} picks, unweighted rms {rms(used['residual_s']):.3f} s"
         spread.hist(
             used["residual_s"],
             np.linspace(-limit, limit, 61),
@@ -65,5 +64,7 @@ def arrivals(data: Context, parameters: ArrivalsParameters) -> Figure:
         axes.set_xticks(np.arange(len(codes)), codes, rotation=90, size=8)
         axes.axhline(0, color="k", linewidth=0.6)
         axes.set_ylabel(name)
-    figure.suptitle(data.experiment)
+    weighted_s = data.table("locations").rows().set_index("source")["rms_s"]
+    median_s = weighted_s.reindex(rows["source"].unique()).median()
+    figure.suptitle(f"{data.experiment}: the events' median weighted rms is {median_s:.3f} s")
     return figure

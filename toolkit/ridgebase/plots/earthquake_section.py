@@ -14,7 +14,12 @@ from ridgebase.declaration import plot
 from ridgebase.errors import DataError
 from ridgebase.methods.support.earthquake_selection import Selection
 from ridgebase.physics.bathymetry import Bathymetry
-from ridgebase.plots.support.earthquake_views import VIEW_KINDS, draw_ellipses, seismicity
+from ridgebase.plots.support.earthquake_views import (
+    VIEW_KINDS,
+    draw_ellipses,
+    draw_failures,
+    seismicity,
+)
 
 
 class EarthquakeSectionParameters(Selection):
@@ -43,7 +48,7 @@ def earthquake_section(data: Context, parameters: EarthquakeSectionParameters) -
         return rows.assign(along=along, inside=off <= (parameters.width_km or np.inf) / 2)
 
     events, stations = projected(view.events), projected(view.stations).query("inside")
-    free = (events["inside"] & ~events["fixed"]).to_numpy()
+    free = (events["inside"] & ~events["fixed"] & ~events["failed"]).to_numpy()
     if not events["inside"].any():
         raise DataError(f"No earthquake is in a strip {parameters.width_km:g} km wide. Widen it.")
     figure = Figure(figsize=(11, 5.5), layout="constrained")
@@ -55,6 +60,8 @@ def earthquake_section(data: Context, parameters: EarthquakeSectionParameters) -
         axes.scatter(
             fixed["along"], fixed["depth_km"], fixed["area"], "none", label="Depth fixed", **style
         )
+    failed = events[events["inside"] & events["failed"]]
+    draw_failures(axes, failed["along"], failed["depth_km"])
     axes.plot(stations["along"], stations["depth_m"] / 1000, "^", c="C3", mec="k", label="Station")
     onto = np.array([[east, north, 0], [0, 0, 1]])
     covariance = onto @ view.covariance_km2[free] @ onto.T

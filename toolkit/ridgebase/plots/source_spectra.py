@@ -14,7 +14,9 @@ from pydantic import Field
 from ridgebase.context import Context
 from ridgebase.declaration import Parameters, plot
 from ridgebase.errors import DataError
+from ridgebase.methods.support.source_paths import NEAR_NODE
 from ridgebase.physics.b_values import moment_magnitude
+from ridgebase.physics.source_size import mean_log
 
 
 class SourceSpectraPlotParameters(Parameters):
@@ -33,6 +35,7 @@ def source_spectra(data: Context, parameters: SourceSpectraPlotParameters) -> Fi
     source = next(rows.itertuples())
     paths = data.table("source_paths").rows(source=source.source, phase=source.phase, status="ok")
     paths = paths.sort_values("spreading_km", kind="stable")
+    paths = paths.assign(counted=_in_the_mean(data, paths, source))
     curves = (
         data.objects.table(paths["object"].iloc[0]).set_index(["station", "channel"]).sort_index()
     )
@@ -46,10 +49,14 @@ def source_spectra(data: Context, parameters: SourceSpectraPlotParameters) -> Fi
         if number == 1:
             axes.legend(fontsize=7, loc="lower left")
     axes = figure.add_subplot(lines, columns, len(shown) + 1)
-    for sensor, part in paths.groupby("sensor"):
+    for (sensor, counted), part in paths.groupby(["sensor", "counted"]):
+        colour = "C0" if sensor == "hydrophone" else "C1"
         axes.plot(
-            part["spreading_km"], moment_magnitude(part["moment_n_m"]), "o", ms=4, label=sensor
-        )
+            part["spreading_km"], moment_magnitude(part["moment_n_m"]), "o", ms=4, c=colour,
+            mfc=colour if counted else "none", label=sensor if counted else None,
+        )  # fmt: skip
+    if left := int((~paths["counted"]).sum()):
+        axes.set_title(f"Open: {left} distant or nodal, not in Mw", size=9)
     axes.axhline(source.mw, color="k", linewidth=0.8)
     axes.set(xlabel="Spreading distance (km)", ylabel="Mw")
     axes.legend(fontsize=7)
@@ -58,6 +65,21 @@ def source_spectra(data: Context, parameters: SourceSpectraPlotParameters) -> Fi
     figure.suptitle(f"{source.source}, {source.phase}: {size}, corner {corner}")
     figure.supylabel("Displacement (m s)", size=10)
     return figure
+
+
+def _in_the_mean(data: Context, paths: pd.DataFrame, source: Any) -> pd.Series:
+    """The paths behind an event's moment: the nearest of those off the nodes, or of those on them.
+
+    Only their number is stored, so the set is taken whose mean is the event's.
+    """
+    ordered = data.sources.paths(paths).sort_values("range_km", kind="stable")
+    sets = [part.head(source.paths) for _, part in ordered.groupby(paths["radiation"] > NEAR_NODE)]
+
+    def mismatch(part: pd.DataFrame) -> float:
+        logs = np.log10(part["moment_n_m"]).groupby(part["station"]).mean().to_numpy()
+        return float(abs(np.log(mean_log(10**logs, 0)[0] / source.moment_n_m)))
+
+    return pd.Series(paths.index.isin(min(sets, key=mismatch).index), paths.index)
 
 
 def _draw(axes: Axes, curve: pd.DataFrame, path: Any, corner_hz: float) -> None:
@@ -71,4 +93,5 @@ def _draw(axes: Axes, curve: pd.DataFrame, path: Any, corner_hz: float) -> None:
     axes.tick_params(which="both", labelsize=8)
     axes.set_xlabel("Hz", size=8, labelpad=0)
     tstar = f"t* {1000 * path.tstar_s:.0f} ± {1000 * path.tstar_uncertainty_s:.0f} ms"
-    axes.set_title(f"{path.station} {path.channel}, {tstar}", size=9)
+    left_out = "" if path.counted else "\nnot in Mw"
+    axes.set_title(f"{path.station} {path.channel}, {tstar}{left_out}", size=9)

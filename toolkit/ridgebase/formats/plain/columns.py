@@ -294,15 +294,27 @@ class Columns:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def _repeats_code(self, index: int) -> bool:
+        """Whether this is a column in which the views of sources give their codes again."""
+        code = self.bound.get("shot") or self.bound.get("event")
+        if code is None or self.sheet.headings[index] not in ("source", "shot_number"):
+            return False
+        cells, codes = self.sheet.rows.column(index), self.sheet.rows.column(code.index)
+        return bool(pc.all(pc.or_(pc.equal(cells, codes), pc.equal(cells, ""))).as_py())
+
     def account(self) -> list[str]:
-        """Notes on how the table was read, with the columns renamed and those left out."""
+        """Notes on how the table was read, with the columns renamed and the data left out."""
         headings = self.sheet.headings
         renamed = [
             f"{headings[index]} as {name}"
             for index, name in sorted(self.used.items())
             if index < len(headings) and words(headings[index])[:1] != name.split("_")[:1]
         ]
-        left = [each for at, each in enumerate(headings) if each and at not in self.used]
+        left = [
+            each
+            for at, each in enumerate(headings)
+            if each and at not in self.used and self.filled(at) and not self._repeats_code(at)
+        ]
         return [
             *([f"read {', '.join(renamed)}"] if renamed else []),
             *self.notes,

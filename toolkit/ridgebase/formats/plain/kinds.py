@@ -273,7 +273,10 @@ def _model(columns: Columns) -> Table:
         )
     if "depth_mbsf" in columns:
         return table | {"depth_bsf_km": columns.numbers("depth_mbsf") / 1000}
-    name = places.vertical_field(columns, "depth_bsf_km", "depth_km")
+    names = ["depth_bsf_km", "depth_km"]
+    if all(name in columns for name in names) and (columns.written(names[0])[0] < 0).any():
+        names.reverse()  # the model starts above the seafloor, so it hangs from sea level
+    name = places.vertical_field(columns, *names)
     depth_km, bound = (
         columns.numbers(name, places.by_size(columns, name, 100, 1000)),
         columns.bound[name],

@@ -89,10 +89,15 @@ def _in_frame(mesh: Mesh, frame: LocalFrame) -> Mesh:
 
 @dataclass(frozen=True)
 class Water:
-    """The water that a model hung from sea level had on top."""
+    """A layer with the speed of water, on top of a model hung from sea level.
+
+    ``vs_km_s`` is its usual S speed, or NaN if the model gives none.
+    """
 
     seafloor: Surface
     speed_m_s: float
+    vs_km_s: float
+    everywhere: bool
 
 
 def _wet(vp: Mesh) -> Bools | None:
@@ -100,6 +105,18 @@ def _wet(vp: Mesh) -> Bools | None:
     wet = np.logical_and.accumulate(~(vp.values > _WATER_KM_S[1]), axis=2)
     deep = wet[:, :, :2].all(axis=2) & (vp.values[:, :, min(1, vp.z_km.size - 1)] >= _WATER_KM_S[0])
     return wet if vp.datum == "sea-level" and deep.any() and not wet[:, :, -1].any() else None
+
+
+def _top_layer(meshes: Mapping[str, Mesh], frame: LocalFrame | None) -> Water | None:
+    vp, vs = meshes.get("vp"), meshes.get("vs")
+    if vp is None or (wet := _wet(vp)) is None:
+        return None
+    seafloor, shear = Surface(vp.x, vp.y, vp.z_km[wet.sum(axis=2)], frame=frame), np.empty(0)
+    if vs and vs.datum == "sea-level":
+        shear = vs.values[vs.z_km < seafloor.at(vs.x[:, None], vs.y[None, :])[..., None]]
+    vs_km_s = float(np.median(shear)) if shear.size else np.nan
+    speed_m_s = 1000 * float(np.median(vp.values[wet]))
+    return Water(seafloor, speed_m_s, vs_km_s, everywhere=bool(wet[:, :, 0].all()))
 
 
 def _without_water(mesh: Mesh, seafloor: Surface) -> Mesh:
@@ -118,20 +135,21 @@ def rock_fields(
     meshes: Mapping[str, Mesh],
     frame: LocalFrame | None,
     warn: Callable[[str], None],
-    *,
-    has_seafloor: bool,
+    is_water: Callable[[Water], bool],
 ) -> tuple[dict[str, Field], Water | None]:
-    """Fields with no empty nodes and no water, and the water that was taken off."""
+    """Fields with no empty nodes and no water, and the water that was taken off.
+
+    ``is_water`` judges a top layer that has the speed of water, as soil and mud also can.
+    """
     ready, water = {}, None
     for quantity, mesh in meshes.items():
         if empty := int(np.isnan(mesh.values).sum()):
             warn(f"{empty:,} empty nodes of {quantity} were given the nearest value.")
             mesh = replace(mesh, values=_filled(mesh.values))
         ready[quantity] = _in_frame(mesh, frame) if mesh.geographic and frame else mesh
-    if not has_seafloor and (vp := ready.get("vp")) and (wet := _wet(vp)) is not None:
-        seafloor = Surface(vp.x, vp.y, vp.z_km[wet.sum(axis=2)], frame=frame)
-        water = Water(seafloor, 1000 * float(np.median(vp.values[wet])))
-        ready = {quantity: _without_water(mesh, seafloor) for quantity, mesh in ready.items()}
+    if (layer := _top_layer(ready, frame)) and is_water(layer):
+        water = layer
+        ready = {name: _without_water(mesh, layer.seafloor) for name, mesh in ready.items()}
     fields = {}
     for quantity, mesh in ready.items():
         placed = frame if mesh.x.size * mesh.y.size > 1 else None

@@ -1,9 +1,10 @@
-"""Choosing earthquakes by name, time, place and the quality of their locations."""
+"""Choosing earthquakes by name, time, place, size and the quality of their locations."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from datetime import datetime
+from math import inf
 from typing import Literal
 
 import pandas as pd
@@ -13,6 +14,7 @@ from ridgebase.context import Context
 from ridgebase.declaration import Parameters
 from ridgebase.errors import DataError, InputError
 from ridgebase.messages import some
+from ridgebase.methods.support.earthquake_sizes import magnitudes
 
 SELECTION_KINDS = ("earthquakes", "locations")
 
@@ -25,6 +27,18 @@ class Selection(Parameters):
     end_time: datetime | None = Field(None, description="Only events before this time, in UTC")
     bounds_deg: tuple[float, float, float, float] | None = Field(
         None, description="Only epicentres within west,east,south,north, in degrees"
+    )
+    min_depth_km: float | None = Field(
+        None, ge=-9, le=800, description="Only events at least this deep below sea level"
+    )
+    max_depth_km: float | None = Field(
+        None, ge=-9, le=800, description="Only events at most this deep below sea level"
+    )
+    min_magnitude: float | None = Field(
+        None,
+        ge=-8,
+        le=10,
+        description="Only events at least this large, by the catalogue's magnitude or else Mw",
     )
     min_quality: Literal["A", "B", "C", "D"] | None = Field(
         None, description="Only locations of this grade or better"
@@ -89,6 +103,17 @@ def _well_located(data: Context, wanted: Selection) -> pd.Index | None:
     return rows.index[keep.to_numpy(dtype=bool)]
 
 
+def _within(
+    data: Context, values: pd.Series, name: str, low: float | None, high: float | None = None
+) -> pd.Series:
+    """Which values are known and within the limits."""
+    if unknown := int(values.isna().sum()):
+        if unknown == len(values):
+            raise DataError(f"No earthquake has a {name} to select by. Ingest or measure them.")
+        data.note(f"{unknown:,} earthquakes have no {name} and are left out.")
+    return values.round(9).between(-inf if low is None else low, inf if high is None else high)
+
+
 def selected_events(data: Context, wanted: Selection, *, located: bool = False) -> pd.DataFrame:
     """The earthquakes that pass, indexed by event. ``located`` also demands a hypocentre."""
     events = named_events(data, wanted.event)
@@ -110,6 +135,12 @@ def selected_events(data: Context, wanted: Selection, *, located: bool = False) 
         west, east, south, north = wanted.bounds_deg
         within = (events["longitude"] - west) % 360 <= ((east - west) % 360 or 360)
         events = events[within & events["latitude"].between(south, north)]
+    if (depths := (wanted.min_depth_km, wanted.max_depth_km)) != (None, None):
+        events = events[_within(data, events["depth_km"], "depth", *depths)]
+    if wanted.min_magnitude is not None:
+        size = events["magnitude"]
+        size = size.fillna(magnitudes(data, events)) if size.isna().any() else size
+        events = events[_within(data, size, "magnitude", wanted.min_magnitude)]
     if (good := _well_located(data, wanted)) is not None:
         events = events[events.index.isin(good)]
     if events.empty:

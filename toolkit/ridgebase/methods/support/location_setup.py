@@ -31,9 +31,9 @@ class LocateParameters(Parameters):
     )
     delay_mode: Literal["auto", "solve", "given", "none"] = Field(
         "auto",
-        description="auto applies delays that were ingested or came with the model, and otherwise "
-        "solves for them if the picks call for it; given applies whatever is stored; "
-        "solve always solves; none uses no delays",
+        description="auto applies delays that were ingested, came with the model or have no "
+        "uncertainties, and otherwise solves for them if the picks call for it; given applies "
+        "whatever is stored; solve always solves; none uses no delays",
     )
     pick_uncertainty_s: float = Field(
         PICK_ERROR_S, gt=0, description="Uncertainty of the picks that have none"
@@ -192,7 +192,11 @@ def search_controls(
 
 
 def _stored_delays(run: RunContext, parameters: LocateParameters) -> tuple[pd.DataFrame, bool]:
-    """The delays to apply, and whether they were fixed by something other than a location."""
+    """The delays to apply, and whether they were fixed by something other than a location.
+
+    A location gives every delay an uncertainty and a count of picks, and stores them with its
+    `locations`.
+    """
     table = run.table("station_delays")
     stored, version = table.rows(phase=["P", "S"]), table.version()
     if parameters.delay_mode == "given" and stored.empty:
@@ -202,9 +206,17 @@ def _stored_delays(run: RunContext, parameters: LocateParameters) -> tuple[pd.Da
     if version is None or stored.empty:
         return stored, False
     speeds = run.sql("select max(run) as run from models where quantity in ('vp', 'vs')")
-    fixed = bool(stored["picks"].isna().all() or version.run == speeds["run"].iloc[0])
-    reused = parameters.delay_mode == "given" or bool(parameters.event)
-    return (stored, True) if fixed or reused else (stored.head(0), False)
+    foreign = (stored.groupby("phase")[["picks", "uncertainty_s"]].count() == 0).any(axis=None)
+    fixed = foreign or version.run == speeds["run"].iloc[0]
+    if fixed or parameters.delay_mode == "given" or parameters.event:
+        return stored, True
+    located = run.table("locations").version()
+    (run.warn if located is None or located.run < version.run else run.note)(
+        f"The {len(stored):,} stored P and S delays are not applied, and this run's take their "
+        f"place. To apply them, give --delay-mode given --delays {version.dataset.name}@"
+        f"{version.number}."
+    )
+    return stored.head(0), False
 
 
 def starting_delays(

@@ -27,7 +27,8 @@ _MOST_ELLIPSES = 150
 class Seismicity:
     """Events and the stations near them, both with x_km (east) and y_km (north).
 
-    Events also have ``area``, for their symbols, and ``fixed``. Profile data have no frame.
+    Events also have ``size`` (a magnitude), ``area`` for their symbols, ``fixed``, and ``failed``
+    if locating left them where they were ingested. Profile data have no frame.
     """
 
     frame: LocalFrame | None
@@ -62,8 +63,18 @@ def seismicity(data: Context, wanted: Selection) -> Seismicity:
     size = magnitudes(data, events)
     usual = float(np.clip(600 / np.sqrt(len(events)), 4, 50))
     area = (usual * 2.5 ** (size - size.median()).clip(-2, 3)).fillna(usual)
-    fixed = data.table("locations").rows(depth_fixed=True)["source"]
-    return Seismicity(frame, events.assign(area=area, fixed=events.index.isin(fixed)), stations)
+    rows = data.table("locations").rows()
+    fixed = events.index.isin(rows["source"][rows["depth_fixed"].fillna(False).astype(bool)])
+    failed = events.index.isin(rows["source"][rows["status"] != "ok"])
+    events = events.assign(size=size, area=area, fixed=fixed, failed=failed)
+    return Seismicity(frame, events, stations)
+
+
+def draw_failures(axes: Axes, x: pd.Series, y: pd.Series) -> None:
+    """Mark the events that could not be located."""
+    if len(x):
+        label = f"Not located: as ingested ({len(x):,})"
+        axes.plot(x, y, "x", c="0.25", ms=5, mew=0.8, zorder=3, label=label)
 
 
 def draw_ellipses(
