@@ -61,7 +61,7 @@ def overtaken(time_s: Floats, predicted_s: Floats, plan_km: Floats, period_s: fl
         return np.asarray(time - np.sqrt(squared.clip(1e-6)) - prior[4] * unknowns[4])
 
     def misfit(unknowns: Floats, used: Bools) -> Floats:
-        return np.r_[late(unknowns)[used] / (least / 2), unknowns]
+        return np.concatenate([late(unknowns)[used] / (least / 2), unknowns])
 
     fit, limit = np.zeros(5), least
     used = near = predicted <= np.quantile(predicted, 0.4)

@@ -41,7 +41,7 @@ class ShotLine:
 
     def step_off_m(self, point_m: Floats, sd_m: float) -> Floats:
         """The move that takes a point clear of the ridge, on its own side."""
-        offset, least = self.offset_m(point_m), min(_OFF_LINE_DEPTHS * self.height_m, sd_m)
+        offset, least = float(self.offset_m(point_m)), min(_OFF_LINE_DEPTHS * self.height_m, sd_m)
         return np.asarray(np.copysign(max(least - abs(offset), 0), offset) * self.across)
 
     def depth_variance_m2(self, covariance: Floats) -> float:
