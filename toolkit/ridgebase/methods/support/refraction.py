@@ -10,9 +10,9 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from ridgebase.context import Context, RunContext
-from ridgebase.declaration import Parameters
 from ridgebase.errors import DataError, InputError
 from ridgebase.methods.support.scene import RayParameters, build_scene
+from ridgebase.methods.support.sectors import SectorParameters, bearings_deg
 from ridgebase.methods.support.water import best_channel, listed
 from ridgebase.physics.arrays import Floats, Ints
 from ridgebase.physics.curve_fitting import CurveFit, CurveOptions
@@ -31,32 +31,17 @@ _SECTOR_DEG = 30
 _SEDIMENT_KM_S = 1.7
 
 
-class Selection(Parameters):
+class Selection(SectorParameters):
     """Which picks a 1-D method takes."""
 
     station: list[str] = Field(default_factory=list, description="Stations to use; by default all")
     min_range_km: float | None = Field(None, ge=0, description="Shortest shot-station range")
     max_range_km: float | None = Field(None, gt=0, description="Longest shot-station range")
-    azimuth_deg: float | None = Field(
-        None,
-        ge=-360,
-        le=360,
-        description="Keep only shots in this direction from the station, or in the opposite one. "
-        "Along a profile with no latitudes, 90 is towards greater x",
-    )
-    one_side: bool = Field(
-        False, description="Leave out the shots in the direction opposite to --azimuth-deg"
-    )
-    azimuth_width_deg: float = Field(
-        45, gt=0, le=180, description="Full width of the sector of shots kept about --azimuth-deg"
-    )
 
     @model_validator(mode="after")
     def _ranges_in_order(self) -> Self:
         if (self.min_range_km or 0) >= (self.max_range_km or np.inf):
             raise ValueError("min_range_km must be less than max_range_km")
-        if self.one_side and self.azimuth_deg is None:
-            raise ValueError("one_side needs azimuth_deg, to say which side")
         return self
 
 
@@ -86,8 +71,7 @@ class ReductionParameters(Selection):
 def _towards_shots_deg(data: Context, picks: pd.DataFrame) -> pd.Series:
     shots = data.shots.rows(columns=["x_km"]).set_index("shot")["x_km"]
     stations = data.stations.rows(columns=["x_km"]).set_index("station")["x_km"]
-    along = 90 * np.sign(picks["source"].map(shots) - picks["station"].map(stations))
-    return (picks["azimuth_deg"] + 180).fillna(along)
+    return bearings_deg(picks, shots, stations)
 
 
 def selected_picks(data: Context, phases: Sequence[str], wanted: Selection) -> pd.DataFrame:
@@ -116,13 +100,9 @@ def selected_picks(data: Context, phases: Sequence[str], wanted: Selection) -> p
         raise DataError("The picks' shots or stations have no positions. Ingest them first.")
     if lost.any():
         data.warn(f"{lost.sum():,} picks are left out: their shot or station has no position.")
-    picks = picks.assign(bearing_deg=_towards_shots_deg(data, picks) % 360)
+    picks = picks.assign(bearing_deg=_towards_shots_deg(data, picks))
     keep = picks["range_km"].between(wanted.min_range_km or 0, wanted.max_range_km or np.inf)
-    if wanted.azimuth_deg is not None:
-        period = 360 if wanted.one_side else 180
-        turn = (picks["bearing_deg"] - wanted.azimuth_deg + period / 2) % period
-        turn -= period / 2
-        keep &= turn.abs() <= wanted.azimuth_width_deg / 2
+    keep &= wanted.in_sector(picks["bearing_deg"])
     if not keep.any():
         raise DataError(
             f"No picks are left. They span {picks['range_km'].min():.1f} to "
