@@ -19,6 +19,8 @@ from ridgebase.physics.statistics import correlation_length, robust_scale
 _MIN_EVENTS = 12
 _FALSE_ALARMS = 1e-3
 _MOST_DRIFTS = 5
+_DAMPING = 1e-2
+"""Holds what the picks leave free to about 10 km."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,27 @@ def _trend(
     return Drift(station, float(solution[0]), error_s, span_s, float(chance))
 
 
+def _offsets(fit: Fit, event: Ints, pair: Ints, weight: Floats) -> tuple[Floats, Floats]:
+    """Each event and station's offset and its error, with the event free to move. NaN if unknown.
+
+    A station whose picks have no weight is measured by its residuals alone.
+    """
+    gradient = np.nan_to_num(fit.gradient) * np.where(fit.depth_fixed[event, None], (1, 1, 0, 1), 1)
+    pull, residual_s = gradient * weight[:, None], np.nan_to_num(fit.residual_s)
+    normal = _sums(event, (pull[:, :, None] * gradient[:, None, :]).reshape(-1, 16))
+    inverse = np.linalg.inv(normal.reshape(-1, 4, 4) + _DAMPING * np.eye(4))
+    influence = np.einsum("nij,nj->ni", inverse[event], pull)
+    moves = _sums(event, influence * residual_s[:, None])
+    residual_s = residual_s - np.sum(gradient * moves[event], axis=1)
+    stated, given = np.bincount(pair, fit.sd_s**-2.0), np.bincount(pair, weight)
+    absorbed = np.sum(_sums(pair, pull) * _sums(pair, influence), axis=1)
+    rejected = given < 0.01 * stated
+    information = np.where(rejected, stated / 2, given - absorbed)
+    information[~(information > 0.01 * stated)] = np.nan
+    total = np.bincount(pair, np.where(rejected[pair], fit.sd_s**-2.0 / 2, weight) * residual_s)
+    return total / information, information**-0.5
+
+
 def find_drifts(fit: Fit, event: Ints, station: Ints, origin_s: Floats) -> list[Drift]:
     """The stations whose picks drift by more than chance and than twice their errors.
 
@@ -70,32 +93,23 @@ def find_drifts(fit: Fit, event: Ints, station: Ints, origin_s: Floats) -> list[
     count = int(station.max()) + 1
     pairs, pair = np.unique(event * count + station, return_inverse=True)
     of_event, of_station = np.divmod(pairs, count)
-    weight, full = (fit.taper / fit.sd_s) ** 2, fit.sd_s**-2.0
-    influence, stated = _sums(pair, fit.influence), np.bincount(pair, full)
-    absorbed = np.sum(_sums(pair, fit.gradient * weight[:, None]) * influence, axis=1)
-    rejected = np.bincount(pair, weight) < 0.01 * stated
-    information = np.where(rejected, stated / 2, np.bincount(pair, weight) - absorbed)
-    weight = np.where(rejected[pair], full / 2, weight)
-    usable = (information > 0.01 * stated) & np.isfinite(origin_s[of_event])
-    rows = [np.flatnonzero(usable & (of_station == each)) for each in range(count)]
-    tested = sum(len(each) >= _MIN_EVENTS for each in rows)
-    residual_s, found = fit.residual_s, dict[int, Drift]()
+    weight, found = np.nan_to_num((fit.taper / fit.sd_s) ** 2), dict[int, Drift]()
     while len(found) < _MOST_DRIFTS:
-        total, drifts = np.bincount(pair, weight * residual_s), []
-        for number, at in enumerate(rows):
+        offset_s, sd_s = _offsets(fit, event, pair, weight * ~np.isin(station, list(found)))
+        usable, trends = np.isfinite(offset_s + origin_s[of_event]), []
+        for number in sorted(set(range(count)) - set(found)):
+            at = np.flatnonzero(usable & (of_station == number))
             when, where = origin_s[of_event[at]], fit.hypocentre[of_event[at], :3]
-            drift = _trend(
-                number, when, where, total[at] / information[at], information[at] ** -0.5
-            )
-            if drift and number not in found and drift.chance * tested < _FALSE_ALARMS:
-                large = abs(drift.gain_s) > 2 * np.median(fit.sd_s[station == number])
-                drifts += [drift] if large else []
+            trend = _trend(number, when, where, offset_s[at], sd_s[at])
+            trends += [trend] if trend else []
+        drifts = [
+            each
+            for each in trends
+            if each.chance * len(trends) < _FALSE_ALARMS
+            and abs(each.gain_s) > 2 * np.median(fit.sd_s[station == each.station])
+        ]
         if not drifts:
             break
         worst = max(drifts, key=lambda each: abs(each.gain_s) / each.uncertainty_s)
         found[worst.station] = worst
-        since_s = origin_s[event] - origin_s[of_event[rows[worst.station]]].mean()
-        error_s = np.nan_to_num(since_s) * (station == worst.station) * worst.gain_s / worst.span_s
-        moves = _sums(event, fit.influence * error_s[:, None])
-        residual_s = residual_s - error_s + np.sum(fit.gradient * moves[event], axis=1)
     return list(found.values())
