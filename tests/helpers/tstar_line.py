@@ -26,7 +26,9 @@ def write_segy(path, traces, shots, start_s, interval_s=0.004):
     return path
 
 
-def add_line(experiment, folder, traces, x_km, arrival_s, phase="Pg", onset_s=1.5):
+def add_line(
+    experiment, folder, traces, x_km, arrival_s, phase="Pg", onset_s=1.5, interval_s=0.004
+):
     """Ingest station A, shots 1, 2... at ``x_km``, and their traces; return picks to ingest."""
     shots = np.arange(1, len(traces) + 1)
     times = START + pd.to_timedelta(shots, "min")
@@ -35,7 +37,7 @@ def add_line(experiment, folder, traces, x_km, arrival_s, phase="Pg", onset_s=1.
     experiment.ingest.shots(
         pd.DataFrame({"shot": shots, "time": times, "x_km": x_km, "depth_m": attenuated.DEPTH_M})
     )
-    path = write_segy(folder / "a.sgy", traces, shots, arrival_s - onset_s)
+    path = write_segy(folder / "a.sgy", traces, shots, arrival_s - onset_s, interval_s)
     experiment.ingest.waveforms(path, station="A")
     return pd.DataFrame(
         {

@@ -192,6 +192,27 @@ def test_cold_water_needs_a_profile_and_noisy_components_share_a_reduction(archi
     assert files.to_numpy().tolist() == [[6, "detected"]] * 2
 
 
+@pytest.mark.parametrize(("given", "warned"), [(7, False), (8.5, True), (6, True), (0, True)])
+def test_a_reduction_that_the_water_wave_rules_out_is_reported(archive, tmp_path, given, warned):
+    offset_km = np.arange(-10, 10, 0.2)
+    data = water_wave_gather(offset_km, 2, 7, 1.49)
+    path = write_segy(tmp_path / "a.sgy", data, {37: 1000 * offset_km}, interval_us=8000)
+    run = archive.experiment("line", synthetic=True).ingest.waveforms(path, reduction_km_s=given)
+    assert said(run, "km/s was used") == warned
+    assert said(run, "no depth for station a")
+
+
+def test_the_synthetic_flag_survives_segy(archive, tmp_path):
+    line = archive.experiment("line", synthetic=True)
+    path = write_segy(tmp_path / "a.sgy", DATA, line_headers(), text="C 1 NOT SYNTHETIC DATA")
+    line.ingest.waveforms(path)
+    line.export("segy", tmp_path / "out.sgy")
+    assert not archive.experiment("real").ingest.waveforms(path).synthetic
+    again = archive.experiment("again")
+    assert said(again.ingest.waveforms(tmp_path / "out.sgy"), "SYNTHETIC DATA")
+    assert again.waveforms.version().synthetic
+
+
 def test_one_bad_file_leaves_nothing_written(archive, cli, tmp_path):
     write_segy(tmp_path / "a.segy", DATA, line_headers())
     for content in ((tmp_path / "a.segy").read_bytes()[:-10], b"", b"shot,time\n" * 500):

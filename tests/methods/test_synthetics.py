@@ -42,6 +42,15 @@ def lab(new_archive):
 def test_tstar_recovers_the_models_attenuation(lab, engine):
     expected_s = lines.gradient_tstar_s(LAB_KM, 0.99, 4.5, 0.7, 50)
     assert lines.measured_tstar_s(lab[1], engine) == pytest.approx(expected_s, abs=0.003)
+    assert not lab[1].tstar.rows(engine)["relative"].any()
+
+
+def test_the_default_pulse_is_not_mistaken_for_a_later_signature(archive):
+    line = lines.add_line(archive, "pulse", LAB_KM, 1.0, **MODEL)
+    line.run("synthetics", **QUICK)
+    line.run("signature", origin="explosive", charge_kg=20.0)
+    expected_s = lines.gradient_tstar_s(LAB_KM, 0.99, 4.5, 0.7, 50)
+    assert lines.measured_tstar_s(line, "synthetic") == pytest.approx(expected_s, abs=0.003)
 
 
 def test_the_tstar_of_structure_is_what_an_elastic_run_shows(archive):

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 import ridgebase
 from helpers import attenuated
@@ -103,6 +104,7 @@ def test_differential_tstar_needs_no_signature(archive, tmp_path):
     run = ridgebase.tstar(line)
     assert line.tstar.frame()["relative"].all()
     assert "relative" in run.warnings[0]
+    assert any("follows the top of its band" in text for text in run.warnings)
     assert ridgebase.differential_tstar(line).chosen["common"] == "station"
     found = by_shot(line.table("differential_tstar").rows())["differential_tstar_s"]
     assert found.to_numpy() == pytest.approx(true_s - true_s.mean(), abs=0.003)
@@ -380,3 +382,33 @@ def test_a_recipe_compares_the_stations_of_a_real_earthquake(archive, shared_dat
     assert len(rows) >= 15
     assert set(rows["common"]) == {"source"}
     assert rows["differential_tstar_s"].abs().max() < 0.1
+
+
+def test_slow_sampling_keeps_the_whole_onset_and_p_means_pg(archive, tmp_path):
+    pulse = attenuated.source(8.0, count=2**16)
+    poles = signal.butter(16, 8.4, analog=True, output="zpk")
+
+    def anti_alias(frequency_hz):
+        return signal.freqs_zpk(*poles, frequency_hz)[1]
+
+    slow = [
+        signal.resample_poly(arrival(0.03, 4 + late_s, 2500, anti_alias, pulse), 2, 25)
+        for late_s in np.arange(5) / 100
+    ]
+    line = archive.experiment("line", synthetic=True)
+    x_km = [-22, -21, 20, 21, 22]
+    picks = add_line(line, tmp_path, np.array(slow), x_km, 5.0, onset_s=4.0, interval_s=0.05)
+    line.ingest.picks(picks)
+    line.ingest.signature(
+        pd.DataFrame({"time_s": np.arange(2000) / 4000, "amplitude": pulse[:2000]})
+    )
+    run = ridgebase.tstar(line, phase="P")
+    assert (run.chosen["phase"], run.chosen["lead_s"]) == ("Pg", 0.5)
+    assert line.tstar.rows()["tstar_s"].tolist() == pytest.approx([0.03] * 5, abs=0.002)
+    drawn = line.plot("tstar-range").axes[0].containers
+    assert {each.get_label()[-8:]: len(each.lines[0].get_xdata()) for each in drawn} == {
+        "higher x": 3,
+        " lower x": 2,
+    }
+    run = ridgebase.tstar(line, lead_s=0.1)
+    assert any("Lengthen --lead-s" in text for text in run.warnings)

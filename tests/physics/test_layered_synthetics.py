@@ -136,3 +136,13 @@ def test_an_unknown_branch_is_refused():
     crust = crusts.earth(2, [0, 1], vp=[4, 6])
     with pytest.raises(InputError, match="no branch 'PmP'"):
         Wkbj.plan(crust.column(0, 0, 1.5), crusts.spread(crust, [5], 0.01, 2, BAND), ["PmP"])
+
+
+def test_wkbj_is_silent_before_any_wave_could_arrive():
+    crust = crusts.earth(1.1, [0, 1, 2.5, 7], vp=[3, 5, 6.4, 7.1], qp=100)
+    shots = Spread(
+        np.array([0.8, 2.0, 4.0]), np.full(3, 0.01), 1.1, np.full(3, -1.0), 400, Band(2, 40)
+    )
+    traces = np.abs(Wkbj.plan(crust.column(0, 0, 1.5), shots, ["W", "P"]).run()[0])
+    straight_down = round((1 + 1.09 / 1.5 - 0.15) / 0.01)
+    assert (traces[:, :straight_down].max(axis=1) < 1e-3 * traces.max(axis=1)).all()

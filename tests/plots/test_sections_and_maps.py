@@ -103,3 +103,9 @@ def test_a_map_stays_whole_across_the_date_line_and_at_the_pole(
     (west, _), (east, _) = axes.collections[0].get_offsets()[::-1]
     assert axes.get_xlim()[0] < west < east < axes.get_xlim()[1]
     assert np.ptp(axes.get_xlim()) < widest
+
+
+def test_a_section_names_its_sides_and_its_gaps(line):
+    axes = line.plot("record-section", start_s=-500, duration_s=510).axes[0]
+    assert [(text.get_text(), text.xy[0]) for text in axes.texts] == [("E", 1)]
+    assert axes.get_legend().get_texts()[-1].get_text() == "not recorded"

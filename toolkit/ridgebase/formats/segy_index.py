@@ -22,6 +22,7 @@ from ridgebase.physics.arrays import Floats
 _FOOT_M = 0.3048
 _GPS = 5
 _ENDS = ("source", "receiver")
+_SYNTHETIC = re.compile(r"(?m)^C ?\d+ +SYNTHETIC DATA$")
 _CARD = re.compile(r"RIDGEBASE (\w+): (\S+)")
 _REDUCTION = re.compile(
     r"(?i)(un-?|\bno[nt]?[ -]+(?:time[ -])?)?reduc([a-z_ .:=()]{0,30}?)(\d+\.?\d*) *(k?m) */ *s"
@@ -44,6 +45,7 @@ class Declared:
     reduction_km_s: float | None = None
     clock_corrected: bool = False
     unplaced: bool = False
+    synthetic: bool = False
 
 
 class _Headers:
@@ -285,6 +287,11 @@ def index_traces(layout: Layout, options: ReadOptions) -> Contents:
             columns[name] = headers.codes(name)
     if not shots:
         warnings.append("no header numbers the shots, so they are counted from 1; see --header-map")
-    declared = Declared(_stated_reduction_km_s(layout.text), cards.get("CLOCK") == "TRUE", unplaced)
+    declared = Declared(
+        _stated_reduction_km_s(layout.text),
+        clock_corrected=cards.get("CLOCK") == "TRUE",
+        unplaced=unplaced,
+        synthetic=bool(_SYNTHETIC.search(layout.text)),
+    )
     frame = pd.DataFrame(columns, copy=False).astype({"station": "str"})
     return Contents({"waveforms": frame}, {"declared": declared}, warnings=tuple(warnings))

@@ -97,17 +97,26 @@ def _add_stations(run: RunContext, stations: pd.DataFrame) -> None:
         run.note(f"Added {counted(len(new), 'station')}.")
 
 
+def _warn_of_units(run: RunContext, by_file: list[tuple[ReadFile, ChannelResponse]]) -> None:
+    unknown = []
+    for file, each in by_file:
+        if each.response.quantity is None:
+            codes = " ".join(code for code in (each.station, each.channel) if code != EVERY)
+            unknown.append(f"{file.path.name} ({codes})" if codes else file.path.name)
+    if unknown:
+        run.warn(
+            f"{some(unknown)}: no units of pressure or motion are stated, so the response is taken "
+            "to be to pressure or velocity. If it is to displacement or acceleration, say so with "
+            "--input-units."
+        )
+
+
 def _report(run: RunContext, labelled: list[tuple[str, str, Response]]) -> None:
     stations = {station for station, _, _ in labelled}
     where = "every station" if EVERY in stations else counted(len(stations), "station")
     run.note(f"Read {counted(len(labelled), 'response')}, for {where}.")
     if any(channel == EVERY for _, channel, _ in labelled):
         run.note("A response that names no channel serves every channel that has none of its own.")
-    if unknown := [f"{s} {c}" for s, c, response in labelled if response.quantity is None]:
-        run.warn(
-            f"Taken as responses to pressure or velocity, having no such units: {some(unknown)}. "
-            "If one is to displacement or acceleration, say so with --input-units."
-        )
     recorded = set(run.waveforms.channels()["station"]) if EVERY not in stations else set()
     if recorded and not recorded & stations:
         run.warn(
@@ -123,7 +132,8 @@ def responses(run: RunContext, files: list[InputFile], parameters: ResponsesPara
     it, and so do the positions of stations that the experiment lacks.
     """
     read = read_files(run, files, "responses", parameters)
-    found = [each for file in read for each in _responses_of(file, parameters)]
+    by_file = [(file, each) for file in read for each in _responses_of(file, parameters)]
+    found = [each for _, each in by_file]
     if not found:
         problem = "it holds no usable response stages. Request it at level=response."
         raise InputError.at(files[0].path, None, problem)
@@ -135,6 +145,7 @@ def responses(run: RunContext, files: list[InputFile], parameters: ResponsesPara
     names = channel_names(run, [*seeds, *((r.station, r.location, r.channel) for r in found)])
     labelled = [(r.station, names[r.station, r.location, r.channel], r.response) for r in found]
     run.responses.write(labelled)
+    _warn_of_units(run, by_file)
     if len(epochs):
         epochs["channel"] = [names[seed] for seed in seeds]
         epochs["start_time_ns"] = epochs["start_time_ns"].fillna(ALWAYS_NS)

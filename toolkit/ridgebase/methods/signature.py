@@ -178,10 +178,17 @@ def _jobs(
     else:
         near = traces[traces["angle_deg"] <= parameters.max_angle_deg]
     if near.empty:
-        if parameters.source or traces["angle_deg"].isna().all():
+        if traces["drop_km"].isna().all():
+            raise DataError(
+                f"Station {some(traces['station'].unique())} has no depth below sea level, so its "
+                "water wave cannot be found. Give depth_m with `ingest stations`."
+            )
+        if traces["angle_deg"].isna().all():
+            raise DataError("No trace has a known range. Ingest the stations and shots.")
+        if parameters.source:
             raise DataError(
                 "None of the shots has a trace on a station at sea with known positions and "
-                "depth. Check the shot numbers, and ingest the stations and shots."
+                "depth. Check the shot numbers given to --source."
             )
         raise DataError(
             f"The steepest water wave is {traces['angle_deg'].min():.0f}° from the vertical. Raise "

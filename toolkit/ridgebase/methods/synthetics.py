@@ -15,6 +15,7 @@ from ridgebase.declaration import method
 from ridgebase.methods.support.scene import SCENE_KINDS
 from ridgebase.methods.support.synthetic_jobs import Job, find_sites, plan_jobs
 from ridgebase.methods.support.synthetic_parameters import SyntheticsParameters
+from ridgebase.methods.support.tstar_corrections import PULSE
 from ridgebase.methods.support.water import listed
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.finite_difference import FiniteDifference, Snapshots
@@ -62,7 +63,13 @@ def synthetics(run: RunContext, parameters: SyntheticsParameters) -> None:
     table = pd.DataFrame(rows)
     table["traces"] = table.groupby("station")["traces"].transform("sum")
     run.table("simulations").replace(table.drop_duplicates("station"))
-    count, band = run.waveforms.store(gathers), jobs[0].engine.spread.band
+    pulses = {
+        (job.site.station, channel.code): job.engine.spread.band.pulse()
+        for job in jobs
+        for channel in job.site.channels
+        if not any(each.signature for each in channel.corrections)
+    }
+    count, band = run.waveforms.store(gathers, pulses), jobs[0].engine.spread.band
     run.note(
         f"Computed {count:,} synthetic traces at {listed(table['station'])}, from "
         f"{band.fmin_hz:g} to {band.fmax_hz:g} Hz."
@@ -171,7 +178,7 @@ def _snapshot_grid(engine: FiniteDifference, snapshots: Snapshots) -> xr.Dataset
 def _report(run: RunContext, jobs: list[Job], table: pd.DataFrame) -> None:
     model = jobs[0].site.section.earth.model
     channels = [channel for job in jobs for channel in job.site.channels]
-    fired = {each.name or "Butterworth pulse" for one in channels for each in one.corrections}
+    fired = {each.name or PULSE for one in channels for each in one.corrections}
     ruled = [name for name in ("vs", "density") if name not in model]
     run.choose(
         channel=sorted({each.code for each in channels}),

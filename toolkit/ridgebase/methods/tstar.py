@@ -17,6 +17,7 @@ from ridgebase.physics.tstar_errors import ErrorBudget
 
 _LEAST_UNCERTAINTY_S = 1e-6
 _NEGLIGIBLE_S = 0.002
+_NOTABLE_CORRELATION, _FEWEST_FOR_A_TREND = 0.3, 10
 
 
 @method(
@@ -70,6 +71,7 @@ def tstar(run: RunContext, parameters: TstarParameters) -> None:
     run.choose(
         phase=work.phase,
         arrivals=work.anchor if work.anchor == "automatic" else f"{work.anchor}s",
+        lead_s=work.lead_s,
         window_s=work.window_s,
         fmin_hz=round(low, 3),
         fmax_hz=round(high, 3),
@@ -92,12 +94,12 @@ def _uncertainty_s(rows: pd.DataFrame, parameters: TstarParameters) -> pd.Series
 def _report(run: RunContext, work: Plan, rows: pd.DataFrame) -> None:
     good = rows[rows["status"] == "ok"]
     if work.anchor == "automatic":
-        run.note(f"There are no picks, so first arrivals were picked and called {work.phase}.")
+        run.note(f"First arrivals were picked automatically and called {work.phase}.")
     if len(good):
         run.note(
             f"Measured {work.phase} t* on {len(good):,} of {len(rows):,} traces: median "
             f"{1000 * good['tstar_s'].median():.1f} ms, typical uncertainty "
-            f"{1000 * good['uncertainty_s'].median():.1f} ms."
+            f"{_milliseconds(good['uncertainty_s'].median())}."
         )
         _report_neighbours(run, good)
     reasons = rows.loc[rows["status"] != "ok", "status"].value_counts()
@@ -120,8 +122,39 @@ def _report(run: RunContext, work: Plan, rows: pd.DataFrame) -> None:
                 f"{lacking.sum():,} t* at {listed(good.loc[lacking, 'station'])} are relative: no "
                 f"{what} is known, so its slope is in every value."
             )
+    _report_bands(run, good[good["relative"].astype(bool)])
     if work.window_s < SHORT_WINDOW_S:
         run.warn("Windows under 0.3 s can bias t*. Run tstar-bias to see by how much.")
+
+
+def _milliseconds(seconds: float) -> str:
+    """To two significant figures."""
+    return f"{float(f'{1000 * seconds:.2g}'):g} ms"
+
+
+def _report_bands(run: RunContext, relative: pd.DataFrame) -> None:
+    """An unknown spectrum has another slope in another band, which can pass for a change of t*."""
+    if len(relative) < _FEWEST_FOR_A_TREND:
+        return
+    values = relative[["tstar_s", "fmin_hz", "fmax_hz"]].astype("float64")
+    within = values - values.groupby([relative["station"], relative["channel"]]).transform("median")
+    correlation = within.corr("spearman")["tstar_s"]
+    least = max(_NOTABLE_CORRELATION, 3 / np.sqrt(len(values)))
+    for edge, name in (("fmax_hz", "top"), ("fmin_hz", "bottom")):
+        if not abs(correlation[edge]) > least:
+            continue
+        order = within[edge].sort_values(kind="stable").index
+        count = len(order) // 4
+        low, high = (values.loc[part].median() for part in (order[:count], order[-count:]))
+        if abs(high["tstar_s"] - low["tstar_s"]) > _NEGLIGIBLE_S and high[edge] > low[edge]:
+            run.warn(
+                f"Relative t* follows the {name} of its band: {1000 * low['tstar_s']:.0f} ms at "
+                f"{low[edge]:.3g} Hz, and {1000 * high['tstar_s']:.0f} ms at {high[edge]:.3g} Hz. "
+                "With an unknown source or instrument, values from different bands are not "
+                "comparable, and a trend with range may be false. For shots, `run signature` "
+                "first; or hold the band with --fmin-hz and --fmax-hz."
+            )
+            return
 
 
 def _report_neighbours(run: RunContext, good: pd.DataFrame) -> None:
@@ -136,9 +169,11 @@ def _report_neighbours(run: RunContext, good: pd.DataFrame) -> None:
     if np.isfinite(np.diff(series)).sum() < 10:
         return
     scatter_s = neighbour_scatter_s(series)
-    run.note(f"Successive shots imply a scatter of {1000 * scatter_s:.1f} ms.")
-    if good["uncertainty_s"].median() > max(2 * scatter_s, _NEGLIGIBLE_S):
+    run.note(f"Successive shots imply a scatter of {_milliseconds(scatter_s)}.")
+    if (typical_s := good["uncertainty_s"].median()) > max(2 * scatter_s, _NEGLIGIBLE_S):
         run.warn(
-            "The spectra share a shape that constant Q does not explain, so t* depends on the "
-            "band. Compare values that have the same band, or run differential-tstar."
+            f"The uncertainty ({_milliseconds(typical_s)}) exceeds the scatter "
+            f"between shots ({_milliseconds(scatter_s)}) because the spectra share a shape that "
+            "constant Q does not explain, so t* depends on the band. Compare values that have the "
+            "same band, or run differential-tstar."
         )

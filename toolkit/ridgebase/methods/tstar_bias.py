@@ -118,7 +118,7 @@ def _channels(
 def _tabulate(case: _Case) -> list[pd.DataFrame]:
     parameters, correction, tables = case.parameters, case.correction, []
     true_s, source = np.unique(parameters.true_tstar_s), correction.signature
-    wrong = None
+    lead_s, wrong = parameters.lead_at(case.interval_s), None
     if source and (source.explosion or source.add_ghost):
         wrong = misjudged(source, case.firing, parameters.depth_error_m, parameters.bubble_error_s)
     for window_s, product_nw, name in product(
@@ -126,7 +126,7 @@ def _tabulate(case: _Case) -> list[pd.DataFrame]:
         sorted(set(parameters.time_bandwidth)),
         ("iterated", "smoothed"),
     ):
-        span_s = parameters.lead_s + window_s
+        span_s = lead_s + window_s
         estimator = window_estimator(span_s, case.interval_s, parameters.taper, product_nw)
         rule = parameters.band_rule(
             estimator,
@@ -138,7 +138,7 @@ def _tabulate(case: _Case) -> list[pd.DataFrame]:
         if estimator.samples < max(16, 5 * product_nw) or rule.high_hz <= rule.low_hz:
             continue
         true = correction.reference(estimator, case.firing)
-        settings = (estimator, parameters.lead_s, rule, true_s, name == "iterated", true)
+        settings = (estimator, lead_s, rule, true_s, name == "iterated", true)
         found, band = expected_tstar(*settings, true, source is not None)
         errors = pd.DataFrame(found - true_s[:, None])
         low, high = band_edges(estimator.frequency_hz, band)

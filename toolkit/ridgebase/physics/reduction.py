@@ -41,6 +41,13 @@ class Reduction:
     def is_reduced(self) -> bool:
         return self.slowness_s_km > max(1 / _FASTEST_KM_S, 4 * self.uncertainty_s_km)
 
+    def allows(self, speed_km_s: float) -> bool:
+        """Whether the gather may have been reduced at this velocity; 0 is no reduction."""
+        if not speed_km_s:
+            return not self.is_reduced
+        least, greatest = self.bounds_s_km
+        return least <= 1 / speed_km_s <= greatest
+
     @property
     def customary_km_s(self) -> tuple[float, ...]:
         """The roundest velocities within the bounds, since people choose round ones."""

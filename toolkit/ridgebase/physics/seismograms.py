@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, special
 
 from ridgebase.physics.arrays import Complexes, Floats
+from ridgebase.physics.signatures import Wavelet
 
 Component = Literal["pressure", "vertical", "radial"]
 
@@ -25,6 +26,7 @@ LEAD_S = 2.0
 
 ON_FLOOR_KM = 1e-6
 
+_PULSE_LEAD_SAMPLES, _LONGEST_PULSE_S = 40, 20.0
 _TO_SI = {"pressure": 1e-3, "vertical": 1e-9, "radial": 1e-9}
 
 
@@ -67,6 +69,15 @@ class Band:
 
     def spectrum(self, frequency_hz: ArrayLike) -> Complexes:
         return self.high_pass(frequency_hz) * self.cut(frequency_hz)
+
+    def pulse(self) -> Wavelet:
+        """The source that stands in for a signature, as it is seen through the band."""
+        before = _PULSE_LEAD_SAMPLES
+        count = 2 * before + round(min(4 / self.fmin_hz, _LONGEST_PULSE_S) / self.interval_s)
+        frequency = fft.rfftfreq(even_length(4 * count), self.interval_s)
+        spectrum = self.spectrum(frequency) * self.low_pass(frequency)
+        samples = np.roll(fft.irfft(spectrum), before)[:count] / self.interval_s
+        return Wavelet(samples, self.interval_s, -before * self.interval_s)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,8 @@ from ridgebase.physics.signatures import Firing, Signature, roll_off
 SEARCH_S = 0.15
 TRUNCATION_TAPER_S = 0.1
 _LEAST_MATCH = 0.4
+# A causal anti-alias filter delays an arrival by several samples, whatever their length.
+_SEARCH_SAMPLES = 10
 
 
 def causal_transfer(response: Response, frequency_hz: Floats) -> Complexes:
@@ -110,7 +112,8 @@ class WindowedReference:
         """
         self.put_onset_at_pick(rows, tstar_s)
         interval_s, count = self._estimator.interval_s, self._estimator.samples - 1
-        reach = int(min(SEARCH_S / interval_s, (self._length - count) // 2 - 1))
+        search = max(SEARCH_S / interval_s, _SEARCH_SAMPLES)
+        reach = int(min(search, (self._length - count) // 2 - 1))
         spectrum = self._spectrum(rows, tstar_s, self.delay_s[rows] + reach * interval_s)
         spectrum *= np.exp(2j * np.pi * self._frequency * interval_s) - 1
         model = 2 * fft.ifft(spectrum, self._length)[:, : count + 2 * reach]

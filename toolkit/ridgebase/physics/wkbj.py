@@ -17,6 +17,7 @@ from scipy import fft
 from ridgebase.physics.arrays import Complexes, Floats, compiled
 from ridgebase.physics.constant_q import attenuation_operator
 from ridgebase.physics.elastic_rock import Column
+from ridgebase.physics.layers import first_arrivals
 from ridgebase.physics.seismograms import (
     COMPONENTS,
     ON_FLOOR_KM,
@@ -32,6 +33,7 @@ _OVERSAMPLING, _MARGIN = 4, 64
 _RUNG, _RUNGS = 0.06, 80
 _NEAR_KM, _STEEP_S_KM = 1.5, 0.08
 _SHOTS_A_TASK = 32
+_SPARED_SAMPLES, _MUTE_SAMPLES = 6, 18
 
 
 @compiled(forceinline=True)
@@ -143,7 +145,23 @@ class Wkbj:
             spectra += inside[:, None] * direct_wave(
                 spread, self.column.water_speed_km_s, frequency
             )
-        return spread.traces(spectra, frequency)
+        return np.asarray(spread.traces(spectra, frequency) * self._causal())
+
+    def _causal(self) -> Floats:
+        """A mute, by shot and time, of what comes before any wave could: the sum's end phases.
+
+        It spares the ringing of the band's cut, and high frequencies that dispersion speeds up.
+        """
+        spread, band, column = self.spread, self.spread.band, self.column
+        ends_km = spread.source_depth_km, spread.receiver_depth_km
+        first_s = first_arrivals(column.p_profile(), spread.range_km, *ends_km).time_s
+        in_water_s = np.maximum(min(column.water_depth_km, ends_km[1]) - ends_km[0], 0)
+        in_rock_s = first_s - in_water_s / column.water_speed_km_s
+        log_ratio = math.log(max(band.nyquist_hz / band.reference_hz, 1))
+        first_s = first_s - in_rock_s * column.rock.inverse_qp.max() * log_ratio / np.pi
+        early = ((first_s - spread.start_s) / band.interval_s)[:, None] - np.arange(spread.count)
+        share = np.clip((early - _SPARED_SAMPLES) / _MUTE_SAMPLES, 0, 1)
+        return np.asarray(np.sin(np.pi / 2 * (1 - share)) ** 2)
 
     def spectra(self, shots: range) -> Complexes:
         """Spectra by component, shot and frequency."""

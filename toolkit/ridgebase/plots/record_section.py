@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import cycle
 from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from pydantic import Field, model_validator
 
 from ridgebase.context import Context
@@ -16,13 +18,22 @@ from ridgebase.errors import DataError
 from ridgebase.methods.support.channel_codes import sense_of
 from ridgebase.physics.arrays import Floats
 from ridgebase.plots.support import sections
+from ridgebase.plots.support.sides import compass_point
 from ridgebase.repositories.gather_requests import GatherRequest
 from ridgebase.repositories.geometry import lookup
 
 _USUAL_REDUCTIONS = ((100.0, 8.0), (15.0, 7.0))
 _USUAL_LENGTH_S, _LONGEST_WHOLE_S = 10.0, 20.0
 _MOST_WIGGLES, _MOST_TIMES = 200, 4000
-_COLOURS = ("#d62728", "#1f77b4", "#2ca02c", "#9467bd", "#17becf", "#e377c2", "#bcbd22")
+_PHASE_COLOURS = {
+    "Pg": "#d62728",
+    "Pw": "#1f77b4",
+    "PmP": "#2ca02c",
+    "Pn": "#9467bd",
+    "P": "#a50f5a",
+    "S": "#17becf",
+}
+_OTHER_COLOURS = ("#bcbd22", "#8c564b", "#e377c2", "#006d5b", "#393b79")
 
 
 class RecordSectionParameters(Parameters):
@@ -185,8 +196,9 @@ def _overlay(axes: Axes, data: Context, traces: pd.DataFrame, phases: list[str] 
     places = traces[["station", "source", "across", "delay_s"]]
     picks = data.picks.frame(None, use=True, **where).merge(places)
     predicted = data.table("predictions").rows(None, **where).merge(places)
-    for at, phase in enumerate(sorted({*picks["phase"], *predicted["phase"]})):
-        colour = _COLOURS[at % len(_COLOURS)]
+    others = cycle(_OTHER_COLOURS)
+    for phase in sorted({*picks["phase"], *predicted["phase"]}):
+        colour = _PHASE_COLOURS.get(phase) or next(others)
         if len(own := picks[picks["phase"] == phase]):
             axes.errorbar(
                 own["across"],
@@ -209,6 +221,15 @@ def _overlay(axes: Axes, data: Context, traces: pd.DataFrame, phases: list[str] 
             axes.plot(own["across"], reduced_s, "o", color=colour, label=label, **style)
 
 
+def _name_sides(axes: Axes, data: Context, traces: pd.DataFrame) -> None:
+    """The compass point of each side's sources, under that end of the axis."""
+    paths = data.sources.paths(traces)
+    for sign, end, align in ((-1, 0, "left"), (1, 1, "right")):
+        if point := compass_point(paths.loc[sign * paths["offset_km"] > 0, "azimuth_deg"]):
+            place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+            axes.annotate(point, (end, 0), (0, -20), ha=align, va="top", weight="bold", **place)
+
+
 def _label(axes: Axes, data: Context, traces: pd.DataFrame, p: RecordSectionParameters) -> None:
     first, by_station = traces.iloc[0], traces["station"].nunique() > 1
     band = [f"{word} {hz:g} Hz" for word, hz in (("from", p.fmin_hz), ("to", p.fmax_hz)) if hz]
@@ -224,6 +245,8 @@ def _label(axes: Axes, data: Context, traces: pd.DataFrame, p: RecordSectionPara
         axes.set_xlabel("Station" if by_station else "Source")
     else:
         axes.set_xlabel("Range (km)" if by_station else "Offset (km)")
+        if not by_station and p.source is None:
+            _name_sides(axes, data, traces)
         if by_station and len(traces) <= 60:
             top = axes.secondary_xaxis("top")
             top.set_xticks(traces["across"], codes, rotation=90, size=6, parse_math=False)
@@ -269,6 +292,10 @@ def record_section(data: Context, parameters: RecordSectionParameters) -> Figure
         _overlay(axes, data, traces, parameters.phase)
     axes.set_ylim(section.time_s[0], section.time_s[-1])
     _label(axes, data, traces, parameters)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper right", fontsize=8, markerscale=2, framealpha=0.9)
+    handles = axes.get_legend_handles_labels()[0]
+    blank = np.ma.is_masked(axes.images[0].get_array()) if axes.images else False
+    if blank or np.isnan(section.values).any():
+        handles.append(Patch(color=sections.GAP_COLOUR, label="not recorded"))
+    if handles:
+        axes.legend(handles=handles, loc="upper right", fontsize=8, markerscale=2, framealpha=0.9)
     return figure

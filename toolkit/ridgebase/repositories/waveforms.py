@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from ridgebase.archive.workspace import Workspace
 from ridgebase.errors import DataError, InputError
 from ridgebase.messages import some
 from ridgebase.physics.gather import Gather
+from ridgebase.physics.signatures import Wavelet
 from ridgebase.repositories.clocks import Clocks
 from ridgebase.repositories.gather_plans import plan_gathers
 from ridgebase.repositories.gather_requests import STORED_ARRAY, GatherRequest, WaveformFile
@@ -291,11 +292,14 @@ class Waveforms(Table):
         traces = self.rows(station=station, channel=channel, use=True)
         return read_recordings(traces, self.file, Clocks(self._workspace), start_time, end_time)
 
-    def store(self, gathers: Iterable[Gather]) -> int:
+    def store(
+        self, gathers: Iterable[Gather], pulses: Mapping[tuple[str, str], Wavelet] | None = None
+    ) -> int:
         """Keep computed gathers as objects, and count their traces. Call it once in a run.
 
         They become the whole dataset, except in ``main``, where they replace their own channels.
         Their times are travel times, which are stored as the instrument's clock would read them.
+        ``pulses`` are the sources, by station and channel, of those made without a signature.
         """
         files, traces = [], []
         for gather in (each for each in gathers if len(each)):
@@ -304,6 +308,9 @@ class Waveforms(Table):
                 "samples": gather.samples,
                 "labels": np.frombuffer(labels, np.uint8),
             }
+            if pulse := (pulses or {}).get((gather.station, gather.channel)):
+                arrays["pulse"] = pulse.samples
+                arrays["pulse_timing_s"] = np.array([pulse.interval_s, pulse.start_s])
             name = self._workspace.objects.put_arrays(arrays)
             size = self._workspace.objects.path(name).stat().st_size
             path = f"{gather.station}.{gather.channel}"
@@ -321,6 +328,18 @@ class Waveforms(Table):
         self.files.merge(pd.DataFrame(files))
         self.merge(new)
         return len(new)
+
+    def pulses(self) -> dict[tuple[str, str], Wavelet]:
+        """The ``pulses`` that were given to ``store``."""
+        found = {}
+        if any(row.format == STORED_ARRAY for row in self._files.values()):
+            traces = self.rows(columns=["channel"], encoding=STORED_ARRAY)
+            for row in traces.drop_duplicates(["station", "channel"]).itertuples():
+                arrays = self._workspace.objects.arrays(self._files[row.file].object)
+                if "pulse" in arrays:
+                    timing_s = arrays["pulse_timing_s"].tolist()
+                    found[row.station, row.channel] = Wavelet(arrays["pulse"], *timing_s)
+        return found
 
     def location(self, root: str, relative: str) -> str:
         """Where a file that was indexed under a root lies now."""

@@ -14,6 +14,7 @@ from ridgebase.ingest.support import receivers
 from ridgebase.ingest.support.receivers import PLACE, end_of
 from ridgebase.ingest.support.reductions import CutFile
 from ridgebase.ingest.support.shot_matching import by_number, name_shots
+from ridgebase.messages import some
 from ridgebase.repositories.geometry import lookup, ranges_between
 from ridgebase.repositories.positions import PROVISIONAL
 
@@ -63,6 +64,10 @@ class CutTraces:
         path, named = file.path, Path(file.root, file.relative)
         for warning in contents.warnings:
             self._run.warn(f"{path}: {warning}.")
+        if declared.synthetic and not self._run.synthetic:
+            self._run.warn(f"{path}: its header says SYNTHETIC DATA, so this ingest is flagged so.")
+        if declared.synthetic:
+            self._run.mark_synthetic()
         if receivers.is_reciprocal(traces):
             traces = receivers.swapped(traces)
             self._run.warn(f"{path}: its fixed source was taken as the station, by reciprocity.")
@@ -93,15 +98,20 @@ class CutTraces:
             stations = pd.concat(self._new_stations, ignore_index=True)
             self._run.stations.log(stations, located_by=PROVISIONAL)
             self._run.note(f"Added stations from the headers: {', '.join(stations['station'])}.")
+            if len(unknown := stations.loc[stations["depth_m"].isna(), "station"]):
+                self._run.warn(
+                    f"The headers give no depth for station {some(unknown)}, and most methods "
+                    "need one. Give it with `ingest stations`."
+                )
         if self._new_shots:
             shots = pd.concat(self._new_shots, ignore_index=True)
             self._run.shots.log(shots.rename(columns={"source": "shot"}), located_by=PROVISIONAL)
             self._run.note(
                 f"Added {len(shots):,} shots from the headers. A shot log replaces them."
             )
-            if unknown := int(shots["depth_m"].isna().sum()):
+            if count := int(shots["depth_m"].isna().sum()):
                 self._run.warn(
-                    f"The headers give no depth for {unknown:,} shots. Ingest the shot log, or "
+                    f"The headers give no depth for {count:,} shots. Ingest the shot log, or "
                     "give --source-depth-m."
                 )
 

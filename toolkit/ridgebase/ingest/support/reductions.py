@@ -89,11 +89,11 @@ def _take_stated(run: RunContext, file: CutFile, speed_km_s: float, origin: str)
         file.reduction_km_s, file.reduction_origin = speed_km_s, origin
     if origin == "header":
         run.note(f"{file.path}: undid the reduction at {speed_km_s:g} km/s that its header states.")
-    found, slowness = _measure(run, file), 1 / speed_km_s if speed_km_s else 0.0
-    if found and abs(found.slowness_s_km - slowness) > 4 * found.uncertainty_s_km:
+    if (found := _measure(run, file)) and not found.allows(speed_km_s):
         run.warn(
             f"{file.path}: its water wave shows {_described(found)}, but "
-            f"{speed_km_s:g} km/s was used. Check --reduction-km-s."
+            f"{speed_km_s:g} km/s was used. Every travel time depends on this: check "
+            "--reduction-km-s."
         )
 
 

@@ -13,12 +13,13 @@ from ridgebase.errors import DataError, InputError
 from ridgebase.physics.arrays import Complexes
 from ridgebase.physics.multitaper import Estimator
 from ridgebase.physics.responses import Response, parse_units
-from ridgebase.physics.signatures import Firing, Signature
+from ridgebase.physics.signatures import Firing, Signature, Wavelet
 from ridgebase.physics.stages import Gain
 from ridgebase.physics.tstar_reference import reference_spectrum
 from ridgebase.repositories.responses import ResponseBook
 from ridgebase.repositories.signatures import StoredSignature
 
+PULSE = "Butterworth pulse"
 USUAL_SLOWNESS_S_KM = 1 / 6
 FIRING_COLUMNS = ("depth_m", "slowness_s_km", "charge_kg", "bubble_period_s")
 
@@ -78,7 +79,8 @@ class Limits:
 class Corrections:
     """All that the archive knows of sources and instruments. ``wanted`` names one signature.
 
-    ``units`` are those of the channels on which water waves were stacked.
+    ``units`` are those of the channels on which water waves were stacked. ``pulses`` are those
+    that synthetic channels were made with, in place of a signature.
     """
 
     signatures: Mapping[str, StoredSignature]
@@ -86,6 +88,7 @@ class Corrections:
     limits: Mapping[tuple[str, str], Limits]
     wanted: str | None
     units: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    pulses: Mapping[tuple[str, str], Wavelet] = field(default_factory=dict)
 
     @classmethod
     def read(cls, data: Context, wanted: str | None) -> Corrections:
@@ -138,7 +141,8 @@ class Corrections:
 
         ``traces`` has ``kind``, ``signature`` and ``time_ns``.
         """
-        names = pd.Series(self.wanted or traces["signature"], traces.index, dtype="str")
+        wanted = self.wanted or (PULSE if (station, channel) in self.pulses else None)
+        names = pd.Series(wanted or traces["signature"], traces.index, dtype="str")
         names = names.mask(traces["kind"] != "shot", "none")
         if names.isna().any():
             names = names.fillna(self._default_name(station, channel))
@@ -167,6 +171,8 @@ class Corrections:
         known = response is not None and (bool(response.quantity) or not response.input_units)
         if name == "none":
             return Correction(None, None, response, None, known)
+        if name == PULSE and (pulse := self.pulses.get((station, channel))):
+            return Correction(name, Signature(pulse), response, None, known)
         if name not in self.signatures:
             return Correction(status="unknown signature")
         stored = self.signatures[name]

@@ -37,6 +37,7 @@ class Job:
     corrections: tuple[Correction, ...]
     limits: Limits
     parameters: TstarParameters
+    lead_s: float
     window_s: float
     usual_fmin_hz: float
     automatic: bool
@@ -156,7 +157,7 @@ def _fit(job: Job, sheet: _Sheet, rows: Ints, observed: Observed, correction: Co
 def measure(job: Job) -> Measured:
     """Measure every trace of a gather, or say why not."""
     gather, parameters, traces = job.request.load(), job.parameters, job.traces
-    span_s, interval_s = parameters.lead_s + job.window_s, gather.interval_s
+    span_s, interval_s = job.lead_s + job.window_s, gather.interval_s
     estimator = screening.window_estimator(
         span_s, interval_s, parameters.taper, parameters.time_bandwidth
     )
@@ -166,7 +167,7 @@ def measure(job: Job) -> Measured:
         onsets = pick_first_arrivals(gather.samples, gather.start_s, interval_s, gather.offset_km)
         arrival_s = onsets.time_s
         sheet.reject(True, np.array(onsets.status, dtype=object))
-    cut = gather.windows(arrival_s - parameters.lead_s, estimator.samples)
+    cut = gather.windows(arrival_s - job.lead_s, estimator.samples)
     end_s = cut.start_s + estimator.samples * interval_s
     noise = gather.windows(2 * cut.start_s - end_s, estimator.samples).samples
     if parameters.reject_overlaps:
@@ -184,7 +185,7 @@ def measure(job: Job) -> Measured:
         chosen = np.flatnonzero((which == index) & (sheet.status == "ok"))
         step = max(_BLOCK_SAMPLES // estimator.samples, 1)
         for rows in (chosen[i : i + step] for i in range(0, chosen.size, step)):
-            observed = Observed.of(estimator, parameters.lead_s, cut.samples[rows], noise[rows])
+            observed = Observed.of(estimator, job.lead_s, cut.samples[rows], noise[rows])
             _fit(job, sheet, rows, observed, correction)
     stored = np.isfinite(sheet.spectra["signal_db"][:, 0])
     multitaper = parameters.taper == "multitaper"

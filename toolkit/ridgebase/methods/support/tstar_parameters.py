@@ -14,6 +14,8 @@ from ridgebase.physics.tstar_screening import USABLE_NYQUIST, BandRule
 USUAL_FMIN_HZ = 10.0
 USUAL_LEAKAGE = 1e-5
 
+_USUAL_LEAD_S, _USUAL_LEAD_SAMPLES = 0.1, 10
+
 
 class ChannelParameters(Parameters):
     station: list[str] | None = Field(None, description="Stations to use; by default all")
@@ -25,7 +27,13 @@ class ChannelParameters(Parameters):
 
 
 class SpectrumParameters(ChannelParameters):
-    lead_s: float = Field(0.1, ge=0, le=10, description="Length of the window before the arrival")
+    lead_s: float | None = Field(
+        None,
+        ge=0,
+        le=10,
+        description="Length of the window before the arrival; by default 0.1 s, or 10 samples if "
+        "that is longer",
+    )
     fmin_hz: float | None = Field(
         None, gt=0, description="Lowest frequency to fit; by default 10 Hz for shots"
     )
@@ -56,6 +64,14 @@ class SpectrumParameters(ChannelParameters):
         if self.fmin_hz and self.fmax_hz and self.fmin_hz >= self.fmax_hz:
             raise ValueError("fmin_hz must be below fmax_hz")
         return self
+
+    def lead_at(self, interval_s: float) -> float:
+        """The lead in seconds. A sampled onset spreads over several samples, and the part that a
+        window cuts off tilts its spectrum.
+        """
+        if self.lead_s is not None:
+            return self.lead_s
+        return max(_USUAL_LEAD_S, round(_USUAL_LEAD_SAMPLES * interval_s, 3))
 
     def band_rule(
         self,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ FIRST_ARRIVAL = "Pg"
 LONG_WINDOW_S, SHORT_WINDOW_S, EARTHQUAKE_WINDOW_S = 0.6, 0.3, 2.0
 
 _ANCHORS = {"picks": "pick", "predictions": "prediction", "automatic": "automatic"}
-_USUAL_SAMPLES = 48
+_USUAL_SAMPLES, _FEWEST_LEAD_SAMPLES = 48, 4
 _SAMPLES_A_JOB = 2**20
 
 
@@ -31,6 +31,7 @@ class Plan:
 
     phase: str
     anchor: str
+    lead_s: float
     window_s: float
     stations: list[str]
     jobs: list[Job]
@@ -40,6 +41,9 @@ class Plan:
 def _choose_arrivals(times: pd.DataFrame, parameters: TstarParameters) -> tuple[str, str]:
     """The phase, and what its windows hang from."""
     phase, asked = parameters.phase, parameters.arrivals and _ANCHORS[parameters.arrivals]
+    offered = set(times.loc[times["anchor"] == asked, "phase"] if asked else times["phase"])
+    if phase in ("P", "S") and phase not in offered and f"{phase}g" in offered:
+        phase = f"{phase}g"
     for anchor in ("pick", "prediction"):
         counts = times.loc[times["anchor"] == anchor, "phase"].value_counts().sort_index()
         usable = [
@@ -89,6 +93,8 @@ def plan(run: RunContext, parameters: TstarParameters) -> Plan:
     times = arrivals.known_times(run)
     times = times[times["station"].isin(channels["station"])]
     phase, anchor = _choose_arrivals(times, parameters)
+    if parameters.phase not in (None, phase):
+        run.note(f"There are no {parameters.phase} times, so {phase} is measured.")
     automatic = anchor == "automatic"
     wanted = times[(times["phase"] == phase) & (times["anchor"] == anchor)]
     if automatic:
@@ -96,22 +102,29 @@ def plan(run: RunContext, parameters: TstarParameters) -> Plan:
         wanted = wanted.assign(arrival_s=np.nan, slowness_s_km=np.nan)
     else:
         wanted = wanted.merge(channels[["station", "channel"]])
+    coarsest_s = float(channels["interval_s"].max())
+    lead_s = parameters.lead_at(coarsest_s)
     traces = arrivals.describe_paths(run, wanted)
-    traces = arrivals.add_neighbours(traces, times, phase, parameters.lead_s)
+    traces = arrivals.add_neighbours(traces, times, phase, lead_s)
     traces["slowness_s_km"] = _slowness_s_km(traces, parameters, phase)
     earthquakes = bool((traces["kind"] == "earthquake").mean() > 0.5)
-    coarsest_s = float(channels["interval_s"].max())
     window_s = parameters.window_s or _choose_window_s(traces, coarsest_s, earthquakes)
-    span_s = parameters.lead_s + window_s
+    span_s = lead_s + window_s
     _check_sampling(parameters, span_s, coarsest_s)
+    if lead_s < _FEWEST_LEAD_SAMPLES * coarsest_s - 1e-9:
+        run.warn(
+            f"A lead of {lead_s:g} s is under {_FEWEST_LEAD_SAMPLES} samples at "
+            f"{1 / coarsest_s:g} Hz. It cuts into the onset, which biases t*. Lengthen --lead-s."
+        )
     if not automatic:
-        start_s = traces["arrival_s"] - parameters.lead_s - span_s - 3 * coarsest_s
+        start_s = traces["arrival_s"] - lead_s - span_s - 3 * coarsest_s
         requests = run.waveforms.requests(
             traces[TRACE].assign(start_s=start_s),
             duration_s=2 * span_s + 6 * coarsest_s,
             max_samples=_SAMPLES_A_JOB,
         )
     corrections = Corrections.read(run, parameters.source_signature)
+    corrections = replace(corrections, pulses=run.waveforms.pulses())
     by_channel = {
         key: rows.set_index("source", drop=False) for key, rows in traces.groupby(TRACE[1:])
     }
@@ -129,6 +142,7 @@ def plan(run: RunContext, parameters: TstarParameters) -> Plan:
                 found_corrections,
                 corrections.limits_of(*key),
                 parameters,
+                lead_s,
                 window_s,
                 usual_fmin_hz=0.0 if earthquakes else USUAL_FMIN_HZ,
                 automatic=automatic,
@@ -137,7 +151,7 @@ def plan(run: RunContext, parameters: TstarParameters) -> Plan:
             )
         )
     skipped = _skipped(cut, traces, jobs, anchor)
-    return Plan(phase, anchor, window_s, sorted(set(channels["station"])), jobs, skipped)
+    return Plan(phase, anchor, lead_s, window_s, sorted(set(channels["station"])), jobs, skipped)
 
 
 def _slowness_s_km(traces: pd.DataFrame, parameters: TstarParameters, phase: str) -> pd.Series:
