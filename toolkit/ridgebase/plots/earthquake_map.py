@@ -61,7 +61,8 @@ def earthquake_map(data: Context, parameters: EarthquakeMapParameters) -> Figure
     solved = solved[solved["source"].isin(events.index)].sort_values("plane_uncertainty_deg")
     for each in solved.head(parameters.max_balls).itertuples():
         place = events.loc[each.source]
-        colour = to_hex(dots.cmap(float(dots.norm(place["depth_km"]))))
+        red, green, blue, _ = dots.cmap(float(dots.norm(place["depth_km"])))
+        colour = to_hex((red, green, blue))
         draw_ball(axes, each, (place["x_km"], place["y_km"]), 0.07 * half, colour)
     _size_key(axes, free[~free.index.isin(solved["source"].head(parameters.max_balls))])
     _contour_seafloor(data, axes, view.frame, (west, east, south, north))
