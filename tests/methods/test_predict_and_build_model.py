@@ -168,7 +168,7 @@ def test_pg_is_predicted_beside_pn_picks_when_the_model_has_no_moho(survey):
     survey.ingest.picks(pd.DataFrame(picks).assign(uncertainty_s=0.02))
     run = ridgebase.predict(survey, keep_rays=False)
     assert times(survey, "Pg") == pytest.approx([0.8 + 3 * np.sqrt(1.5**-2 - 0.04)], abs=1e-4)
-    assert any("Pn picks are left out" in text for text in run.warnings)
+    assert any("1 picks of phase Pn are left out" in text for text in run.warnings)
     assert survey.table("rays").rows().empty
 
 
@@ -178,6 +178,28 @@ def test_water_waves_from_the_rock_are_left_out_with_a_warning(survey):
     run = ridgebase.predict(survey, phase="Pw")
     assert len(times(survey, "Pw")) == 3
     assert any("1 water waves are left out" in text for text in run.warnings)
+
+
+def test_a_station_keeps_its_depth_among_shots_that_logged_another(survey):
+    places = np.array([(x, y, 0) for x in (-40, 0.03, 40) for y in (-40, 0.03, 40)])
+    shots = synthetic.timed(synthetic.placed("shot", 1 + np.arange(9), places))
+    survey.ingest.shots(shots.assign(water_depth_m=3070))
+    ridgebase.predict(survey, phase=["Pw", "Pg"], max_range_km=1)
+    assert times(survey, "Pw") == pytest.approx([np.linalg.norm([0.03, 0.03, 3]) / 1.5], abs=1e-4)
+    assert read_rays(survey, "Pg").paths[0][-1, 2] == pytest.approx(3, abs=1e-3)
+
+
+def test_picks_that_are_not_compared_are_reported(survey):
+    picks = {"source": [1, 2, 3], "station": "S0", "phase": "5", "travel_time_s": [2.7, 3.3, 4.3]}
+    survey.ingest.picks(pd.DataFrame(picks).assign(uncertainty_s=0.02))
+    said = " ".join(ridgebase.predict(survey).warnings)
+    for text in ("3 picks of phase 5", "--phase-map 5=Pg", "no Pg picks to compare"):
+        assert text in said
+    with pytest.raises(InputError, match="the rule is 'first'"):
+        ridgebase.predict(survey, routes="5=below 0")
+    ridgebase.build_model(survey, drop="vp")
+    with pytest.raises(DataError, match=r"no model.*tau-zeta"):
+        ridgebase.predict(survey)
 
 
 def test_short_paths_can_be_left_out(survey):

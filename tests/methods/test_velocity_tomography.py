@@ -197,7 +197,9 @@ def test_one_dimension_from_the_command_line_keeps_the_other_quantities(archive,
         truth.speed.at(0, 0, rows["depth_bsf_km"]), rel=0.01
     )
     assert (rows["qp"] == 80).all()
-    assert (rows["vp_uncertainty_km_s"] > 0).all()
+    reached = rows["depth_bsf_km"] <= survey.predictions.rows()["turning_depth_bsf_km"].max()
+    assert reached.sum() > 5
+    assert (rows["vp_uncertainty_km_s"][reached] > 0).all()
 
 
 def test_toomeys_magma_chamber_is_recovered_in_place(archive):
@@ -290,6 +292,6 @@ def test_a_diagonal_line_with_no_starting_model_is_inverted_along_itself(archive
     ridgebase.build_model(survey, drop="vp")
     run = ridgebase.velocity_tomography(survey, lattice_km=0.3, appraise=False)
     assert run.chosen["x_azimuth_deg"] == pytest.approx(30, abs=0.1)
-    assert any("generic crust" in text for text in run.warnings)
+    assert any("no starting model" in text for text in run.warnings)
     found = survey.models.read()["vp"].at(0, 0, [1, 2, 3])
     assert found == pytest.approx(truth.at(0, 0, [1, 2, 3]), rel=0.03)

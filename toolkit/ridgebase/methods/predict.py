@@ -55,6 +55,11 @@ def predict(run: RunContext, parameters: PredictParameters) -> None:
     picked = picked_phases(run)
     phases = parameters.phase or traceable_phases(run, scene, picked) or ["Pg"]
     rows = _wanted(run, scene, list(dict.fromkeys(phases)), parameters)
+    if picked and (unpicked := [name for name in phases if name not in picked]):
+        run.warn(
+            f"There are no {' or '.join(unpicked)} picks to compare with. Picked: "
+            f"{', '.join(picked)}. Choose with --phase, or rename with ingest picks --phase-map."
+        )
     rules = scene.phases([*picked, *phases])
     in_water = rows["phase"].isin(set(WATER_PHASES) - set(rules))
     for wet, part in rows.groupby(in_water):
@@ -89,7 +94,10 @@ def _wanted(
 
 
 def _water_waves(run: RunContext, scene: Scene, rows: pd.DataFrame) -> tuple[pd.DataFrame, Rays]:
-    """The rows whose ends are both in the water or on the seafloor, and their rays."""
+    """The rows whose ends are both in the water or on the seafloor, and their rays.
+
+    A station keeps its own depth, whatever the seafloor's is there.
+    """
     columns = ["x_km", "y_km", "depth_km"]
     source = scene.sources.loc[rows["source"], columns].to_numpy(np.float64)
     station = scene.stations.loc[rows["station"], columns].to_numpy(np.float64)
@@ -100,6 +108,8 @@ def _water_waves(run: RunContext, scene: Scene, rows: pd.DataFrame) -> tuple[pd.
         raise InputError("Water waves need a source and a station in the water or on its floor.")
     if dry := int((~afloat).sum()):
         run.warn(f"{dry:,} water waves are left out: their source or station is in the rock.")
+    own_km = scene.stations.loc[rows["station"], "depth_m"].to_numpy(np.float64) / 1000
+    station = np.column_stack([station[:, :2], np.where(own_km > 0, own_km, station[:, 2])])
     reflected = (rows["phase"] == "Pws").to_numpy()[afloat]
     return rows[afloat], water_wave_rays(scene.water, source[afloat], station[afloat], reflected)
 

@@ -25,13 +25,16 @@ from ridgebase.methods.support.tomography import (
     plan_inversion,
     scene_for,
 )
+from ridgebase.physics.arrays import Bools, Floats
 from ridgebase.physics.model import Field as ModelField
+from ridgebase.physics.phases import Phase
+from ridgebase.physics.starting_profile import OCEANIC_CRUST, continued, starting_profile
 from ridgebase.physics.statistics import robust_scale
+from ridgebase.physics.survey import Survey
 from ridgebase.physics.sweep import withhold
 from ridgebase.physics.velocity_inversion import Observations, Tomogram, invert
 
-_DEPTHS_KM = 30 * np.linspace(0, 1, 21) ** 2
-_OCEANIC_CRUST = ModelField.profile(_DEPTHS_KM, 3.2 + 5.4 * _DEPTHS_KM / (_DEPTHS_KM + 2.5))
+_FEWEST_SHOTS = 5
 
 
 class VelocityTomographyParameters(TomographyParameters):
@@ -52,8 +55,12 @@ def velocity_tomography(run: RunContext, parameters: VelocityTomographyParameter
     """
     model = run.models.read()
     if guessed := "vp" not in model:
-        run.warn("There is no starting model, so a 1-D one is first fitted from generic crust.")
-        model = model.with_fields(vp=_OCEANIC_CRUST)
+        run.warn(
+            "There is no starting model, so a 1-D one is first fitted to the picks. Near the "
+            "seafloor and at steps, its shape can be wrong by more than the stated errors. "
+            "Compare with tau-zeta."
+        )
+        model = model.with_fields(vp=OCEANIC_CRUST)
     scene, dimensions = scene_for(run, parameters, model)
     picks = picks_to_fit(run, scene, parameters)
     survey = scene.survey(picks, picked_phases(run))
@@ -62,9 +69,12 @@ def velocity_tomography(run: RunContext, parameters: VelocityTomographyParameter
         withheld = withhold(survey.source, parameters.withhold, run.seed + 1)
     times, errors = picks[["travel_time_s", "uncertainty_s"]].to_numpy(np.float64).T
     if guessed:
+        start = _first_guess(scene, survey, times, errors, withheld)
+        scene = replace(scene, model=scene.model.with_fields(vp=start))
+    if guessed and dimensions > 1:
         first = plan_inversion(run, scene, survey, 1, parameters)
         data = Observations(times, errors, withheld, first.free)
-        rough = replace(first.controls, weight=None, rule="discrepancy", appraise=False)
+        rough = replace(first.controls, weight=None, rule="cross-validation", appraise=False)
         found = invert(first.space, data, rough, ray_mapper(run)).model
         scene = replace(scene, model=scene.model.with_fields(**found.fields))
     plan = plan_inversion(run, scene, survey, dimensions, parameters)
@@ -95,6 +105,26 @@ def velocity_tomography(run: RunContext, parameters: VelocityTomographyParameter
     _store_hypocentres(run, scene, plan, result)
 
 
+def _first_guess(
+    scene: Scene, survey: Survey, times: Floats, errors: Floats, withheld: Bools
+) -> ModelField:
+    """A crust that fits the first arrivals of shots; a generic one if there are too few."""
+    first = np.array([each == Phase() for each in survey.phases])[survey.phase]
+    shots = (scene.sources["kind"] == "shot").to_numpy()[survey.source]
+    these = first & shots & ~withheld & (survey.range_km > 0)
+    if len(np.unique(survey.range_km[these])) < _FEWEST_SHOTS:
+        return OCEANIC_CRUST
+    ends = survey.sources_km[survey.source[these]], survey.stations_km[survey.station[these]]
+    water_km = sum(
+        np.maximum(scene.seafloor.at(x, y) - z, 0) for x, y, z in map(np.transpose, ends)
+    )
+    speed_m_s = float(scene.water.mean_speed_m_s(0, 1000 * max(scene.water_depth_km, 0)))
+    found = starting_profile(
+        survey.range_km[these], times[these], errors[these], np.asarray(water_km), speed_m_s / 1000
+    )
+    return found if (first & shots).all() else continued(found)
+
+
 def _report(
     run: RunContext, rows: pd.DataFrame, result: Tomogram, parameters: VelocityTomographyParameters
 ) -> None:
@@ -107,13 +137,20 @@ def _report(
     run.note(f"Fitted: {misfit_by_phase(rows[~rows['withheld']])}.")
     if parameters.withhold:
         run.note(f"Withheld: {misfit_by_phase(rows[rows['withheld']])}.")
-    if parameters.appraise:
+    if result.effective_parameters < 1:
+        run.warn(
+            "The smoothing keeps the model at its start, so the resolution is near zero. The "
+            "uncertainties say how far the picks would let it differ."
+        )
+    elif parameters.appraise:
         how = "exact" if result.exact else "estimated"
         run.note(f"About {result.effective_parameters:,.0f} parameters are resolved ({how}).")
     if last.reduced_chi_square > 4:
         run.warn(
             f"Residuals are {np.sqrt(last.reduced_chi_square):.1f} times the picks' uncertainties. "
-            "Look at plot residuals for wrong picks or phases, and try a smaller --spacing-km."
+            "The model may be too smooth or too far from its start: see plot trade-off, and try a "
+            "smaller --smoothing, closer nodes, more dimensions or a second run. Look at plot "
+            "residuals for wrong picks or phases."
         )
 
 

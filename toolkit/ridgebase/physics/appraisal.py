@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, ndimage, optimize, spatial
 
+from ridgebase.physics import normal_product
 from ridgebase.physics.arrays import Floats, Ints
 from ridgebase.physics.inversion import NormalEquations, Problem
 from ridgebase.physics.model import node_coordinates
+from ridgebase.physics.regularisation import Sparse
 
 EXACT_LIMIT = 5000
 """Problems with more free unknowns than this are appraised by sampling."""
@@ -85,6 +87,26 @@ def appraise(
         effective_parameters=parameters,
         exact=exact,
     )
+
+
+def background_error(
+    equations: NormalEquations, model: Floats, directions: Sparse, root: Floats, error_scale: float
+) -> Floats:
+    """Each unknown's rms error from changes that the smoothing forbids but the data may allow.
+
+    The changes are ``directions @ root @ c`` for standard normal c. The error combines their
+    posterior scatter with the change that the residuals of ``model`` still ask for, for data
+    errors ``error_scale`` times those stated.
+    """
+    problem, trust = equations.problem, error_scale**-2
+    weighted = equations.precision * (problem.data - problem.predict(model))
+    pull = problem.column_scale * normal_product.transposed_times(problem.kernel, weighted)
+    normal = trust * root.T @ equations.normal_along(directions) @ root
+    gains, vectors = np.linalg.eigh(normal)
+    spread = root @ vectors / np.sqrt(1 + np.maximum(gains, 0))
+    wanted = spread @ (spread.T @ (trust * directions.T @ pull))
+    moments = directions @ (spread @ spread.T + np.outer(wanted, wanted))
+    return np.asarray(np.sqrt(np.maximum(directions.multiply(moments).sum(axis=1), 0))).ravel()
 
 
 def resolution_diagonal(equations: NormalEquations, weight: float) -> Floats:

@@ -130,6 +130,11 @@ class NormalEquations:
         """The data's normal matrix, dense."""
         return self._projected(self.scaled_basis, self.precision)
 
+    def normal_along(self, directions: Sparse) -> Floats:
+        """The data's normal matrix for a few changes of the unknowns, one in each column."""
+        scale = _diagonal(self.problem.column_scale, directions.shape[0])
+        return self._projected(sparse.csr_array(scale @ directions), self.precision)
+
     def _projected(self, onto: Sparse, precision: Floats) -> Floats:
         links = (onto.indptr.astype(np.int64), onto.indices.astype(np.int64), onto.data)
         return normal_product.projected_normal(*self._rows[:3], precision, *links, onto.shape[1])

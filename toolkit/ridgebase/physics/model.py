@@ -216,6 +216,8 @@ class Model:
                 raise InputError(f"{COLUMNS[quantity]} must be positive, but reaches {least:g}.")
 
     def __getitem__(self, quantity: str) -> Field:
+        if not self.fields:
+            raise DataError("There is no model. Ingest one, or run tau-zeta or build-model.")
         if quantity not in self.fields:
             raise DataError(
                 f"The model has no {COLUMNS.get(quantity, quantity)}. "

@@ -39,13 +39,14 @@ def default_grid(
     x, y, z = paths.points_km[solid].T
     z = below[solid] if datum == "seafloor" else z
     top = 0.0 if datum == "seafloor" else math.floor(10 * z.min()) / 10
-    height = max(1.25 * (z.max() - top), 0.5) if depth_km is None else depth_km - top
+    least = min(0.5, float(paths.length_km().max()) / 5)
+    height = max(1.25 * (z.max() - top), least) if depth_km is None else depth_km - top
     if height <= 0:
         raise InputError(f"A depth of {depth_km:g} km is above the rock, which starts at {top:g}.")
     total = min(max(_NODES_PER_PATH * len(paths), _FEWEST), _MOST)
     levels = round(
         (
-            np.clip(math.sqrt(len(paths)), 6, 30),
+            np.clip(2 * math.sqrt(len(paths)), 8, 30),
             np.clip(math.sqrt(total) / 2.5, 12, 36),
             np.clip(total ** (1 / 3) / 2, 7, 20),
         )[dimensions - 1]

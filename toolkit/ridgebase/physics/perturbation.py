@@ -12,18 +12,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from ridgebase.physics import regularisation
 from ridgebase.physics.appraisal import Appraisal
 from ridgebase.physics.arrays import Floats, Ints
 from ridgebase.physics.model import Field, Grid, Model
 from ridgebase.physics.node_layout import merged_axis, merged_grid
-from ridgebase.physics.paths import node_weights
+from ridgebase.physics.paths import Paths, node_weights
 from ridgebase.physics.rays import Rays
 from ridgebase.physics.regularisation import Sparse
 from ridgebase.physics.surface import Surface
 from ridgebase.physics.survey import Survey
+
+_BACKGROUND_SHARE = 0.2
+_BACKGROUND_LENGTH = 1.0
 
 
 @dataclass(frozen=True)
@@ -161,13 +164,30 @@ class Perturbation:
             blocks.append(smoothing.reflector * np.sqrt(self._thickness_km(name)) * sheet)
         return sparse.block_diag(blocks, format="csr")
 
+    def background(self) -> tuple[Sparse, Floats]:
+        """Laterally uniform changes of the speeds and reflectors, and a root of their covariance.
+
+        Before the picks, each is taken to be known to a fifth. Speed varies with depth as a
+        Markov process, which allows steps, and most freely near the top.
+        """
+        z_km, waves = self.grid.z_km, len(self._references)
+        place = np.sqrt(0.05 + (z_km - z_km[0]) / (np.ptp(z_km) or 1.0))
+        apart = np.abs(place[:, None] - place) / _BACKGROUND_LENGTH
+        root = np.linalg.cholesky(np.exp(-apart) + 1e-9 * np.eye(z_km.size))
+        levels = sparse.kron(np.ones((self._columns, 1)), sparse.eye_array(z_km.size))
+        sheets = [np.ones((self._columns, 1))] * len(self.reflectors)
+        directions = sparse.csr_array(sparse.block_diag([levels] * waves + sheets))
+        directions.resize(self.size, directions.shape[1])
+        roots = [root] * waves + [np.ones((1, 1))] * len(sheets)
+        return directions, _BACKGROUND_SHARE * linalg.block_diag(*roots)
+
     def appraised(
         self, unknowns: Floats, rays: Rays, appraisal: Appraisal | None, error_scale: float
     ) -> Model:
         """The changed quantities and reflectors, with how well they are known.
 
         The figures belong to the inversion's nodes and are interpolated to the model's.
-        Beyond those nodes nothing is resolved.
+        Beyond those nodes nothing is resolved. Below the deepest ray there is no error to give.
         """
         model, grid, fields = self.model(unknowns), self.grid, {}
         for number, quantity in enumerate(self.survey.quantities):
@@ -182,10 +202,11 @@ class Perturbation:
             speed = replace(speed, dws_km=grid.transfer(dws, speed.grid) * inside)
             if appraisal is not None:
                 error = grid.transfer(appraisal.uncertainty[part], speed.grid) * error_scale
+                reached = speed.grid.z_km <= self._deepest_node_km(paths, speed.grid)
                 spread = grid.transfer(appraisal.spread_km[part], speed.grid)
                 speed = replace(
                     speed,
-                    uncertainty=error * speed.values,
+                    uncertainty=np.where(reached & z, error * speed.values, np.nan),
                     resolution=grid.transfer(appraisal.resolution[part], speed.grid) * inside,
                     spread_km=np.where(inside, spread, np.nan),
                 )
@@ -196,6 +217,12 @@ class Perturbation:
                 error = self._on_reflector(name, appraisal.uncertainty)[1] * error_scale
                 interfaces[name] = replace(surface, uncertainty_km=error)
         return Model(fields, interfaces)
+
+    def _deepest_node_km(self, paths: Paths, grid: Grid) -> float:
+        """The first of a grid's depths that no path goes below."""
+        x, y, depth = paths.points_km.T
+        deepest = (depth - grid.datum_km(x, y, self.survey.seafloor)).max()
+        return float(grid.z_km[grid.z_km >= deepest].min(initial=np.inf))
 
 
 def _within(span: Floats, axis: Floats) -> np.ndarray:

@@ -66,6 +66,8 @@ class Phase:
                     flags.add(word)
                 else:
                     raise ValueError(word)
+        except InputError:
+            raise
         except (IndexError, ValueError):
             raise InputError(f"Cannot read the phase rule {rule!r}. {_GRAMMAR}") from None
         above, below = limits.get("above"), limits.get("below")
@@ -99,7 +101,10 @@ def _horizon(word: str) -> str | float:
     if word[0].isalpha():
         return word
     if not 0 < float(word) < math.inf:
-        raise ValueError(word)
+        raise InputError(
+            f"A horizon must be over 0 km below the seafloor, not {word}. For any path through "
+            "the rock, the rule is 'first'."
+        )
     return float(word)
 
 

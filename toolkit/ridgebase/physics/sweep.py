@@ -18,6 +18,7 @@ Rule = Literal["cross-validation", "evidence", "discrepancy", "corner"]
 _PATIENCE = 2
 _CLEAR_EVIDENCE = 2.0
 _FOLDS = 5
+_FEW_UNKNOWNS = 300
 _SLACK = 0.1
 """The share of withheld misfit, beyond what the stated errors explain, given up for smoothness."""
 
@@ -64,6 +65,11 @@ class Sweep:
     @property
     def weight(self) -> float:
         return self.trials[self.chosen].weight
+
+    def weakest_as_good(self, data: int) -> float:
+        """The least weight that predicts withheld data within chance of the chosen one."""
+        limit = self.trials[self.chosen].score * (1 + 4 / data)
+        return min([self.weight, *(each.weight for each in self.trials if each.score <= limit)])
 
     @property
     def at_weak_end(self) -> bool:
@@ -134,9 +140,17 @@ def _decided(trials: Sequence[Trial], rule: Rule) -> bool:
         return True
     if rule == "corner" or behind < _PATIENCE:
         return False
+    if rule == "cross-validation" and _gathering_pace(trials):
+        return False
     if rule == "evidence" and last.score > best.score + _CLEAR_EVIDENCE:
         return True
     return rule == "discrepancy" or last.misfit < 0.99 * best.misfit
+
+
+def _gathering_pace(trials: Sequence[Trial]) -> bool:
+    """Whether the score falls ever faster, as while smoothing holds the model at its prior."""
+    earlier, latest = -np.diff([trial.score for trial in trials[-3:]])
+    return bool(latest > max(earlier, 0))
 
 
 def choose(trials: Sequence[Trial], rule: Rule) -> int:
@@ -170,6 +184,7 @@ def linear_sweep(equations: NormalEquations, rule: Rule, groups: Ints, seed: int
     """Solve a linear problem for falling weights, and choose one by any rule but the evidence.
 
     Cross-validation withholds a fifth of the ``groups``, or each fifth in turn if that is cheap.
+    With few unknowns the sweep never stops early.
     """
     problem, used = equations.problem, equations.precision > 0
     held, systems = [np.zeros_like(used)], [equations]
@@ -192,4 +207,5 @@ def linear_sweep(equations: NormalEquations, rule: Rule, groups: Ints, seed: int
         score = withheld_score(missed) if missed.size else np.nan
         return Trial(weight, misfit, fits[0].roughness, score)
 
-    return run_sweep(fit, trial_weights(equations.natural_weight()), rule)
+    weights = trial_weights(equations.natural_weight())
+    return run_sweep(fit, weights, rule, to_the_end=equations.size <= _FEW_UNKNOWNS)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ridgebase.physics import statistics
-from ridgebase.physics.appraisal import appraise
+from ridgebase.physics.appraisal import Appraisal, appraise, background_error
 from ridgebase.physics.arrays import Bools, Floats, Ints
 from ridgebase.physics.cooling import Cooling
 from ridgebase.physics.inversion import NormalEquations, Problem
@@ -259,6 +259,29 @@ class _Inversion:
                 return tried, total * float(np.interp(achieved, [0.2, 0.6, 1], [2, 0.8, 0.2]))
         return None, 4 * total
 
+    def _widened(
+        self,
+        appraisal: Appraisal,
+        state: _State,
+        linear: _Linear,
+        curve: Sweep | None,
+        scale: float,
+    ) -> Appraisal:
+        """Add to the errors what the start and the smoothing hold fixed.
+
+        A start that fits earns strong smoothing, which is no proof that it is right. So errors
+        are those of the weakest strong smoothing that predicts as well, and allow any mean
+        profile that the picks do not rule out.
+        """
+        equations, errors = linear.equations, appraisal.uncertainty
+        if curve is not None:
+            weakest = curve.weakest_as_good(int((~self.data.withheld).sum()))
+            if (weight := max(weakest, equations.natural_weight())) < curve.weight:
+                seed = self.controls.seed
+                errors = appraise(equations.problem, weight, samples=8, seed=seed).uncertainty
+        mean = background_error(equations, state.unknowns, *self.space.background(), scale)
+        return replace(appraisal, uncertainty=np.hypot(errors, mean / scale))
+
     def _finish(
         self,
         state: _State,
@@ -276,6 +299,8 @@ class _Inversion:
         parameters = np.nan if appraisal is None else appraisal.effective_parameters
         freedom = np.count_nonzero(~data.withheld) - 4 * len(data.free) - np.nan_to_num(parameters)
         variance = max(self._misfit(state, linear.robust) / max(freedom, 1), 1.0)
+        if appraisal is not None:
+            appraisal = self._widened(appraisal, state, linear, curve, np.sqrt(variance))
         waves = len(space.survey.quantities)
         errors = np.full(space.size, np.nan) if appraisal is None else appraisal.uncertainty
         terms = state.unknowns[space.terms]

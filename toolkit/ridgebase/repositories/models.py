@@ -150,6 +150,8 @@ def profile_rows(model: Model, seafloor_km: float | None) -> pd.DataFrame:
         power = -1 if name == "qp" and from_tomography(means[name]) else 1
         rows[COLUMNS[name]] = found = grid.transfer(values**power, levels).ravel() ** power
         if name in _UNCERTAINTIES and error is not None:
-            share = np.where(np.isfinite(error), error, np.nan) / values
-            rows[_UNCERTAINTIES[name]] = found * grid.transfer(share, levels).ravel()
+            known = np.isfinite(error)
+            share = grid.transfer(np.where(known, error, 0) / values, levels).ravel()
+            covered = grid.transfer(known.astype(float), levels).ravel() > 1 - 1e-9
+            rows[_UNCERTAINTIES[name]] = np.where(covered, found * share, np.nan)
     return pd.DataFrame(rows)

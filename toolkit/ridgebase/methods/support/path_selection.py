@@ -51,7 +51,8 @@ def why_untraceable(scene: Scene, names: list[str]) -> dict[str, str]:
         else:
             reasons[name] = (
                 f"The path of phase {name} is not known. Describe it, as in "
-                f"--routes '{name}=below 1 above 3'."
+                f"--routes '{name}=below 1 above 3', or rename it with ingest picks --phase-map "
+                f"{name}=Pg."
             )
     return reasons
 

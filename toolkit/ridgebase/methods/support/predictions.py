@@ -21,6 +21,14 @@ def picked_phases(data: Context) -> list[str]:
     return sorted(data.picks.rows(columns=["phase"], use=True)["phase"].unique())
 
 
+def as_picked(data: Context, phases: list[str], picked: list[str]) -> list[str]:
+    """The phases asked for, with Pg in place of P, and Sg of S, where only those were picked."""
+    other = {wave: f"{wave}g" for wave in "PS" if wave not in picked and f"{wave}g" in picked}
+    for name in sorted(set(phases) & set(other)):
+        data.warn(f"There are no {name} picks, so those of {other[name]} are used.")
+    return list(dict.fromkeys(other.get(name, name) for name in phases))
+
+
 def one_pick_per_path(data: Context, phases: list[str]) -> pd.DataFrame:
     """Picks in use; of several channels', the one with the least uncertainty."""
     picks = data.picks.frame(phase=phases, use=True)
@@ -33,7 +41,8 @@ def traceable_phases(data: Context, scene: Scene, picked: list[str]) -> list[str
     reasons = why_untraceable(scene, picked)
     for name, reason in reasons.items():
         if name not in WATER_PHASES:
-            data.warn(f"{name} picks are left out. {reason}")
+            count = len(data.picks.rows(columns=["phase"], phase=name, use=True))
+            data.warn(f"{count:,} picks of phase {name} are left out. {reason}")
     return [name for name in picked if name not in reasons]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ Warn = Callable[[str], None]
 
 _GRIDDED_NODES, _SOUNDED_NODES = 1_000_000, 90_000
 _MISMATCH_KM = 0.1
+_TIE_KM = 0.3
 
 
 def local_seafloor(
@@ -69,7 +71,32 @@ def local_seafloor(
         )
     if frame is None:
         return seafloor_from_soundings(soundings, np.unique(soundings[:, 0]), np.zeros(1))
-    return seafloor_from_soundings(soundings, *_nodes(places, 0.05, _SOUNDED_NODES), frame)
+    surface = seafloor_from_soundings(soundings, *_nodes(places, 0.05, _SOUNDED_NODES), frame)
+    return _through(surface, stations[on_ground].dropna(subset="depth_m"), warn)
+
+
+def _through(surface: Surface, stations: pd.DataFrame, warn: Warn) -> Surface:
+    """A surface bent near each station to meet it, which gridded soundings need not do."""
+    if surface.is_flat or stations.empty:
+        return surface
+    x, y, depth_m = stations[["x_km", "y_km", "depth_m"]].to_numpy(np.float64).T
+    apart = pd.Series(depth_m / 1000 - surface.at(x, y), stations.get("station", stations.index))
+    if len(far := apart[apart.abs() > _MISMATCH_KM]):
+        listed = some(f"{code} {1000 * km:+.0f} m" for code, km in far.items())
+        warn(
+            f"{len(far)} stations' depths differ from the depths logged around them ({listed}). "
+            "The seafloor is bent to meet them. Check them, or ingest bathymetry."
+        )
+    width_km = max(_TIE_KM, surface.x_km[1] - surface.x_km[0])
+    along, across = (
+        np.exp(-(((axis[:, None] - at) / width_km) ** 2) / 2)
+        for axis, at in ((surface.x_km, x), (surface.y_km, y))
+    )
+    overlap = np.maximum(along @ across.T, 1)
+    for _ in range(8):
+        missed = depth_m / 1000 - surface.at(x, y)
+        surface = replace(surface, depth_km=surface.depth_km + along * missed @ across.T / overlap)
+    return surface
 
 
 def _nodes(places: Floats, spacing_km: float, most: int) -> tuple[Floats, Floats]:
@@ -105,7 +132,10 @@ def settled(
     sources = sources[(sources["kind"] == "shot") | sources["depth_km"].notna()]
     floor, shot = seafloor.at(sources["x_km"], sources["y_km"]), sources["kind"] == "shot"
     if unknown := int(sources["depth_km"].isna().sum()):
-        warn(f"{unknown:,} shots have no depth and were put at the surface. See --depth-m.")
+        warn(
+            f"{unknown:,} shots have no depth and were put at the surface. Give --depth-m to "
+            "ingest shots, or --source-depth-m to ingest waveforms or picks."
+        )
     if raised := int((~shot & (sources["depth_km"] < floor - 0.01)).sum()):
         warn(f"{raised:,} earthquakes lie above the seafloor and were moved down to it.")
     if buried := int((shot & (floor > 0) & (sources["depth_km"] > floor + _MISMATCH_KM)).sum()):

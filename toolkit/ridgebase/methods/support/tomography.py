@@ -19,6 +19,7 @@ from ridgebase.methods.support.path_selection import (
     with_uncertainties,
 )
 from ridgebase.methods.support.predictions import (
+    as_picked,
     one_pick_per_path,
     picked_phases,
     traceable_phases,
@@ -119,7 +120,7 @@ def scene_for(run: RunContext, parameters: TomographyParameters, model: Model) -
 def picks_to_fit(run: RunContext, scene: Scene, parameters: TomographyParameters) -> pd.DataFrame:
     """One pick per path and phase, each with an uncertainty."""
     picked = picked_phases(run)
-    phases = parameters.phase or traceable_phases(run, scene, picked)
+    phases = as_picked(run, parameters.phase or traceable_phases(run, scene, picked), picked)
     if water := set(phases) & set(WATER_PHASES):
         raise DataError(f"{min(water)} never enters the rock. Use it with relocate instead.")
     if not phases or not set(phases) <= set(picked):
