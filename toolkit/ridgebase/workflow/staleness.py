@@ -61,8 +61,8 @@ def _standing(store: Store, history: History) -> tuple[Counter[int], dict[int, i
     # A result that the next step overwrote, such as a starting model, stands as long as that does.
     for run in reversed(methods):
         if run.id in found:
-            for request, number in history.own_inputs(run, history.descendants(run)).items():
-                maker = history.runs[history.makers[request.dataset][number - 1]] if number else run
+            for request, held in history.own_inputs(run, history.descendants(run)).items():
+                maker = history.runs[history.makers[request.dataset][held - 1]] if held else run
                 if maker.role == "method" and maker.method != run.method:
                     found.setdefault(successor[maker.id], 0)
     return found, successor
