@@ -61,7 +61,7 @@ def earthquake_map(data: Context, parameters: EarthquakeMapParameters) -> Figure
     solved = solved[solved["source"].isin(events.index)].sort_values("plane_uncertainty_deg")
     for each in solved.head(parameters.max_balls).itertuples():
         place = events.loc[each.source]
-        red, green, blue, _ = dots.cmap(float(dots.norm(place["depth_km"])))
+        red, green, blue, _ = dots.to_rgba(np.array([place["depth_km"]], float))[0]
         colour = to_hex((red, green, blue))
         draw_ball(axes, each, (place["x_km"], place["y_km"]), 0.07 * half, colour)
     _size_key(axes, free[~free.index.isin(solved["source"].head(parameters.max_balls))])
