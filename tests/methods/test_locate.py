@@ -285,3 +285,29 @@ def test_delays_from_one_tight_cluster_come_with_a_warning(archive, shared_data)
     experiment.ingest.model(folder / "hypoDD.inp")
     experiment.ingest.picks(folder / "El16.pha")
     assert "too close together" in " ".join(ridgebase.locate(experiment).warnings)
+
+
+@pytest.mark.parametrize("mapped", [True, False])
+def test_a_hung_gradient_follows_a_sloping_seafloor(archive, mapped):
+    """Under a plane the gradient is uniform and tilted, so rays are arcs of circles."""
+    frame, slope = LocalFrame(37.0, -32.0), 0.1
+    stations, places = ring(frame)
+    places[:, 2] += slope * places[:, 0]
+    events = np.array([[2.0, 1.0, 5.0], [-3.0, 2.0, 4.5], [0.5, -3.0, 7.0]])
+    speed = 4 + 0.4 * (events[:, 2:] - 2 - slope * events[:, :1])
+    gradient = 0.4 * np.hypot(1, slope)
+    distance = np.linalg.norm(events[:, None] - places, axis=2)
+    times_s = np.arccosh(1 + (gradient * distance) ** 2 / (2 * 4 * speed)) / gradient
+    model = pd.DataFrame({"depth_bsf_km": [0, 10], "vp_km_s": [4.0, 8.0]})
+    stations = stations.assign(depth_m=1000 * places[:, 2])
+    experiment = experiment_from(archive, stations, model, times_s)
+    if mapped:
+        longitude, latitude = np.mgrid[-32.15:-31.85:21j, 36.88:37.12:21j].reshape(2, -1)
+        depth_m = 2000 + 1000 * slope * frame.to_local(latitude, longitude)[0]
+        experiment.ingest.bathymetry(
+            pd.DataFrame({"longitude": longitude, "latitude": latitude, "depth_m": depth_m})
+        )
+    run = ridgebase.locate(experiment, vp_vs=1.75)
+    assert any("no bathymetry" in each for each in run.warnings) != mapped
+    if mapped:
+        assert found_km(experiment, frame) == pytest.approx(events, abs=0.02)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -15,6 +16,11 @@ from ridgebase.messages import some
 from ridgebase.methods.support.earthquake_network import NETWORK_KINDS, Network, build_network
 from ridgebase.methods.support.earthquake_picks import first_picks
 from ridgebase.methods.support.earthquake_selection import named_events, tally
+from ridgebase.methods.support.location_relief import (
+    follows_relief,
+    relief_times,
+    warn_of_unmapped_relief,
+)
 from ridgebase.methods.support.location_rows import LocationRows, location_rows
 from ridgebase.methods.support.location_setup import (
     LocateParameters,
@@ -22,6 +28,7 @@ from ridgebase.methods.support.location_setup import (
     speed_ratio,
     starting_delays,
 )
+from ridgebase.physics.arrays import Bools, Floats
 from ridgebase.physics.clock_drifts import find_drifts
 from ridgebase.physics.geiger import Controls
 from ridgebase.physics.hypocentres import Catalogue, Picks, locate_catalogue
@@ -84,11 +91,12 @@ def _solve(
 ) -> tuple[Picks, Catalogue]:
     receiver, pairs = pd.factorize(pd.MultiIndex.from_frame(readings[["station", "wave"]]), True)
     receivers = pairs.to_frame(index=False, name=["station", "wave"])
+    searched = network
     if parameters.min_depth_km is not None:
         if not network.is_layered:
             raise InputError("min_depth_km needs a 1-D model; in others the seafloor is the limit.")
-        network = replace(network, seafloor=Surface.flat(parameters.min_depth_km))
-    tables = network.tables(run, receivers, controls.search_radius_km, controls.max_depth_km)
+        searched = replace(network, seafloor=Surface.flat(parameters.min_depth_km))
+    tables = searched.tables(run, receivers, controls.search_radius_km, controls.max_depth_km)
     times = (readings[name].to_numpy(np.float64) for name in ("arrival_s", "uncertainty_s"))
     picks = Picks(pd.factorize(readings["source"])[0], receiver, *times)
     delay_s, solve_delays = starting_delays(run, parameters, network, receivers)
@@ -105,8 +113,18 @@ def _solve(
         mapper=partial(run.map, description="Locating"),
     )
     catalogue = solve(picks)
-    if not network.is_layered:
-        catalogue = _with_bent_rays(run, network, controls, readings, picks, catalogue, solve)
+
+    def error_s(rows: Bools, points_km: Floats, tabulated_s: Floats) -> Floats:
+        if network.is_layered:
+            return relief_times(run, network, tables, readings[rows], receiver[rows], points_km)
+        return network.traced_times(run, readings[rows], points_km) - tabulated_s
+
+    own = network.model.interfaces.get("seafloor", Surface.flat(0))
+    mapped = run.bathymetry.read() is not None or not own.is_flat
+    if not network.is_layered or (follows_relief(network) and mapped):
+        catalogue = _with_bent_rays(network, controls, picks, catalogue, solve, error_s)
+    elif follows_relief(network):
+        warn_of_unmapped_relief(run, network, readings, picks, catalogue)
     _store_delays(run, receivers, picks, catalogue, solve_delays)
     run.choose(
         vp_vs=network.vp_vs,
@@ -121,25 +139,25 @@ def _solve(
 
 
 def _with_bent_rays(
-    run: RunContext,
     network: Network,
     controls: Controls,
-    readings: pd.DataFrame,
     picks: Picks,
     catalogue: Catalogue,
     solve: partial[Catalogue],
+    error_of: Callable[[Bools, Floats, Floats], Floats],
 ) -> Catalogue:
-    """Take the error of the gridded times out of the picks, and locate again.
+    """Take the error of the tabulated times out of the picks, and locate again.
 
     The error changes slowly with position, so the result fits the rays that tomography traces.
     """
-    error_s, centre = np.zeros(len(readings)), network.stations[["x_km", "y_km"]].mean().to_numpy()
+    error_s = np.zeros(len(picks.time_s))
+    centre = network.stations[["x_km", "y_km"]].mean().to_numpy()
     for _ in range(2):
         points = catalogue.fit.hypocentre[picks.event, :3]
         near = np.hypot(*(points[:, :2] - centre).T) < controls.search_radius_km
         if near.any():
-            traced = network.traced_times(run, readings[near], points[near])
-            error_s[near] = np.nan_to_num(traced - catalogue.fit.predicted_s[near])
+            tabulated_s = catalogue.fit.predicted_s[near]
+            error_s[near] = np.nan_to_num(error_of(near, points[near], tabulated_s))
         catalogue = solve(replace(picks, time_s=picks.time_s - error_s))
     fit = replace(catalogue.fit, predicted_s=catalogue.fit.predicted_s + error_s)
     return replace(catalogue, fit=fit)
