@@ -59,7 +59,7 @@ def relative(archive, _):
     """Whether a profile's errors hold when t* is relative and no ray turns near the top."""
     regions = "a=depth 0 0.5,b=depth 1.5 3"
     options = {"relative": True, "min_range_km": 8, "dimensions": 1, "lattice_km": 0.25}
-    for q in ((40, 300), (15, 50), (100, 100), (200, 40)):
+    for q in ((40, 300), (15, 50), (100, 100), (200, 40), (30, 60)):
         found, scores = [], []
         for seed in range(12):
             code = f"line{q[0]}-{seed}"

@@ -46,6 +46,6 @@ def test_one_recipe_takes_ew0210_from_segy_to_q_and_reproduces(archive, shared_d
     assert field.resolution.ravel()[0] < 0.1
     assert share.min() < share[0]
     messages = archive.sql("select * from run_messages").df().to_string()
-    assert "absorb whatever attenuation their paths share" in messages
+    assert "attenuation that all their paths share is unseen" in messages
     assert "still improving" not in messages
     assert all(each.agrees for each in archive.reproduce())

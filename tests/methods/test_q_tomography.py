@@ -128,6 +128,47 @@ def test_a_mirrored_section_keeps_its_fixed_regions_and_sweeps_the_weights_given
     assert (len(sources), sources.sum()) == (80, pytest.approx(0, abs=1e-12))
 
 
+def test_wiggles_of_tstar_with_range_are_not_taken_for_layers_of_q(archive):
+    line = seafloor_line(archive, "wavy", q=(80, 80))
+    rows = line.sources.paths(line.tstar.rows())
+    wiggle_s = 0.004 * np.sin(2 * np.pi * rows["range_km"] / 3.5)
+    rows = rows.assign(tstar_s=rows["tstar_s"] + wiggle_s, fmin_hz=10.0, fmax_hz=35.0)
+    columns = ["source", "station", "phase", "tstar_s", "uncertainty_s", "fmin_hz", "fmax_hz"]
+    line.ingest.tstar(rows[columns])
+    run, q = invert(line, "main", dimensions=1)
+    assert run.chosen["range_error_s"] == pytest.approx(0.3 / np.pi / 25)
+    assert (np.abs(np.log(q.values / 80)) < 2.5 * q.uncertainty / q.values).all()
+    np.testing.assert_allclose(q.values, 80, rtol=0.4)
+
+
+@pytest.mark.parametrize("nodes", [{}, {"vertical_spacing_km": 0.7}])
+def test_the_errors_of_a_few_data_cover_a_step_between_the_nodes(line, nodes):
+    options = {"station": "A", "where": "source::int % 2 = 0", "phase": "P"}
+    run, q = invert(line, "few", **options | nodes)
+    rows = line.table("q_regions").rows("few").set_index("region").loc[["0-1 km", "1-3 km"]]
+    missed = rows["inverse_q"] - [1 / UPPER_Q, 1 / LOWER_Q]
+    assert (missed.abs() < 2.5 * rows["inverse_q_uncertainty"]).all()
+    assert any("68% interval" in text for text in run.notes)
+    if nodes:
+        np.testing.assert_allclose(np.diff(q.grid.z_km), 0.7)
+    else:
+        assert rows["qp"]["0-1 km"] == pytest.approx(UPPER_Q, rel=0.08)
+
+
+@pytest.mark.parametrize("every_pair", [False, True])
+def test_one_side_of_a_station_can_be_chosen(line, every_pair):
+    side = {"azimuth_deg": 270, "one_side": True, "station": "A", "every_pair": every_pair}
+    line.run("predict-tstar", name=f"west{every_pair:d}", **side | QUICK)
+    rows = line.table("tstar_predictions").rows(f"west{every_pair:d}")
+    assert sorted(rows["source"].astype(int)) == list(range(1, 15)), "those west of x = -8"
+
+
+def test_a_profile_plot_with_no_q_names_the_method(line):
+    line.ingest.model(pd.DataFrame({"depth_bsf_km": [0, 8], "vp_km_s": [4, 8]}), name="speeds")
+    with pytest.raises(DataError, match="q-tomography"):
+        line.plot("q-profile", model="speeds")
+
+
 def test_a_tight_prior_holds_the_model(line):
     _, q = invert(line, "tight", prior="model", prior_uncertainty=1e-4, **STEP)
     np.testing.assert_allclose(q.values.ravel(), [UPPER_Q, UPPER_Q, LOWER_Q, LOWER_Q], rtol=1e-3)
@@ -311,6 +352,8 @@ def test_two_layers_are_found_within_their_bounds(line):
         ({"fixed": "depth -1 99"}, "no node to solve for"),
         ({"depth_nodes_bsf_km": [0, 2, 1]}, "must increase"),
         ({"vertical_length_km": [1, 2]}, "one for each"),
+        ({"vertical_spacing_km": 1, "depth_nodes_bsf_km": [0, 1]}, "not both"),
+        ({"one_side": True}, "needs azimuth"),
         ({"routes": "Pg=shear"}, "shear wave"),
     ],
 )

@@ -20,6 +20,7 @@ from ridgebase.methods.support.q_data import (
     store_tstar_predictions,
     trace_tstar,
     traceable,
+    within_sector,
 )
 from ridgebase.methods.support.q_terms import stored_terms_s
 from ridgebase.methods.support.scene import Scene, build_scene
@@ -103,7 +104,9 @@ def _every_pair(run: RunContext, scene: Scene, parameters: PredictTstarParameter
     if missing := sorted(set(parameters.station or ()) - set(rows["station"])):
         raise InputError(f"No source lies within those ranges of a station {some(missing)}.")
     rows = rows[rows["station"].isin(parameters.station or rows["station"])]
-    rows = run.sources.paths(rows).reset_index(drop=True)
+    rows = within_sector(scene, run.sources.paths(rows), parameters).reset_index(drop=True)
+    if rows.empty:
+        raise InputError("No source lies in that direction. Widen --azimuth-width-deg.")
     return rows.assign(channel="", relative=False, tstar_s=np.nan)
 
 

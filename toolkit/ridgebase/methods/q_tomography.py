@@ -43,7 +43,7 @@ def q_tomography(run: RunContext, parameters: QTomographyParameters) -> None:
     terms, region averages and trade-off curve.
     """
     scene, rows, dimensions = _scene_and_data(run, parameters)
-    terms = plan_terms(run, rows, parameters)
+    terms = plan_terms(run, rows, dimensions, parameters)
     if len(rows) < _FEWEST_DATA + len(terms.offsets):
         raise DataError(f"Only {len(rows)} t* are left to fit. Widen the filters, or measure more.")
     data = trace_tstar(run, scene, rows)
@@ -57,6 +57,7 @@ def q_tomography(run: RunContext, parameters: QTomographyParameters) -> None:
         prior = prior or Field(profile.setup.grid, profile.solution.inverse_q)
     final = _invert(run, data, terms, grid, parameters, prior)
     _record_choices(run, final)
+    run.choose(range_error_s=terms.range_error_s)
 
     appraisal = None
     for _ in run.progress(range(parameters.appraise), "Finding resolution and errors"):

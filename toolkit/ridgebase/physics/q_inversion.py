@@ -32,6 +32,10 @@ from ridgebase.physics.sweep import (
 Q_LIMITS = (1.0, 1e5)
 
 _LONGEST_STEP = 2.0
+_VOLUME_SHARE = 0.6
+"""Set on synthetic profiles: with none Q comes out far too low, and with all of it too high."""
+_SLIGHT_EVIDENCE = 2.0
+"""A gain in -2 ln(evidence) that is too small to justify a rougher model."""
 _COSTLY_ENTRIES = 3_000_000
 
 
@@ -41,13 +45,13 @@ class QProblem:
 
     ``kernel`` has a column for each node (seconds spent there) and then one for each term.
     ``prior`` is ln(1/Q) at the nodes. Data come in order along each shot line, and ``groups``
-    numbers their sources.
+    numbers their sources. The last ``bumps`` terms are errors that paths of like range share.
 
     Where unknown offsets hide a loss common to all paths, adding such a loss makes ln(1/Q)
     smoother, so the most probable model has far too low a Q; yet it is a narrow peak that holds
     little probability. ``by_volume``, for small problems, seeks the bulk of the probability
-    instead, by adding the log determinant of the posterior precision to the objective. Its
-    gradient is twice the diagonal of the resolution matrix.
+    instead, by adding a share of the log determinant of the posterior precision to the objective.
+    The determinant's gradient is twice the diagonal of the resolution matrix.
     """
 
     kernel: Sparse
@@ -62,6 +66,7 @@ class QProblem:
     robust: bool = True
     max_iterations: int = 20
     by_volume: bool = False
+    bumps: int = 0
 
     @property
     def small(self) -> bool:
@@ -95,8 +100,16 @@ class QProblem:
         fit = self.at(np.zeros(self.kernel.shape[1]), used)
         return replace(fit, steps=(self.summary(fit),))
 
+    def unexplained_s(self, fit: QFit) -> Floats:
+        """What the model leaves of each t*: its residual and the error that it shares by range."""
+        if not self.bumps:
+            return fit.residual_s
+        shared = np.r_[np.zeros(len(fit.departure) - self.bumps), fit.departure[-self.bumps :]]
+        return fit.residual_s + times(self.kernel, shared)
+
     def summary(self, fit: QFit) -> Step:
-        return Step.of(fit.residual_s, self.uncertainty_s, fit.row_weight == 0, fit.roughness)
+        left_s = self.unexplained_s(fit)
+        return Step.of(left_s, self.uncertainty_s, fit.row_weight == 0, fit.roughness)
 
 
 @dataclass(frozen=True)
@@ -157,7 +170,7 @@ def fit_q(problem: QProblem, weight: float, start: QFit, tolerance: float = 1e-5
         if not problem.by_volume:
             return 0.0
         factor = NormalEquations(problem.linearised(each)).cholesky(weight)
-        return float(2 * np.log(factor.diagonal()).sum())
+        return float(2 * _VOLUME_SHARE * np.log(factor.diagonal()).sum())
 
     for iteration in range(problem.max_iterations):
         if problem.robust and (iteration or fit.departure.any()):
@@ -166,7 +179,7 @@ def fit_q(problem: QProblem, weight: float, start: QFit, tolerance: float = 1e-5
             fit = problem.at(fit.departure, used * statistics.robust_weights(scaled, scale=spread))
         equations = NormalEquations(problem.linearised(fit))
         if problem.by_volume:
-            tilt[:nodes] = resolution_diagonal(equations, weight)[:nodes]
+            tilt[:nodes] = _VOLUME_SHARE * resolution_diagonal(equations, weight)[:nodes]
         found = equations.solve(
             weight, start=fit.departure, tolerance=0.05, max_iterations=40, tilt=tilt
         )
@@ -228,7 +241,9 @@ def solve_q(
 
     if not calibrate:
         return solve_with(1.0)
-    pilot = fit_q(problem, min(natural / 10, strongest), problem.start(), 1e-2)
+    # With unknown offsets the first steps gain little, which a loose tolerance takes for the end.
+    tolerance = 1e-5 if problem.by_volume else 1e-2
+    pilot = fit_q(problem, min(natural / 10, strongest), problem.start(), tolerance)
     factor = max(error_factor(problem, pilot), 1.0)
     solution = solve_with(factor)
     if weights:
@@ -269,6 +284,9 @@ def _swept(
         return Trial(weight, latest.misfit * factor**2 / np.sum(~held), latest.roughness, score)
 
     sweep = run_sweep(attempt, weights, rule, to_the_end=to_the_end)
+    if rule == "evidence":
+        scores = np.array([trial.score for trial in sweep.trials])
+        sweep = replace(sweep, chosen=int(np.argmax(scores <= scores.min() + _SLIGHT_EVIDENCE)))
     departure, steps = reached[sweep.chosen]
     start = replace(problem.at(departure, np.ones(len(held))), steps=steps)
     return QSolution(problem, fit_q(problem, sweep.weight, start, tight), sweep, rule, factor)
@@ -285,17 +303,26 @@ def _huber_misfit(fit: QFit, scaled: Floats) -> float:
     return float(np.sum(scaled**2 * share * (2 - share)))
 
 
+def _excess(problem: QProblem, fit: QFit, found: Appraisal) -> float:
+    """How many times larger the bumps came out than expected; near 1 if few are resolved."""
+    bumps = slice(len(fit.departure) - problem.bumps, None)
+    size = np.sum((problem.damping * fit.departure)[bumps] ** 2)
+    return float(np.sqrt((size + 2) / (found.resolution[bumps].sum() + 2)))
+
+
 def appraise_q(
     solution: QSolution, averages: Floats, *, scale_errors: bool = True, seed: int = 0
 ) -> tuple[Appraisal, float]:
     """Errors of ln(1/Q), the terms and averages of 1/Q, and the final factor on stated errors.
 
-    Each row of ``averages`` weights the nodes. Errors grow if the final residuals ask for it.
+    Each row of ``averages`` weights the nodes. Errors grow if the final residuals, or the
+    errors found to be shared by range, ask for it.
     """
     problem, fit = solution.problem, solution.fit
     rows = np.pad(averages * solution.inverse_q, [(0, 0), (0, len(solution.terms_s))])
     found = appraise(problem.linearised(fit), solution.sweep.weight, averages=rows, seed=seed)
-    more = max(error_factor(problem, fit, found.effective_parameters), 1.0) if scale_errors else 1.0
+    needed = error_factor(problem, fit, found.effective_parameters), _excess(problem, fit, found)
+    more = max(*needed, 1.0) if scale_errors else 1.0
     scaled = replace(
         found,
         uncertainty=more * found.uncertainty,

@@ -51,6 +51,23 @@ class Region:
         shares = [_hat_shares(axis, span) for axis, span in self._by_axis(grid)]
         return np.asarray(reduce(np.multiply.outer, shares)).ravel()
 
+    def face_error(self, grid: Grid, values: Floats) -> float:
+        """The error of the mean from a change at the top or base that the nodes cannot place.
+
+        It is that of moving the change across one spacing by a quarter of that spacing.
+        """
+        depth, variance = grid.z_km, 0.0
+        thickness = np.ptp(np.clip(self.z_km, depth[0], depth[-1]))
+        for face in self.z_km:
+            if depth[0] < face < depth[-1] and np.isclose(depth, face).sum() < 2:
+                gap = float(np.interp(face, (depth[1:] + depth[:-1]) / 2, np.diff(depth)))
+                above, below = (
+                    replace(self, z_km=span).mean_weights(grid) @ values
+                    for span in ((face - gap, face), (face, face + gap))
+                )
+                variance += ((above - below) * gap / 4 / max(thickness, gap, 1e-9)) ** 2
+        return float(np.sqrt(variance))
+
 
 def _hat_shares(axis: Floats, span: Span) -> Floats:
     if len(axis) == 1:

@@ -5,11 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pydantic import Field
 
 from ridgebase.context import Context
 from ridgebase.declaration import Parameters, plot
+from ridgebase.errors import DataError
 
 
 class QProfileParameters(Parameters):
@@ -22,7 +25,9 @@ class QProfileParameters(Parameters):
 @plot(reads=("model",))
 def q_profile(data: Context, parameters: QProfileParameters) -> Figure:
     """Q with one standard deviation of its logarithm, beside the resolution and the spread."""
-    field = data.models.read()["qp"]
+    if "qp" not in (model := data.models.read()):
+        raise DataError("The model has no Q yet. Run q-tomography, or ingest a model with qp.")
+    field = model["qp"]
     grid, depth = field.grid, field.grid.z_km
     extras = {"Resolution": field.resolution, "Spread (km)": field.spread_km}
     shown = {label: values for label, values in extras.items() if values is not None}
@@ -45,9 +50,20 @@ def q_profile(data: Context, parameters: QProfileParameters) -> Figure:
     for axes, label in zip(others, shown, strict=True):
         axes.set(xlabel=label, xlim=(0, None))
     datum = "the seafloor" if grid.datum == "seafloor" else "sea level"
-    main.set(xlabel="Qp", ylabel=f"Depth below {datum} (km)", title=data.experiment)
+    band = "" if field.uncertainty is None else " (shaded: 68% interval)"
+    _plain_ticks(main)
+    main.set(xlabel=f"Qp{band}", ylabel=f"Depth below {datum} (km)", title=data.experiment)
     main.invert_yaxis()
     main.grid(alpha=0.3, which="both")
     if grid.dimensions > 1:
         main.legend()
     return figure
+
+
+def _plain_ticks(axes: Axes) -> None:
+    """Label a logarithmic x axis with plain numbers, few enough not to touch."""
+    decades = np.ptp(np.log10(axes.get_xlim()))
+    steps = (1, 2, 3, 5) if decades < 2 else (1, 3) if decades < 3.5 else (1,)
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())

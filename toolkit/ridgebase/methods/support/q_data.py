@@ -20,6 +20,7 @@ from ridgebase.methods.support.path_selection import (
 )
 from ridgebase.methods.support.predictions import picked_phases
 from ridgebase.methods.support.scene import SCENE_KINDS, Scene, ray_mapper
+from ridgebase.methods.support.sectors import SectorParameters, bearings_deg
 from ridgebase.physics.arrays import Floats
 from ridgebase.physics.model import Field as ModelField
 from ridgebase.physics.model import Grid
@@ -35,11 +36,13 @@ _IMPLAUSIBLE_TSTAR_S = 3.0
 _USUAL_UNCERTAINTY_S = 0.002
 
 
-class TstarDataParameters(PathParameters):
+class TstarDataParameters(SectorParameters, PathParameters):
     """The filter that chooses t* values. Only those with the status ok are ever used."""
 
     phase: list[str] | None = Field(
-        None, description="Phases to use. By default every P phase whose path is known"
+        None,
+        description="Phases to use; P means Pg if no t* is of P. By default every P phase whose "
+        "path is known",
     )
     station: list[str] | None = Field(None, description="Stations to use; by default all")
     channel: list[str] | None = Field(None, description="Channels to use; by default all")
@@ -118,6 +121,8 @@ def select_tstar(run: RunContext, scene: Scene, parameters: TstarDataParameters)
     rows = every
     for name in ("phase", "station", "channel"):
         wanted = getattr(parameters, name)
+        if name == "phase" and wanted and set(every[name]) & {"P", "Pg"} == {"Pg"}:
+            wanted = ["Pg" if phase == "P" else phase for phase in wanted]
         if missing := sorted(set(wanted or ()) - set(every[name])):
             raise DataError(
                 f"There is no accepted t* for {name} {some(missing)}. "
@@ -129,8 +134,8 @@ def select_tstar(run: RunContext, scene: Scene, parameters: TstarDataParameters)
         rows = _matching(rows, run.sql(query))
     if len(rows):
         rows = traceable(run, scene, rows, asked=parameters.phase is not None)
-        rows = run.sources.paths(scene.placed(run, rows)).drop(columns="azimuth_deg")
-        rows = parameters.within_range(rows)
+        rows = parameters.within_range(run.sources.paths(scene.placed(run, rows)))
+        rows = within_sector(scene, rows, parameters).drop(columns="azimuth_deg")
     if rows.empty:
         raise DataError(f"None of the {len(every):,} accepted t* passes the filters. Widen them.")
     if rows["tstar_s"].abs().median() > _IMPLAUSIBLE_TSTAR_S:
@@ -146,6 +151,11 @@ def select_tstar(run: RunContext, scene: Scene, parameters: TstarDataParameters)
         rows = rows.assign(relative=parameters.relative)
     run.choose(phase=sorted(rows["phase"].unique()), data=len(rows))
     return _in_shooting_order(rows, scene)
+
+
+def within_sector(scene: Scene, rows: pd.DataFrame, sector: SectorParameters) -> pd.DataFrame:
+    """The rows whose sources lie in the directions asked for."""
+    return rows[sector.in_sector(bearings_deg(rows, scene.sources["x_km"], scene.stations["x_km"]))]
 
 
 def _in_shooting_order(rows: pd.DataFrame, scene: Scene) -> pd.DataFrame:

@@ -26,6 +26,11 @@ class QTomographyParameters(TstarDataParameters):
         gt=0,
         description="Even horizontal spacing of the nodes. By default nodes crowd where paths do",
     )
+    vertical_spacing_km: float | None = Field(
+        None,
+        gt=0,
+        description="Even vertical spacing of the nodes. By default it widens with depth",
+    )
     x_nodes_km: list[float] | None = Field(
         None, min_length=2, description="Positions of the nodes along x, in place of the spacing"
     )
@@ -100,7 +105,9 @@ class QTomographyParameters(TstarDataParameters):
     )
     robust: bool = Field(True, description="Weight outliers down")
     scale_errors: bool = Field(
-        True, description="Enlarge the errors if residuals are too large, or alike between shots"
+        True,
+        description="Allow for errors that paths of like range share, and enlarge the errors if "
+        "residuals are too large, or alike between shots",
     )
     max_iterations: int = Field(30, ge=2, le=200, description="Most iterations for one weight")
     appraise: bool = Field(True, description="Find the resolution, spread and uncertainty")
@@ -109,6 +116,8 @@ class QTomographyParameters(TstarDataParameters):
     def _options_agree(self) -> Self:
         if self.prior_q and self.prior == "model":
             raise ValueError("give prior_q or prior=model, not both")
+        if self.vertical_spacing_km and self.depth_nodes_bsf_km:
+            raise ValueError("give vertical_spacing_km or depth_nodes_bsf_km, not both")
         if self.reference_stations and self.station_terms != "solve":
             raise ValueError("reference_stations needs station_terms=solve")
         depths = self.length_depths_bsf_km or [0.0]

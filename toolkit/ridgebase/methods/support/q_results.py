@@ -10,6 +10,7 @@ import pandas as pd
 
 from ridgebase.context import RunContext
 from ridgebase.errors import InputError
+from ridgebase.messages import figures
 from ridgebase.methods.support.inversion_record import store_record
 from ridgebase.methods.support.q_data import TstarPaths, store_tstar_predictions
 from ridgebase.methods.support.q_setup import QSetup, extent_of
@@ -69,9 +70,12 @@ def appraise_model(
     run.choose(error_factor=factor)
     if factor > 1.5:
         run.warn(
-            f"The residuals are too large, or too alike between neighbouring shots, for the stated "
-            f"errors of t*. The model's errors were enlarged {factor:.1f} times to match."
+            f"The residuals are too large, or too alike between neighbouring shots, so the model's "
+            f"errors were enlarged {factor:.1f} times. Either the errors of t* are understated, or "
+            "Q changes more sharply than the nodes allow, or sideways. Look with `plot q-fit`."
         )
+    faces = [region.face_error(grid, solution.inverse_q) for region in regions]
+    found = replace(found, average_uncertainty=np.hypot(found.average_uncertainty, faces))
     if start is None:
         return found
     losses = (weights * solution.inverse_q).reshape(len(regions), *grid.shape).sum(axis=(1, 2))
@@ -115,26 +119,31 @@ def store_fit(
     """The predictions, the terms, the steps and the sweep."""
     solution, nodes = final.solution, final.setup.grid.size
     fit, without_terms = solution.fit, np.r_[solution.inverse_q, np.zeros(len(terms))]
+    left_s = solution.problem.unexplained_s(fit)
     rows = data.rows.assign(
-        predicted_s=data.column("tstar_s") - fit.residual_s,
+        predicted_s=data.column("tstar_s") - left_s,
         path_s=times(solution.problem.kernel, without_terms),
         weight=fit.row_weight,
     )
     store_tstar_predictions(run, rows)
     errors = np.full(len(terms), np.nan) if appraisal is None else appraisal.uncertainty[nodes:]
-    solved = terms.table.assign(
-        term_s=solution.terms_s, uncertainty_s=np.where(errors > 0, errors, np.nan)
-    )
+    found = {"term_s": solution.terms_s, "uncertainty_s": np.where(errors > 0, errors, np.nan)}
+    solved = terms.table.join(pd.DataFrame(found))
     run.table("tstar_terms").replace(solved)
     if len(terms.kept):
         run.table("tstar_terms").merge(terms.kept)
     record = solution.steps, solution.sweep, data.column("uncertainty_s")
     store_record(run, "qp", *record, converged=fit.converged)
-    scaled = fit.residual_s / data.column("uncertainty_s")
+    scaled = left_s / data.column("uncertainty_s")
     run.note(
-        f"Fitted {len(rows):,} t* on {nodes:,} nodes to {1000 * rms(fit.residual_s):.1f} ms rms; "
+        f"Fitted {len(rows):,} t* on {nodes:,} nodes to {1000 * rms(left_s):.1f} ms rms; "
         f"chi-square per datum is {np.mean(scaled**2):.2f}."
     )
+    if terms.range_error_s:
+        run.note(
+            f"The errors allow for {figures(1000 * terms.range_error_s)} ms of t* that paths of "
+            "like range share, as structure makes them do."
+        )
 
 
 def store_regions(
@@ -166,11 +175,16 @@ def store_regions(
                 f"Paths miss {100 * unseen:.0f}% of the region {row.region}, where Q follows the "
                 "prior and its error may be too small. Narrow the region."
             )
-        text = f"{row.region}: Q is {row.qp:.0f}"
-        if row.inverse_q_uncertainty > 0:
-            factor = np.exp(min(row.inverse_q_uncertainty / row.inverse_q, 10))
-            text += f" ({row.qp / factor:.0f} to {row.qp * factor:.0f})"
-        run.note(text + (", set mostly by the prior." if row.resolution < 0.5 else "."))
+        text = f"{row.region}: Q is {_with_interval(row.qp, row.inverse_q_uncertainty * row.qp)}"
+        poor = "; poorly resolved, so it leans on the Q around it and on the prior"
+        run.note(text + (f"{poor}." if row.resolution < 0.5 else "."))
+
+
+def _with_interval(q: float, log_error: float) -> str:
+    if not log_error > 0:
+        return f"{q:.0f}"
+    factor, places = np.exp(min(log_error, 10)), int(q * log_error < 2)
+    return f"{q:.{places}f} (68% interval {q / factor:.{places}f} to {q * factor:.{places}f})"
 
 
 def state_what_offsets_lose(
@@ -188,14 +202,11 @@ def state_what_offsets_lose(
         appraise(problem, solution.sweep.weight, averages=row)
         for problem in (unknown, replace(unknown, damping=damping))
     )
-    lost = np.sum(known.resolution[: grid.size] - loose.resolution[: grid.size])
     run.choose(offsets=len(terms.offsets), shallowest_turning_bsf_km=shallowest_km)
     factors = np.exp(np.minimum([loose.average_uncertainty[0], known.average_uncertainty[0]], 10))
     run.warn(
-        f"{data.rows['relative'].sum():,} t* are relative, so {len(terms.offsets)} unknown "
-        "offset(s) absorb whatever attenuation their paths share. Q comes from how t* changes from "
-        f"path to path, and nearly all of them cross the top {shallowest_km:.2g} km. Its mean Q is "
-        f"known within a factor of {factors[0]:.2f}, where absolute t* would give "
-        f"{factors[1]:.2f}; the profile loses {lost:.1f} resolved parameters. Any deeper "
-        "attenuation that adds equally to every path is unseen too, so the level of Q is uncertain."
+        f"{data.rows['relative'].sum():,} t* are relative, so attenuation that all their paths "
+        f"share is unseen, and Q may be too high. The top {shallowest_km:.2g} km is known within a "
+        f"factor of {factors[0]:.1f} (68%); absolute t* would give {factors[1]:.1f}. "
+        "For shots, `run signature` before tstar."
     )

@@ -23,6 +23,9 @@ from ridgebase.physics.regularisation import Sparse, constrain, node_volumes, ro
 
 _USUAL_Q = 100.0
 _ALONG_STRIKE = 4.0
+_MOST_LEVELS = 1000
+_PROFILE_NODES = 50
+"""So many that the smoothing, whose effect the errors include, limits the detail."""
 _MEAN_SD = 1.5
 """Prior standard deviation of the mean ln(1/Q), which keeps it finite when data are silent."""
 _PROFILE_SD = 2.0
@@ -44,11 +47,13 @@ class QSetup:
 def choose_grid(data: TstarPaths, dimensions: int, parameters: QTomographyParameters) -> Grid:
     """The nodes asked for, or else as many as the data can use, where the paths run."""
     count, scene = len(data.rows), data.scene
-    levels = (
-        round(np.clip(math.sqrt(count), 6, 18)) if dimensions < 3 else 12 if count < 2e4 else 20
-    )
+    in_section = round(np.clip(math.sqrt(count), 14, 18))
+    levels = (_PROFILE_NODES, in_section, 12 if count < 2e4 else 20)[dimensions - 1]
     deepest_km = max(float(data.column("turning_depth_bsf_km").max()), 0.05)
     depths = parameters.depth_nodes_bsf_km or depth_nodes(deepest_km, levels)
+    if parameters.vertical_spacing_km:
+        refuse_too_many(deepest_km / parameters.vertical_spacing_km, _MOST_LEVELS)
+        depths = covering(0.0, deepest_km, parameters.vertical_spacing_km)
     points = data.paths.points_km[:: max(1, len(data.paths.points_km) // 500_000)]
     points = points[points[:, 2] - scene.seafloor.at(*points[:, :2].T) >= -IN_WATER_KM]
     extent = np.maximum(np.ptp(points[:, :2], axis=0), deepest_km)[: dimensions - 1]
@@ -171,6 +176,7 @@ def set_up(
         robust=parameters.robust,
         max_iterations=parameters.max_iterations,
         by_volume=grid.dimensions == 1 and len(terms.offsets) > 0,
+        bumps=terms.bumps,
     )
     strongest = np.sqrt(np.trapezoid(lengths[2] ** -2, grid.z_km)) / _PROFILE_SD
     profile = grid.dimensions == 1 and strongest > 0

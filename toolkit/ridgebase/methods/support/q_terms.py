@@ -14,9 +14,11 @@ from ridgebase.messages import some
 from ridgebase.methods.support.q_data import offset_codes
 from ridgebase.methods.support.q_parameters import QTomographyParameters
 from ridgebase.physics.arrays import Floats, Ints
+from ridgebase.physics.q_range_errors import range_bumps, structural_error_s
 from ridgebase.physics.regularisation import Sparse, membership
 
 _OFFSET_SD_S = 10.0
+_USUAL_BAND_HZ = 25.0
 
 
 def term_codes(rows: pd.DataFrame) -> dict[str, pd.Series]:
@@ -39,15 +41,23 @@ def stored_terms_s(rows: pd.DataFrame, terms: pd.DataFrame) -> Floats:
 
 @dataclass(frozen=True)
 class Terms:
-    """The unknown terms, one row of ``table`` and one of ``columns`` each, and those ``kept``."""
+    """The unknown terms, one row of ``table`` and one of ``columns`` each, and those ``kept``.
+
+    Further columns are the bumps of errors, ``range_error_s`` in size, that like ranges share.
+    """
 
     table: pd.DataFrame
     columns: Sparse
     damping: Floats
     kept: pd.DataFrame
+    range_error_s: float
 
     def __len__(self) -> int:
-        return len(self.table)
+        return len(self.damping)
+
+    @property
+    def bumps(self) -> int:
+        return len(self) - len(self.table)
 
     @property
     def zero_sums(self) -> list[Ints]:
@@ -60,7 +70,18 @@ class Terms:
         return np.flatnonzero(self.table["term"] == "offset")
 
 
-def plan_terms(run: RunContext, rows: pd.DataFrame, parameters: QTomographyParameters) -> Terms:
+def _range_error_s(rows: pd.DataFrame, dimensions: int) -> float:
+    """From the band of the t*. Without one, a profile takes it to be like one t*'s own error."""
+    band_hz = (rows["fmax_hz"] - rows["fmin_hz"]).astype(float)
+    if (band_hz > 0).mean() >= 0.5:
+        return structural_error_s(band_hz[band_hz > 0].median())
+    usual_s = min(float(rows["uncertainty_s"].median()), structural_error_s(_USUAL_BAND_HZ))
+    return usual_s if dimensions == 1 else 0.0
+
+
+def plan_terms(
+    run: RunContext, rows: pd.DataFrame, dimensions: int, parameters: QTomographyParameters
+) -> Terms:
     """The terms that the options and the data call for."""
     wanted = {
         "station": parameters.station_terms == "solve",
@@ -85,9 +106,13 @@ def plan_terms(run: RunContext, rows: pd.DataFrame, parameters: QTomographyParam
         columns.append(membership(number, len(names)))
     table = pd.concat(tables, ignore_index=True)
     spread = np.where(table["term"] == "offset", _OFFSET_SD_S, parameters.term_uncertainty_s)
-    return Terms(
-        table, sparse.hstack(columns, format="csr"), 1 / spread, _kept(run, rows, parameters)
-    )
+    shared_s = _range_error_s(rows, dimensions) if parameters.scale_errors else 0.0
+    if shared_s:
+        bumps = range_bumps(rows["range_km"].to_numpy(np.float64), rows["phase"].factorize()[0])
+        columns.append(bumps)
+        spread = np.r_[spread, np.full(bumps.shape[1], shared_s)]
+    kept = _kept(run, rows, parameters)
+    return Terms(table, sparse.hstack(columns, format="csr"), 1 / spread, kept, shared_s)
 
 
 def _kept(run: RunContext, rows: pd.DataFrame, parameters: QTomographyParameters) -> pd.DataFrame:
