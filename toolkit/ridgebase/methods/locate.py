@@ -18,6 +18,8 @@ from ridgebase.methods.support.earthquake_picks import first_picks
 from ridgebase.methods.support.earthquake_selection import named_events, tally
 from ridgebase.methods.support.location_relief import (
     follows_relief,
+    is_local,
+    on_the_map,
     relief_times,
     warn_of_unmapped_relief,
 )
@@ -96,14 +98,13 @@ def _solve(
         if not network.is_layered:
             raise InputError("min_depth_km needs a 1-D model; in others the seafloor is the limit.")
         searched = replace(network, seafloor=Surface.flat(parameters.min_depth_km))
-    tables = searched.tables(run, receivers, controls.search_radius_km, controls.max_depth_km)
+    extent_km = controls.search_radius_km, controls.max_depth_km
+    tables = searched.tables(run, receivers, *extent_km)
     times = (readings[name].to_numpy(np.float64) for name in ("arrival_s", "uncertainty_s"))
     picks = Picks(pd.factorize(readings["source"])[0], receiver, *times)
     delay_s, solve_delays = starting_delays(run, parameters, network, receivers)
     solve = partial(
         locate_catalogue,
-        tables,
-        controls,
         delay_s=delay_s,
         solve_station_delays=solve_delays,
         model_uncertainty_s=parameters.model_uncertainty_s,
@@ -112,17 +113,24 @@ def _solve(
         unresolved_erz95_km=parameters.unresolved_erz95_km,
         mapper=partial(run.map, description="Locating"),
     )
-    catalogue = solve(picks)
+    catalogue = solve(tables, controls, picks)
 
-    def error_s(rows: Bools, points_km: Floats, tabulated_s: Floats) -> Floats:
+    def traced_s(rows: Bools, points_km: Floats) -> Floats:
         if network.is_layered:
             return relief_times(run, network, tables, readings[rows], receiver[rows], points_km)
-        return network.traced_times(run, readings[rows], points_km) - tabulated_s
+        return network.traced_times(run, readings[rows], points_km)
 
     own = network.model.interfaces.get("seafloor", Surface.flat(0))
     mapped = run.bathymetry.read() is not None or not own.is_flat
     if not network.is_layered or (follows_relief(network) and mapped):
-        catalogue = _with_bent_rays(network, controls, picks, catalogue, solve, error_s)
+        search = partial(solve, tables, controls)
+        free = parameters.min_depth_km is None
+        if network.is_layered and free and is_local(network, catalogue, controls.search_radius_km):
+            # Level tables have the model's steps at the wrong depths, where events would stick.
+            grids = on_the_map(network).tables(run, receivers, *extent_km, gridded=True)
+            search = partial(solve, grids, controls)
+            catalogue = search(picks)
+        catalogue = _with_bent_rays(network, controls, picks, catalogue, search, traced_s)
     elif follows_relief(network):
         warn_of_unmapped_relief(run, network, readings, picks, catalogue)
     _store_delays(run, receivers, picks, catalogue, solve_delays)
@@ -144,7 +152,7 @@ def _with_bent_rays(
     picks: Picks,
     catalogue: Catalogue,
     solve: partial[Catalogue],
-    error_of: Callable[[Bools, Floats, Floats], Floats],
+    traced_s: Callable[[Bools, Floats], Floats],
 ) -> Catalogue:
     """Take the error of the tabulated times out of the picks, and locate again.
 
@@ -156,8 +164,8 @@ def _with_bent_rays(
         points = catalogue.fit.hypocentre[picks.event, :3]
         near = np.hypot(*(points[:, :2] - centre).T) < controls.search_radius_km
         if near.any():
-            tabulated_s = catalogue.fit.predicted_s[near]
-            error_s[near] = np.nan_to_num(error_of(near, points[near], tabulated_s))
+            traced = traced_s(near, points[near])
+            error_s[near] = np.nan_to_num(traced - catalogue.fit.predicted_s[near])
         catalogue = solve(replace(picks, time_s=picks.time_s - error_s))
     fit = replace(catalogue.fit, predicted_s=catalogue.fit.predicted_s + error_s)
     return replace(catalogue, fit=fit)

@@ -64,16 +64,25 @@ class Network:
         return np.column_stack([*_plan_km(events, self.frame), events["depth_km"]])
 
     def tables(
-        self, data: Context, receivers: pd.DataFrame, radius_km: float, max_depth_km: float
+        self,
+        data: Context,
+        receivers: pd.DataFrame,
+        radius_km: float,
+        max_depth_km: float,
+        *,
+        gridded: bool = False,
     ) -> TimeTables:
-        """Times to rows of ``station`` and ``wave``, from within a radius of the stations."""
+        """Times to rows of ``station`` and ``wave``, from within a radius of the stations.
+
+        ``gridded`` treats a 1-D model like any other.
+        """
         stations = self.stations.loc[receivers["station"]].assign(wave=receivers["wave"].to_numpy())
         if "S" in set(stations["wave"]) and self.speed("S").values.min() <= 0:
             raise DataError(
                 "The model's Vs is zero in places, which S waves cannot cross. Use a fixed ratio, "
                 "with locate --vp-vs or build-model --vp-vs."
             )
-        if self.is_layered:
+        if self.is_layered and not gridded:
             return self._layered(stations, radius_km, max_depth_km)
         return self._gridded(data, stations, radius_km, max_depth_km)
 
@@ -105,12 +114,16 @@ class Network:
             max_depth_km=max_depth_km,
         )
 
+    def grid_corners_km(self, radius_km: float) -> tuple[Floats, Floats]:
+        """The least and greatest x and y that gridded tables reach."""
+        plan = self.stations[XYZ[:2]].to_numpy()
+        margin = min(radius_km, max(0.6 * self.aperture_km, 5.0))
+        return plan.min(axis=0) - margin, plan.max(axis=0) + margin
+
     def _gridded(
         self, data: Context, stations: pd.DataFrame, radius_km: float, max_depth_km: float
     ) -> TimeTables:
-        plan = self.stations[XYZ[:2]].to_numpy()
-        margin = min(radius_km, max(0.6 * self.aperture_km, 5.0))
-        low, high = plan.min(axis=0) - margin, plan.max(axis=0) + margin
+        low, high = self.grid_corners_km(radius_km)
         thickness = max(max_depth_km - float(self.seafloor.depth_km.min()), 1.0)
         below = 1.5 * np.expm1(np.linspace(0, np.log1p(thickness / 1.5), 50))
         across = int(np.sqrt(_TABLE_NODES / len(below)))

@@ -17,6 +17,7 @@ from ridgebase.physics.hypocentres import Catalogue, Picks
 from ridgebase.physics.time_tables import TimeTables, travel_times
 
 _LEVEL_KM = 0.02
+_LOCAL_SHARE = 0.9
 
 
 def follows_relief(network: Network) -> bool:
@@ -30,6 +31,21 @@ def follows_relief(network: Network) -> bool:
     )
 
 
+def is_local(network: Network, catalogue: Catalogue, radius_km: float) -> bool:
+    """Whether nearly all the events lie within reach of gridded tables."""
+    low, high = network.grid_corners_km(radius_km)
+    plan = catalogue.fit.hypocentre[:, :2]
+    return bool(1 - ((plan < low) | (plan > high)).any(axis=1).mean() >= _LOCAL_SHARE)
+
+
+def on_the_map(network: Network) -> Network:
+    """The network with each station moved, with the seafloor under it, to the mapped seafloor."""
+    stations = network.stations
+    floor = network.seafloor.at(stations["x_km"], stations["y_km"])
+    depth = stations["depth_km"] + floor - stations["floor_km"]
+    return replace(network, stations=stations.assign(depth_km=depth, floor_km=floor))
+
+
 def relief_times(
     data: Context,
     network: Network,
@@ -38,24 +54,23 @@ def relief_times(
     receiver: Ints,
     sources_km: Floats,
 ) -> Floats:
-    """Times of rays bent under the relief, less those of the tables.
+    """Times from the level ``tables``, plus what rays bent under the relief add to them.
 
-    For both, a station is moved with its seafloor to the mapped one. So an error in the map at a
-    station is not taken for relief, and the station's own depth still counts.
+    The addition is found with the stations on the map. So an error in the map at a station is
+    not taken for relief, and the station's own depth still counts.
     """
-    stations, floor = network.stations, network.seafloor
-    sunk = floor.at(stations["x_km"], stations["y_km"]) - stations["floor_km"]
-    moved = replace(network, stations=stations.assign(depth_km=stations["depth_km"] + sunk))
+    floor = network.seafloor
     datum = floor.at(tables.position_km[:, 0], tables.position_km[:, 1])
     position = tables.position_km.copy()
     position[:, 2] += datum - tables.datum_km
-    tables = tables._replace(position_km=position, datum_km=datum)
+    moved = tables._replace(position_km=position, datum_km=datum)
     points = sources_km.copy()
     points[:, 2] = np.maximum(points[:, 2], floor.at(points[:, 0], points[:, 1]))
-    level_s = np.empty(len(paths))
+    times_s = on_the_map(network).traced_times(data, paths, points)
     for rows in paths.groupby("source").indices.values():
-        level_s[rows] = travel_times(tables, receiver[rows], points[rows[0]])[:, 0]
-    return moved.traced_times(data, paths, points) - level_s
+        times_s[rows] += travel_times(tables, receiver[rows], sources_km[rows[0]])[:, 0]
+        times_s[rows] -= travel_times(moved, receiver[rows], points[rows[0]])[:, 0]
+    return times_s
 
 
 def warn_of_unmapped_relief(
