@@ -14,7 +14,8 @@ if ((EUID == 0)); then as_user=(runuser -u nobody --); fi
 git clone --quiet "$root" "$work/source"
 "${PYTHON:-python3}" -m venv "$work/builder"
 "$work/builder/bin/pip" install --quiet build
-"$work/builder/bin/python" -m build --outdir "$work/dist" "$work/source" >/dev/null
+"$work/builder/bin/python" -m build --outdir "$work/dist" "$work/source" >"$work/build.log" 2>&1 ||
+    { cat "$work/build.log"; exit 1; }
 
 number=0
 for source in "$work"/dist/*.whl "git+file://$work/source"; do

@@ -15,6 +15,7 @@ from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+from pydantic.fields import FieldInfo
 
 from ridgebase.errors import InputError
 
@@ -70,6 +71,12 @@ class Parameters(BaseModel):
         return value
 
 
+def _default_of(field: FieldInfo) -> Any:
+    if field.is_required():
+        return inspect.Parameter.empty
+    return None if field.default_factory else field.default
+
+
 class _Runner(Protocol):
     def run(self, method: Declaration, /, **options: Any) -> Run: ...
 
@@ -92,19 +99,22 @@ class Declaration:
         lines = [f"{name}: {field.description or ''}" for name, field in fields.items()]
         object.__setattr__(self, "__doc__", "\n".join([self.doc, "", *lines]))
         object.__setattr__(self, "__name__", self.name.replace("-", "_"))
+        object.__setattr__(self, "__signature__", self._signature())
 
     def __repr__(self) -> str:
         return f"<{self.role} {self.name}>"
 
-    @property
-    def __signature__(self) -> inspect.Signature:
+    def _signature(self) -> inspect.Signature:
         argument = inspect.Parameter
-        own = inspect.signature(self.parameters).parameters.values()
+        own = [
+            argument(name, argument.KEYWORD_ONLY, default=_default_of(field))
+            for name, field in self.parameters.model_fields.items()
+        ]
         return inspect.Signature(
             [
                 argument("experiment", argument.POSITIONAL_ONLY),
-                *(each.replace(annotation=argument.empty) for each in own),
-                argument("options", argument.VAR_KEYWORD),
+                *own,
+                argument("run_options", argument.VAR_KEYWORD),
             ]
         )
 
@@ -162,10 +172,11 @@ def _parameter_class(function: Callable[..., Any]) -> type[Parameters]:
 def declare(role: Role, name: str | None = None, **settings: Any) -> Decorator:
     def decorate(function: Callable[..., Any]) -> Declaration:
         known_as = name or function.__name__.strip("_").replace("_", "-")
-        declaration = Declaration(role, known_as, function, _parameter_class(function), **settings)
-        taken = _RESERVED | {kind.replace("-", "_") for kind in declaration.reads}
-        if clash := taken & set(declaration.parameters.model_fields):
+        parameters = _parameter_class(function)
+        taken = _RESERVED | {kind.replace("-", "_") for kind in settings.get("reads", ())}
+        if clash := taken & set(parameters.model_fields):
             raise InputError(f"{known_as} cannot call a parameter {', '.join(sorted(clash))}.")
+        declaration = Declaration(role, known_as, function, parameters, **settings)
         REGISTRY[role, known_as] = declaration
         return declaration
 
