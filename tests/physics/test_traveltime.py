@@ -6,6 +6,7 @@ from scipy.optimize import minimize_scalar
 
 from helpers.closed_form_times import abyssal_hills, gradient_time, layered_ray, through_seafloor
 from ridgebase.errors import DataError, InputError
+from ridgebase.physics.layers import Kind, Profile, first_arrivals
 from ridgebase.physics.model import Field, Grid, Model
 from ridgebase.physics.phases import Phase
 from ridgebase.physics.routes import Horizon, Route
@@ -102,6 +103,36 @@ def test_head_waves_under_water():
     layers = Field.profile([0, 0.5, 0.5, 2, 2, 6, 6], np.repeat(speed, 2)[:-1])
     times = Engine(layers, Surface.flat(3)).trace(around(x), OBS).time_s
     assert times == pytest.approx(np.min(branches, axis=0), abs=1e-4)
+
+
+SEDIMENTED = [
+    (2.5, [0, 1, 1, 3, 8], [1.7, 2.2, 4.5, 6.3, 7]),
+    (0.3, [0, 0.06, 0.11, 2, 6, 6, 15], [2, 2, 4.1, 6.5, 7.1, 8, 8.1]),
+    (2.0, [0, 1.8, 1.85, 4, 8, 8, 17], [1.8, 1.8, 5.1, 6.5, 7.1, 8, 8.1]),
+    (0.6, [0, 0.9, 0.9, 3, 7, 7, 16], [2.2, 2.2, 4.9, 6.5, 7.1, 8, 8.1]),
+]
+
+
+@pytest.mark.parametrize(("water_km", "z", "v"), SEDIMENTED)
+@pytest.mark.parametrize("tilt", [None, 1e-7])
+def test_sediment_on_basement_gives_the_exact_first_arrival_at_every_range(water_km, z, v, tilt):
+    ranges, speed = np.geomspace(0.1, 100, 300), Field.profile(z, v)
+    if tilt:
+        speed = in_3d(speed)
+        speed = Field(speed.grid, speed.values + tilt * np.arange(4).reshape(2, 2, 1))
+    rays = Engine(speed, Surface.flat(water_km)).trace(around(ranges), [0, 0, water_km])
+    profile, kinds = Profile(z, v).under_water(water_km), (Kind.TURNING, Kind.HEAD)
+    exact = first_arrivals(profile, ranges, 0, water_km, kinds=kinds).time_s
+    exact = np.where(np.isnan(exact), np.hypot(ranges, water_km) / 1.5, exact)
+    assert rays.time_s == pytest.approx(exact, abs=2e-3)
+
+
+def test_a_moho_reflection_turns_sharply_in_a_thin_gradient_at_the_basement():
+    (water_km, z, v), moho = SEDIMENTED[2], Horizon(Surface.flat(10.0))
+    ranges, times = fan([7.15, 7.3, 8, 12], (z[:5], v[:5]), ([0, water_km], [1.5, 1.5]))
+    engine = Engine(Field.profile(z, v), Surface.flat(water_km))
+    rays = engine.trace(line([*ranges, 100]), [0, 0, water_km], Route(moho, moho))
+    assert rays.time_s[:-1] == pytest.approx(times, abs=1e-3)
 
 
 def test_a_wave_runs_along_a_crest_of_speed_into_the_shadow():

@@ -275,7 +275,11 @@ def _bend_line(
     for attempt in range(_ROUNDS):
         if touch >= 0:
             _centre_touch(setting, chains[now], count)
-        count, before = divide(setting, chains[now], count, chains[1 - now], attempt > 0), time
+        before = time
+        if setting.drawn and not attempt:
+            now = 1 - now
+        else:
+            count = divide(setting, chains[now], count, chains[1 - now], attempt > 0)
         time, settled, swapped = _relax(setting, chains[1 - now], chains[now], count, work)
         now = now if swapped else 1 - now
         if settled and not is_coarse(setting, chains[now], count):

@@ -39,11 +39,15 @@ WATER = -1
 _TURN = 0.1
 """The angle, in radians, that a ray may turn through in one segment."""
 
+_FINEST_KM = 0.002
+"""The shortest segment at a corner of a drawn line."""
+
 
 class Setting(NamedTuple):
     """What a ray runs through. It must stay above ``floor`` and reach ``goal``.
 
-    Bending stops when it can save less than ``tolerance_s``. ``fine`` is the engine's.
+    Bending stops when it can save less than ``tolerance_s``. ``fine`` is the engine's. ``drawn``
+    lines have the shape of a ray already, and their corners are kept however sharp.
     """
 
     rock: Rock
@@ -54,6 +58,7 @@ class Setting(NamedTuple):
     segment_km: float
     tolerance_s: float
     fine: bool
+    drawn: bool = False
 
 
 @ray_loop
@@ -199,7 +204,7 @@ def is_coarse(setting: Setting, chain: Floats, count: int) -> bool:
         if length > 1.5 * setting.segment_km:
             return True
         sharp = max(_turn_squared(chain, n), _unseen_squared(chain, n)) > 4 * _TURN**2
-        if sharp and length > 0.05 * setting.segment_km:
+        if sharp and length > (4 * _FINEST_KM if setting.drawn else 0.05 * setting.segment_km):
             return True
         alone = chain[n, KIND] != FREE and chain[n + 1, KIND] != FREE
         if alone and length > 0.01 and length * length * chain[n, CURVATURE] > 4 * _TURN**2:
@@ -243,7 +248,8 @@ def divide(setting: Setting, old: Floats, count: int, new: Floats, bent: bool) -
         if bent and old[n, KIND] != FREE and old[n + 1, KIND] != FREE:
             angle = old[n, LENGTH] * math.sqrt(abs(old[n, CURVATURE]))
         angle = max(angle, math.sqrt(_unseen_squared(old, n))) if bent else angle
-        share = max(even, min(angle / _TURN, even * (40 if bent else 6)))
+        most = old[n, LENGTH] / _FINEST_KM if setting.drawn else even * (40 if bent else 6)
+        share = max(even, min(angle / _TURN, most))
         old[n, STIFFNESS] = 1e-9 if old[n, LAYER] == WATER else share
         before, need = after, need + old[n, STIFFNESS] + (old[n, KIND] != FREE)
     density, made, first = min(1.0, (len(new) - 2) / (2 * need)), 0, 0

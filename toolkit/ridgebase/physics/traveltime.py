@@ -2,6 +2,7 @@
 
 One time field per receiver finds, for every source, the branch that arrives first and a rough
 path. Each path is then bent in the model itself, so the lattice limits only the choice of branch.
+That choice is checked against the branches of the profile beneath the receiver.
 """
 
 from __future__ import annotations
@@ -15,8 +16,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ridgebase.errors import DataError, InputError
-from ridgebase.physics.arrays import Bools, Floats
+from ridgebase.physics.arrays import Bools, Floats, Ints
 from ridgebase.physics.bending import bend
+from ridgebase.physics.branches import Fan, fan_beneath, rival_lines, sharp_depth_km
 from ridgebase.physics.chain import Setting
 from ridgebase.physics.descent import descend
 from ridgebase.physics.medium import Box, Rock, Sheet, water_table
@@ -36,6 +38,10 @@ TOLERANCE_S = 4e-6
 _SECTION_NODES = 120_000
 _MOST_NODES = 60_000_000
 _LONG_LINE_KM = 50.0
+_SLACK_S, _EXACT_SLACK_S = 0.15, 0.005
+"""How far a profile may misjudge one branch against another, if the earth is not 1-D or is."""
+_GRAZE_KM = 0.002
+"""Inside the critical range, a ray that goes less deep than this is the water wave."""
 _BOUNCES = np.linspace(0.2, 0.8, 9)
 
 
@@ -80,6 +86,16 @@ class Engine:
         axes = [axis for axis in (self.speed.grid.x_km, self.speed.grid.y_km) if axis.size > 1]
         halves = [0.5 * float(np.median(np.diff(axis))) for axis in axes]
         return min([*halves, 1.5 * self.seafloor.spacing_km])
+
+    @cached_property
+    def _can_fold(self) -> bool:
+        """Whether the rock alone can give rival branches: it has a step or a rising gradient."""
+        rock = self._rock
+        if rock.layers.size > 2:
+            return True
+        gradient = np.diff(rock.speed) / np.diff(rock.z)
+        steepens = (np.diff(gradient, append=0.0) > 1e-9).any()
+        return bool(steepens or rock.z[0] > 0 or not rock.hung)
 
     def in_water(self, points_km: Floats) -> Bools:
         """Which points are above the seafloor."""
@@ -246,6 +262,11 @@ def _moved(points: Floats, x: Floats, y: Floats, seafloor: Surface) -> Floats:
     return np.column_stack([x, y, np.where(below < -IN_WATER_KM, wet, floor + below)])
 
 
+def _as_rays(points: Floats, offsets: Ints, rows: Floats) -> Rays:
+    columns = rows[:, 0], rows[:, 1], rows[:, 2:5], rows[:, 5:8], rows[:, 8:11], rows[:, 11]
+    return Rays(*columns, Paths(points, offsets))
+
+
 @dataclass(frozen=True)
 class _Gather:
     """The fields of one receiver, and the rays that they lead to."""
@@ -290,9 +311,58 @@ class _Gather:
             x, y = plan.real + limits[ray, 1, 0], plan.imag + limits[ray, 1, 1]
             lift = seafloor.at(x, y) - seafloor.at(points[:, 0], points[:, 1])
             points = np.column_stack([x, y, points[:, 2] + lift])
-        points, offsets, rows = bend(setting, points, offsets, touches, owner, limits)
-        columns = rows[:, 0], rows[:, 1], rows[:, 2:5], rows[:, 5:8], rows[:, 8:11], rows[:, 11]
-        return Rays(*columns, Paths(points, offsets))
+        bent = bend(setting, points, offsets, touches, owner, limits)
+        if self.route.below is None and (engine._can_fold or moored or wet.any()):
+            return self._on_first_branch(setting, limits, bent)
+        rays = _as_rays(*bent)
+        if self.route.below is None or not (closer := self._for_corners(setting)).drawn:
+            return rays
+        again = _as_rays(*bend(closer, points, offsets, touches, owner, limits))
+        quicker = again.time_s < rays.time_s
+        return Rays.joined([rays, again]).take(np.arange(len(rays)) + len(rays) * quicker)
+
+    def _for_corners(self, setting: Setting) -> Setting:
+        """The setting that keeps a line's corners, if the profile has a gradient that needs it."""
+        return setting._replace(drawn=sharp_depth_km(self._fan, setting.segment_km) < np.inf)
+
+    @cached_property
+    def _fan(self) -> Fan:
+        engine, lattice, (x, y, _) = self.engine, self.first.lattice, self.receiver
+        rock, plan = engine._rock, lattice.plan
+        floor = engine.seafloor.at(*plan)
+        top = 0.0 if rock.hung else float(floor.min())
+        bottom = lattice.axis(2)[-1] - rock.hung * floor.min()
+        if self.route.above is not None:
+            horizon = self.route.above.depth_km(*plan, engine.seafloor) - rock.hung * floor
+            bottom = min(bottom, horizon.max() - 1e-5)
+        return fan_beneath(rock, x, y, top, float(max(bottom, top + 1e-3)))
+
+    def _on_first_branch(
+        self, setting: Setting, limits: Floats, bent: tuple[Floats, Ints, Floats]
+    ) -> Rays:
+        """The bent rays, or those from the profile's other branches where they are quicker.
+
+        Any ray through the rock is preferred to one that has shrunk to the water wave.
+        """
+        rays, values = _as_rays(*bent), self.engine.speed.values
+        exact = self.engine.seafloor.is_flat and bool((values == values[0, 0]).all())
+        slack_s = _EXACT_SLACK_S if exact else _SLACK_S
+        points, offsets, owner, steep = rival_lines(
+            setting, self._fan, limits, bent, slack_s, exact
+        )
+        if not owner.size:
+            return rays
+        each, drawn = np.arange(owner.size), self._for_corners(setting)
+        rivals = _as_rays(
+            *bend(drawn, points, offsets, np.full_like(each, -1), each, limits[owner])
+        )
+        both, ray = Rays.joined([rays, rivals]), np.append(np.arange(len(rays)), owner)
+        if (afloat := steep[ray]).any():
+            afloat[afloat] = (
+                both.paths.take(afloat).deepest_bsf_km(self.engine.seafloor) < _GRAZE_KM
+            )
+        order = np.lexsort((both.time_s, afloat, ray))
+        return both.take(order[np.searchsorted(ray[order], np.arange(len(rays)))])
 
     def bounced(self, sources: Floats) -> Rays:
         """Rays that reflect from under the seafloor, where their time is greatest along the line.
