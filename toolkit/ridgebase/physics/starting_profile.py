@@ -69,7 +69,8 @@ def _first_arrivals(
 ) -> tuple[Floats, Floats]:
     """Times and turning depths where speed rises linearly between depths.
 
-    Each is the earliest of the waves that turn at one of the depths and run along it.
+    Each is the earliest of the waves that turn at one of the depths and run along it. Inside the
+    seafloor's critical range the water wave stands in for the first of them.
     """
     slowness, gradient = 1 / speeds_km_s, np.diff(speeds_km_s) / np.diff(depths_km)
     sine = np.minimum(slowness[:, None] * speeds_km_s, 1)
@@ -79,6 +80,6 @@ def _first_arrivals(
     vertical = np.sqrt(water_km_s**-2 - slowness**2)
     times = delay_s + slowness * range_km[:, None] + vertical * water_km[:, None]
     reached = reach_km + slowness / vertical * water_km[:, None] <= range_km[:, None]
-    reached[:, 0] = True
     times = np.where(reached, times, np.inf)
+    times[:, 0] = np.where(reached[:, 0], times[:, 0], np.hypot(range_km, water_km) / water_km_s)
     return times.min(axis=1), depths_km[times.argmin(axis=1)]
