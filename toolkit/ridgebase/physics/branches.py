@@ -84,7 +84,7 @@ def _end(setting: Setting, fan: Fan, end: Floats) -> _End:
     sea = setting.seafloor
     floor = bilinear(sea.x, sea.y, sea.depth, end[0], end[1])[0]
     z = max(end[2], floor) - setting.rock.hung * floor
-    level = min(np.searchsorted(fan.z, z - _STEP_KM / 2), fan.z.size - 1)
+    level = min(int(np.searchsorted(fan.z, z - _STEP_KM / 2)), fan.z.size - 1)
     slowness = water_mean(setting.water, end[2], floor, 0) if end[3] else 0.0
     return _End(z, level, end[2] > floor + 1e-3, end[3] * (floor - end[2]), slowness)
 
