@@ -82,11 +82,12 @@ def _stale_among(
 ) -> list[StaleRun]:
     changed, needs, outdating = {}, {}, {}
     for run in map(history.runs.__getitem__, sorted(standing)):
-        outdating[run.id] = history.descendants(run) - history.builders(run)
+        builders = history.builders(run)
+        outdating[run.id] = history.descendants(run) - builders
         changed[run.id] = tuple(
             f"{read.dataset} went from {f'@{read.version}' if read.version else 'nothing'} "
             f"to @{len(history.makers[read.dataset])}"
-            for read in history.changed_inputs(run, history.builders(run) | history.edits_of(run))
+            for read in history.changed_inputs(run, builders | history.edits_of(run))
         )
         makers = (n for read in run.inputs if not read.request.pin for n in history.behind(read))
         needs[run.id] = {successor[n] for n in makers if n in successor} - {run.id}
