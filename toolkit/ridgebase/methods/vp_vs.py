@@ -13,6 +13,7 @@ from ridgebase.methods.support.earthquake_selection import (
     Selection,
     selected_events,
 )
+from ridgebase.physics.statistics import rms
 from ridgebase.physics.wadati import WadatiFit
 
 _MIN_STATION_PAIRS = 5
@@ -58,10 +59,7 @@ def _by_station(pairs: pd.DataFrame, fit: WadatiFit) -> list[dict[str, object]]:
             ratio = times["s"].sum() / times["p"].sum()
             residual = times["s"] - ratio * times["p"]
             error = np.hypot(np.linalg.norm(residual) / times["p"].sum(), fit.vp_vs_uncertainty)
-            rms = float(np.sqrt(np.mean(residual**2)))
             counts = {"pairs": len(times), "events": len(times)}
-            rows.append(
-                {"scope": station, "vp_vs": ratio, "vp_vs_uncertainty": error, "rms_s": rms}
-                | counts
-            )
+            found = {"vp_vs": ratio, "vp_vs_uncertainty": error, "rms_s": rms(residual)}
+            rows.append({"scope": station} | found | counts)
     return rows

@@ -12,6 +12,7 @@ from ridgebase.errors import DataError
 from ridgebase.physics.arrays import Bools, Floats
 from ridgebase.physics.layers import Profile
 from ridgebase.physics.model import Model
+from ridgebase.physics.q_nodes import from_tomography
 from ridgebase.physics.surface import Surface, bracket
 
 MELT_VS_KM_S = 1e-4
@@ -83,7 +84,7 @@ class Earth:
 
         def sample(name: str) -> Floats:
             field = self.model[name]
-            if name == "qp" and field.dws_km is not None:
+            if name == "qp" and from_tomography(field):
                 z_km = depth_km - field.grid.datum_km(x_km, y_km, self.seafloor)
                 return 1 / field.grid.interpolate(1 / field.values, x_km, y_km, z_km)
             return field.at_depth(x_km, y_km, depth_km, self.seafloor)
